@@ -1,0 +1,1 @@
+"""What FIX messages look like: tags, the venue's dictionaries, and QuickFIX-format XML."""

@@ -1,0 +1,1 @@
+"""The Frankfurt Stock Exchange (FWB, Xetra) on a laptop."""

@@ -1,0 +1,1 @@
+"""The venue's doors: FIX sessions, the journal and the control API."""
