@@ -1,0 +1,1 @@
+"""Applications behind a FIX session: each turns messages into commands and events into FIX."""

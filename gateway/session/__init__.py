@@ -1,0 +1,22 @@
+"""The FIX session layer, without I/O."""
+
+from gateway.session.application import Application
+from gateway.session.reasons import BusinessRejectReason, DisconnectReason, LogonRefused
+from gateway.session.session import Session
+from gateway.session.settings import SessionLimits, SessionSettings
+from gateway.session.store import SessionStore
+from gateway.session.taps import Direction, Tap, mask_passwords
+
+__all__ = [
+    "Application",
+    "BusinessRejectReason",
+    "Direction",
+    "DisconnectReason",
+    "LogonRefused",
+    "Session",
+    "SessionLimits",
+    "SessionSettings",
+    "SessionStore",
+    "Tap",
+    "mask_passwords",
+]

@@ -1,0 +1,53 @@
+"""What stands behind a session."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from fix_specs import Dictionary, Version
+from fix_specs.session_layer import session_dictionary
+from gateway.session.reasons import BusinessRejectReason, DisconnectReason
+from gateway.wire import Message, printable
+
+if TYPE_CHECKING:
+    from gateway.session.session import Session
+
+
+class Application:
+    """One instance serves one session, across its connections. Override what you need."""
+
+    strict = False
+    """Whether messages must follow `dictionary` to the letter."""
+
+    versions: tuple[Version, ...] = tuple(Version)
+    """The versions in which a client may log on."""
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    def dictionary(self, version: Version) -> Dictionary:
+        """The messages that we know. Return the same object each time: parsers are kept by it."""
+        return session_dictionary(version)
+
+    def vet_logon(self, logon: Message) -> bytes:
+        """Raise LogonRefused, or return fields to add to our answer.
+
+        Called last, on a Logon that has passed every check of the session layer. That layer adds
+        SessionStatus 5 to the Logout for a wrong password wherever the dictionary has it.
+        """
+        return b""
+
+    def on_logon(self) -> None:
+        """Our Logon is on its way; whatever is sent here follows it."""
+
+    def on_message(self, message: Message) -> None:
+        """A valid application message, in sequence. Its type may be one the dictionary lacks."""
+        text = f"MsgType (35) {printable(message.msg_type)} is not served on this session"
+        self.session.business_reject(message, BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE, text)
+
+    def on_disconnect(self, reason: DisconnectReason) -> None:
+        """A logged-on connection has ended.
+
+        Never called from within `Session.disconnect`, but once the caller is done and before
+        the next commit, so it may safely submit commands.
+        """

@@ -1,0 +1,67 @@
+"""Writing FIX: fields, frames, checksums and timestamps."""
+
+import calendar
+import time
+from datetime import date
+from functools import lru_cache
+from zlib import adler32
+
+from fix_specs import tags
+
+SOH = b"\x01"
+TRAILER_BYTES = 7
+TRAILERS = tuple(b"%d=%03d\x01" % (tags.CheckSum, total) for total in range(256))
+SUMMABLE_BYTES = 256
+"""Adler-32's low half is the plain sum of the bytes, as long as that stays below 65,521."""
+
+
+def checksum(data: bytes) -> int:
+    """The sum of the bytes, modulo 256."""
+    if len(data) < 2 * SUMMABLE_BYTES and data.isascii():
+        return adler32(data, 0) & 255
+    starts = range(0, len(data), SUMMABLE_BYTES)
+    return sum([adler32(data[start : start + SUMMABLE_BYTES], 0) for start in starts]) & 255
+
+
+def frame(begin_string: bytes, content: bytes) -> bytes:
+    """A whole message around `content`, which runs from MsgType to the end of the body."""
+    start = b"8=%b\x019=%d\x01%b" % (begin_string, len(content), content)
+    return start + TRAILERS[checksum(start)]
+
+
+def field(tag: int, value: bytes | str | int | None) -> bytes:
+    """`tag=value` and SOH, or nothing if there is no value. A SOH in the value becomes a space."""
+    if isinstance(value, int):
+        return b"%d=%d\x01" % (tag, value)
+    if not value:
+        return b""
+    if isinstance(value, str):
+        value = value.encode("utf-8", "replace")
+    return b"%d=%b\x01" % (tag, value.replace(SOH, b" "))
+
+
+def printable(value: bytes, limit: int = 60) -> str:
+    """Someone else's bytes as short ASCII text, for a Text field or a log."""
+    text = value[:limit].replace(SOH, b"|").decode("latin-1").encode("unicode_escape").decode()
+    return text + "..." if len(value) > limit else text
+
+
+def format_timestamp(seconds: float) -> bytes:
+    """A UTCTimestamp with milliseconds, the one fraction that every version allows."""
+    whole, milliseconds = divmod(int(seconds * 1000), 1000)
+    return b"%b.%03d" % (_format_second(whole), milliseconds)
+
+
+@lru_cache(maxsize=4)
+def _format_second(seconds: int) -> bytes:
+    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds)).encode()
+
+
+def parse_timestamp(value: bytes) -> float | None:
+    """A UTCTimestamp as seconds since 1970, or None if there is no such time."""
+    try:
+        day = date(int(value[:4]), int(value[4:6]), int(value[6:8]))
+        clock = int(value[9:11]) * 3600 + int(value[12:14]) * 60 + int(value[15:17])
+        return calendar.timegm(day.timetuple()) + clock + float(b"0" + value[17:])
+    except ValueError:
+        return None
