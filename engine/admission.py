@@ -1,0 +1,190 @@
+"""What each trading model and phase admits, and what goes with what."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import Final, NamedTuple, TypeAlias
+
+from engine.market import Market
+from engine.orders import BookType, Condition, OrderType, Restriction, Terms, Validity
+from engine.phases import STOPPED, Model, Phase
+from engine.refusals import Field, Reason, Refusal
+
+Feature: TypeAlias = OrderType | Condition | Restriction | Validity | BookType
+Column: TypeAlias = Model | BookType  # The visible book has one column a model.
+
+
+class Row(NamedTuple):
+    rule: str
+    phases: dict[Column, frozenset[Phase]]
+
+
+SHUT: Final = STOPPED | {Phase.CLOSED}
+_OPEN: Final = frozenset(Phase) - SHUT
+_BALANCING: Final = frozenset({Phase.BALANCING})
+_XETRA: Final = Model.CONTINUOUS, Model.MINI_AUCTION, Model.AUCTION
+
+
+def _row(rule: str, *columns: Column, phases: frozenset[Phase] = _OPEN) -> Row:
+    return Row(rule, dict.fromkeys(columns, phases))
+
+
+_PLAIN: Final = _row("§ 29(1)", *Model, BookType.MIDPOINT, BookType.BLOCK)
+_STOP: Final = _row("§ 30(1)", *Model)
+_CONDITIONAL: Final = _row("§ 67(1)", *Model)
+_RESERVE: Final = _row("§ 67(1), § 68a(1)", Model.CONTINUOUS, Model.MINI_AUCTION)
+_RESTRICTED: Final = _row("§ 143(2)", *_XETRA)
+_LASTING: Final = _row("§ 143(1)(c)", *Model, BookType.MIDPOINT)
+_IMMEDIATE: Final = Row(
+    "§ 143(1)(a)",
+    {
+        Model.CONTINUOUS: _BALANCING | {Phase.CONTINUOUS},
+        Model.MINI_AUCTION: _BALANCING | {Phase.PRE_AUCTION},
+        Model.AUCTION: _BALANCING,
+        BookType.MIDPOINT: _OPEN,
+    },
+)
+
+ADMITTED: Final[dict[Feature, Row]] = {
+    OrderType.MARKET: _PLAIN,
+    OrderType.LIMIT: _PLAIN,
+    OrderType.STOP_MARKET: _STOP,
+    OrderType.STOP_LIMIT: _STOP,
+    OrderType.ONE_CANCELS_OTHER: _CONDITIONAL,
+    OrderType.TRAILING_STOP: _CONDITIONAL,
+    OrderType.ORDER_ON_EVENT: _CONDITIONAL,
+    OrderType.MARKET_TO_LIMIT: _RESERVE,
+    OrderType.ICEBERG: _RESERVE,
+    OrderType.HIDDEN: _RESERVE,
+    OrderType.VOLUME_DISCOVERY: _row("§ 67(1)", Model.CONTINUOUS),
+    OrderType.QUOTE: _row("§ 29(2)", *Model, phases=_OPEN - _BALANCING),
+    Condition.IMMEDIATE_OR_CANCEL: _IMMEDIATE,
+    Condition.FILL_OR_KILL: _IMMEDIATE,
+    Condition.BOOK_OR_CANCEL: _row(
+        "§ 143(1)(b)", Model.CONTINUOUS, phases=frozenset({Phase.CONTINUOUS})
+    ),
+    Restriction.OPENING_AUCTION_ONLY: _RESTRICTED,
+    Restriction.CLOSING_AUCTION_ONLY: _RESTRICTED,
+    Restriction.AUCTION_ONLY: _RESTRICTED,
+    Restriction.MAIN_PHASE_ONLY: _RESTRICTED,
+    Restriction.MAIN_PHASE_AUCTIONS_ONLY: _RESTRICTED,
+    Restriction.ACCEPT_SURPLUS: _row("§ 143(2)", *_XETRA, phases=_BALANCING),
+    Validity.DAY: _PLAIN,
+    Validity.GOOD_TILL_CANCELLED: _LASTING,
+    Validity.GOOD_TILL_DATE: _LASTING,
+    BookType.VISIBLE: _row("§ 29(1)", *Model),
+    BookType.MIDPOINT: _row("§ 143(5)", Model.CONTINUOUS),
+    BookType.BLOCK: _row("§ 29(4)", Model.CONTINUOUS),
+}
+
+# Where one paragraph says what a whole column leaves out, a refusal cites that.
+_COLUMN_RULES: Final[dict[Column, str]] = {
+    Model.MARKET_MAKER: "§ 143(3)",
+    Model.SPECIALIST: "§ 143(3)",
+    BookType.MIDPOINT: "§ 143(5)",
+    BookType.BLOCK: "§ 30(5)",
+}
+
+_SIMPLE: Final = frozenset({OrderType.MARKET, OrderType.LIMIT})
+_RESTRICTABLE: Final = _SIMPLE | {OrderType.STOP_MARKET, OrderType.STOP_LIMIT}
+_NOT_DAY_ONLY: Final = frozenset(OrderType) - {
+    OrderType.ICEBERG,
+    OrderType.VOLUME_DISCOVERY,
+    OrderType.QUOTE,
+}
+ORDER_TYPES_TAKING: Final[dict[Feature, frozenset[OrderType]]] = {
+    Condition.IMMEDIATE_OR_CANCEL: _SIMPLE | {OrderType.MARKET_TO_LIMIT},
+    Condition.FILL_OR_KILL: _SIMPLE | {OrderType.MARKET_TO_LIMIT},
+    Condition.BOOK_OR_CANCEL: frozenset({OrderType.LIMIT}),
+    **dict.fromkeys(Restriction, _RESTRICTABLE),
+    Restriction.ACCEPT_SURPLUS: _SIMPLE,
+    Validity.GOOD_TILL_CANCELLED: _NOT_DAY_ONLY,
+    Validity.GOOD_TILL_DATE: _NOT_DAY_ONLY,
+}
+
+_FIELDS: Final[dict[type, Field]] = {
+    OrderType: Field.TYPE,
+    Condition: Field.CONDITION,
+    Restriction: Field.RESTRICTION,
+    Validity: Field.VALIDITY,
+    BookType: Field.BOOK,
+}
+
+
+def admit(market: Market, terms: Terms) -> None:
+    """Refuse terms that the instrument's model, its phase or the terms themselves rule out."""
+    model, phase = market.instrument.model, market.state.phase
+    if phase in SHUT:
+        reason = Reason.EXCHANGE_CLOSED if phase is Phase.CLOSED else Reason.NOT_IN_THIS_PHASE
+        allowed = f"the instrument is {phase}, and only deletions are taken"
+        raise Refusal(reason, "§ 29", Field.INSTRUMENT, market.instrument.isin, allowed)
+    column = model if terms.book is BookType.VISIBLE else terms.book
+    features = [f for f in (terms.type, terms.restriction, terms.condition, terms.validity) if f]
+    _check_column(terms.book, model)
+    for feature in features:
+        _check_column(feature, column)
+    for feature in features:
+        _check_order_type(feature, terms.type)
+    for feature in features:
+        _check_phase(feature, column, market)
+    _check_surplus_terms(terms, phase)
+
+
+def valid_until(market: Market, terms: Terms) -> date:
+    first, days = market.entry_day(), market.ledger.settings.maximum_validity_days
+    last = market.ledger.today + timedelta(days=days)
+    if terms.validity is not Validity.GOOD_TILL_DATE:
+        return first if terms.validity is Validity.DAY else max(first, last)
+    if terms.expire_date is None or not first <= terms.expire_date <= last:
+        allowed = f"a good-till-date order ends between {first} and {last} ({days} days)"
+        reason = Reason.INVALID_VALIDITY
+        raise Refusal(reason, "§ 143(1)(c)", Field.EXPIRE_DATE, terms.expire_date, allowed)
+    return terms.expire_date
+
+
+def _names(items: Iterable[str]) -> str:
+    return ", ".join(items) or "none"
+
+
+def _check_column(feature: Feature, column: Column) -> None:
+    row, kind = ADMITTED[feature], type(feature)
+    if column not in row.phases:
+        others = (f for f in kind if column in ADMITTED[f].phases and f is not OrderType.QUOTE)
+        where = f"{column} model" if isinstance(column, Model) else f"{column} book"
+        rule = row.rule if kind is BookType else _COLUMN_RULES.get(column, row.rule)
+        allowed = f"the {where} admits {_names(others)}"
+        raise Refusal(Reason.NOT_IN_THIS_MODEL, rule, _FIELDS[kind], feature, allowed)
+
+
+def _check_order_type(feature: Feature, order_type: OrderType) -> None:
+    types = ORDER_TYPES_TAKING.get(feature)
+    if types is not None and order_type not in types:
+        allowed = f"{order_type} cannot have it; {_names(t for t in OrderType if t in types)} can"
+        rule, field = ADMITTED[feature].rule, _FIELDS[type(feature)]
+        raise Refusal(Reason.INVALID_COMBINATION, rule, field, feature, allowed)
+
+
+def _check_phase(feature: Feature, column: Column, market: Market) -> None:
+    row, phase = ADMITTED[feature], market.state.phase
+    if phase not in row.phases[column]:
+        phases = _names(p for p in Phase if p in row.phases[column] & market.model.phases)
+        restricted = isinstance(feature, Restriction)
+        reason = Reason.RESTRICTION_NOT_IN_THIS_PHASE if restricted else Reason.NOT_IN_THIS_PHASE
+        allowed = f"the phase is {phase}, and it is admitted in {phases}"
+        raise Refusal(reason, row.rule, _FIELDS[type(feature)], feature, allowed)
+
+
+def _check_surplus_terms(terms: Terms, phase: Phase) -> None:
+    """Accept surplus is the one restriction that goes with IOC or FOK, and it needs one."""
+    restriction, condition = terms.restriction, terms.condition
+    if restriction is Restriction.ACCEPT_SURPLUS:
+        if condition is None:
+            allowed = "an accept-surplus order is immediate_or_cancel or fill_or_kill"
+            raise Refusal(Reason.INVALID_COMBINATION, "§ 143(2)", Field.CONDITION, None, allowed)
+    elif phase is Phase.BALANCING and terms.book is BookType.VISIBLE:
+        allowed = "balancing takes only accept_surplus orders"
+        raise Refusal(Reason.NOT_IN_THIS_PHASE, "§ 143(2)", Field.RESTRICTION, restriction, allowed)
+    elif restriction and condition:
+        allowed = f"an order that is {condition} takes no trading restriction"
+        raise Refusal(
+            Reason.INVALID_COMBINATION, "§ 143(2)", Field.RESTRICTION, restriction, allowed
+        )

@@ -1,0 +1,169 @@
+"""What the exchange answers. An order in an event is a copy, as it stood at that moment."""
+
+from datetime import date
+from enum import StrEnum, auto
+
+from msgspec import Struct
+
+from engine.calendar import Instant
+from engine.commands import Actor, CancelOrder, Command, EnterQuotes, ReplaceOrder
+from engine.orders import CancelReason, Order, Quote, Side, Trade, TradeType
+from engine.phases import Phase
+from engine.prices import Price
+from engine.refusals import Refusal
+
+
+class Event(Struct, frozen=True, gc=False):
+    time: Instant
+
+
+class Refused(Event, frozen=True):
+    """Nothing changed. After a freeze it can answer a command that was pending."""
+
+    command: Command
+    refusal: Refusal
+
+
+class OrderEvent(Event, frozen=True):
+    exec_id: int
+    order: Order
+
+
+class OrderAccepted(OrderEvent, frozen=True):
+    """Comes before the order's fills. The sides of a quote have none."""
+
+
+class OrderPending(OrderEvent, frozen=True):
+    """Held back by a freeze: the order's entry (`request` is None), change or deletion."""
+
+    request: ReplaceOrder | CancelOrder | None
+
+
+class OrderReplaced(OrderEvent, frozen=True):
+    """A new quantity at or below what is filled leaves the order filled."""
+
+    previous_client_id: bytes
+    previous_session: str
+
+
+class OrderCancelled(OrderEvent, frozen=True):
+    """Also expiry; `order.cancelled` says why. The sides of a quote have QuoteDeleted instead."""
+
+    request: CancelOrder | None  # None where the exchange did it unasked.
+
+
+class OrderFilled(OrderEvent, frozen=True):
+    trade: Trade
+
+
+class OrderTriggered(OrderEvent, frozen=True):
+    """Its stop or event was reached; `order.price` is the limit with which it now enters."""
+
+
+class Restatement(StrEnum):
+    START_OF_DAY = auto()
+    TRAILING_STOP_MOVED = auto()
+    LIMIT_SET = auto()  # A market-to-limit order now rests at the auction price.
+
+
+class OrderRestated(OrderEvent, frozen=True):
+    reason: Restatement
+
+
+class OrdersCancelled(Event, frozen=True):
+    """Answers CancelOrders and SessionLost, ahead of each order's own event."""
+
+    command: Command
+    orders: list[Order]
+
+
+class Traded(Event, frozen=True):
+    """Comes before the two OrderFilled."""
+
+    trade: Trade
+
+
+class TradeCancelled(Event, frozen=True):
+    """A mistrade. `orders` are the buy and the sell order, each with its report's ExecID."""
+
+    trade: Trade
+    orders: list[tuple[int, Order]]
+    text: str
+
+
+class PriceDetermined(Event, frozen=True):
+    """An auction price, ahead of its trades. The volume is 0 for a price without turnover."""
+
+    instrument: str
+    price: Price
+    volume: int
+    surplus: int  # Positive on the buy side.
+    type: TradeType
+
+
+class PhaseChanged(Event, frozen=True):
+    instrument: str
+    phase: Phase
+    previous: Phase
+
+
+class DayEnded(Event, frozen=True):
+    """One instrument's day is over, and its orders have expired."""
+
+    instrument: str
+    day: date
+    closing_price: Price | None
+
+
+class DayStarted(Event, frozen=True):
+    """A new trading date, at midnight in Frankfurt. The restatements follow."""
+
+    day: date
+
+
+class RestatementEnded(Event, frozen=True):
+    day: date
+
+
+class QuotesAnswered(Event, frozen=True):
+    """One item an entry: None where it was accepted. Comes before the fills."""
+
+    command: EnterQuotes
+    refusals: list[Refusal | None]
+
+
+class QuoteDeleted(Event, frozen=True):
+    """Not sent for a quote that a new one replaces."""
+
+    quote: Quote
+    reason: CancelReason
+    actor: Actor | None
+
+
+class QuoteRequested(Event, frozen=True):
+    """The market learns that there is a request; only `providers` learn the rest."""
+
+    instrument: str
+    requester: Actor
+    request_id: bytes
+    side: Side | None
+    quantity: int | None
+    providers: tuple[str, ...]
+
+
+class ProviderCalled(Event, frozen=True):
+    """Tells the Quote Provider the executable volume in a call, and again when that changes."""
+
+    instrument: str
+    member: str
+    buy_volume: int
+    sell_volume: int
+
+
+class Notice(Event, frozen=True):
+    """News for these members, or for all where `members` is None."""
+
+    headline: str
+    text: str
+    instrument: str | None = None
+    members: tuple[str, ...] | None = None

@@ -1,0 +1,84 @@
+"""The Continuous Auction in the market-maker model (§ 35, § 143(4))."""
+
+from engine.events import ProviderCalled
+from engine.market import Market
+from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel, trigger_price
+from engine.orders import BUY, SELL, Order, Quote, QuoteType, Side
+from engine.phases import IDLE, Phase
+from engine.prices import MAX_PRICE
+from engine.state import Call
+
+
+class MarketMakerModel(ContinuousAuctionModel):
+    phases = IDLE | {Phase.PRE_CALL, Phase.CALL}
+
+    def __init__(self, market: Market) -> None:
+        super().__init__(market)
+        self._resting = False  # The call ended with its quote; the next change may start another.
+
+    def binds(self, quote_type: QuoteType) -> bool:
+        return quote_type is not QuoteType.INDICATIVE
+
+    def receive_quote(self, quote: Quote, incoming: list[Order]) -> None:
+        super().receive_quote(quote, incoming)
+        if quote.type in PRICING_QUOTES:
+            self.enter_reached_stops(quote)
+            self.determine(quote)
+            quote.type = QuoteType.STANDARD  # Its rest stays.
+            self.go(Phase.PRE_CALL)
+
+    def quote_deleted(self) -> None:
+        if self.state.phase is Phase.CALL:
+            self.go(Phase.PRE_CALL)
+            self._resting = True
+
+    def time_up(self) -> None:
+        assert self.state.call is not None
+        self.state.call.timed_out, self.state.call.held = True, False
+
+    def settle(self) -> None:
+        resting, self._resting = self._resting, False
+        if resting or self.state.phase in IDLE:
+            return
+        quote = self.quote
+        if quote and quote.binding and self._may_price(quote) and self.determine(quote):
+            self.go(Phase.PRE_CALL)
+        call, volumes = self.state.call, self._executable_volumes()
+        if any(volumes):
+            self._notify(call or self.start_call(Phase.CALL, self.instrument.maximum_call), volumes)
+        elif call and not call.held:
+            self.go(Phase.PRE_CALL)
+
+    def _may_price(self, quote: Quote) -> bool:
+        """A stop reached in pre-call gives the Quote Provider a call first."""
+        stop_reached, call = self.enter_reached_stops(quote), self.state.call
+        if call is None:
+            return not stop_reached and self._fills_in_full(quote)
+        return call.timed_out or self._fills_in_full(quote)
+
+    def _fills_in_full(self, quote: Quote) -> bool:
+        book = self.market.book
+        buys_filled = self.ordered(BUY, quote.ask) <= book.asks.depth(quote.ask)
+        return buys_filled and self.ordered(SELL, quote.bid) <= book.bids.depth(quote.bid)
+
+    def _executable_volumes(self) -> tuple[int, int]:
+        return self._executable(BUY), self._executable(SELL)
+
+    def _executable(self, side: Side) -> int:
+        """Market orders, limits that meet the quote or the other side, and stops reached."""
+        market, quote = self.market, self.quote
+        opposite = market.book.sides[-side]
+        easiest, hardest = (0, MAX_PRICE) if side is BUY else (MAX_PRICE, 0)
+        price = hardest if opposite.best is None else opposite.best.price or easiest
+        if quote is None:
+            return self.ordered(side, price)
+        stops = market.triggers.reached(side, trigger_price(quote, side))
+        within = min(max(price, quote.bid), quote.ask)
+        return self.ordered(side, within) + sum(order.open for order in stops)
+
+    def _notify(self, call: Call, volumes: tuple[int, int]) -> None:
+        if volumes != call.notified:
+            call.notified = volumes
+            for member in self.instrument.providers:
+                event = ProviderCalled(self.ledger.now, self.market.key, member, *volumes)
+                self.ledger.events.append(event)

@@ -1,0 +1,53 @@
+"""What is stored of a market besides its orders. Add a field only with a default."""
+
+from datetime import date
+
+from msgspec import Struct
+
+from engine.calendar import Instant
+from engine.orders import Side, TradeType
+from engine.phases import Phase
+from engine.prices import Price
+
+
+class Call(Struct, omit_defaults=True):
+    """A running call, through all its extensions."""
+
+    type: TradeType
+    started: Instant
+    held: bool = False  # The operator set this phase, so it does not end by itself.
+    eurex_settlement: bool = False
+    interrupted: bool = False  # It has had its volatility interruption.
+    market_orders_awaited: bool = False  # It has had its market order interruption.
+    released: bool = False  # The operator has ended its extension.
+    extended_since: Instant | None = None
+    calm_since: Instant | None = None  # § 98(2): since when the price is within 10 %.
+    started_by: int = 0  # Mini Auction: the order that made the book executable.
+    sponsor: str | None = None  # Mini Auction: whose new quote ends it.
+    timed_out: bool = False  # Market-maker model: the next binding quote fixes the price.
+    notified: tuple[int, int] | None = None  # The volumes that the Quote Provider was told.
+
+
+class Surplus(Struct, omit_defaults=True):
+    """A running balancing phase."""
+
+    price: Price
+    side: Side
+    sponsors_until: Instant
+    taken: dict[str, int]  # By Designated Sponsor, in their own period.
+
+
+class MarketState(Struct, omit_defaults=True):
+    phase: Phase
+    reference_price: Price | None = None  # The last price ever: the dynamic range's centre.
+    static_price: Price | None = None  # The day's last auction price, else the previous close.
+    last_price: Price | None = None  # Today's.
+    closing_price: Price | None = None  # Of the last day that ended, or today's closing auction.
+    closing_day: date | None = None
+    deadline: Instant | None = None
+    next_phase: Phase | None = None  # Where the running call or balancing leads.
+    call: Call | None = None
+    surplus: Surplus | None = None
+    eurex_settlement: bool = False  # The schedule says so of its current step.
+    after_close: bool = False  # The main trading phase is over.
+    no_price_today: bool = False  # § 98(3).
