@@ -47,10 +47,11 @@ class Ledger:
         self.orders: dict[int, Order] = {}
         self.non_persistent: defaultdict[str, dict[int, Order]] = defaultdict(dict)  # By session.
         self.unsettled: OrderedDict[str, Callable[[], None]] = OrderedDict()  # By instrument.
-        # The journal stores these three and empties them.
+        # The journal stores these four and empties them.
         self.changed_orders: dict[int, Order] = {}
         self.changed_trades: list[Trade] = []
         self.changed_records: dict[tuple[str, str], Any] = {}
+        self.archived: list[tuple[str, str, Any]] = []
         self._records = stored.records
 
     @property
@@ -81,6 +82,10 @@ class Ledger:
     def save(self, kind: str, key: str, record: object) -> None:
         """Have a record stored, as it will stand at the next commit. None deletes it."""
         self.changed_records[kind, key] = record
+
+    def archive(self, kind: str, key: str, record: object) -> None:
+        """Add to a history that is stored but not kept in memory. The record must not change."""
+        self.archived.append((kind, key, record))
 
     def load(self, kind: str, record_type: type[T]) -> dict[str, T]:
         """The records of one kind that a restart found. Each kind has one owner, who loads it."""

@@ -1,0 +1,92 @@
+"""Opening the SQLite file, and its tables."""
+
+import sqlite3
+from pathlib import Path
+from typing import Final
+
+FORMAT_VERSION: Final = 1
+FILE_NAME: Final = "fwbsim.sqlite"
+_APPLICATION_ID: Final = int.from_bytes(b"FWBS")
+
+_TABLES: Final = f"""
+BEGIN;
+CREATE TABLE journal (id INTEGER PRIMARY KEY, batch BLOB NOT NULL);
+CREATE TABLE live_orders (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
+CREATE TABLE ended_orders (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
+CREATE TABLE trades (id INTEGER PRIMARY KEY, instrument TEXT NOT NULL, record BLOB NOT NULL);
+CREATE INDEX trades_by_instrument ON trades (instrument);
+CREATE TABLE records (
+    kind TEXT, key TEXT, record BLOB NOT NULL, PRIMARY KEY (kind, key)
+) WITHOUT ROWID;
+CREATE TABLE history (
+    id INTEGER PRIMARY KEY, kind TEXT NOT NULL, key TEXT NOT NULL, record BLOB NOT NULL
+);
+CREATE INDEX history_by_kind ON history (kind);
+CREATE INDEX history_by_key ON history (kind, key);
+CREATE TABLE sessions (comp_id TEXT PRIMARY KEY, state BLOB NOT NULL) WITHOUT ROWID;
+CREATE TABLE sent (
+    comp_id TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL, frames BLOB NOT NULL
+);
+CREATE INDEX sent_by_number ON sent (comp_id, last);
+CREATE TABLE client_ids (ids BLOB NOT NULL);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+COMMIT;
+"""
+
+
+class StoreError(Exception):
+    """The store cannot be opened, read or written. The message says why, in one line."""
+
+
+def connect(folder: Path | None) -> sqlite3.Connection:
+    """Open the store in a folder for this process alone, or a temporary one that leaves no file."""
+    try:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+        database = sqlite3.connect(
+            folder / FILE_NAME if folder else "", timeout=0.5, isolation_level=None
+        )
+    except (OSError, sqlite3.Error) as error:
+        raise StoreError(f"cannot keep the state in {folder}: {error}") from error
+    try:
+        _prepare(database, folder)
+    except sqlite3.Error as error:
+        database.close()
+        raise explain(error, folder) from error
+    except StoreError:
+        database.close()
+        raise
+    return database
+
+
+def _prepare(database: sqlite3.Connection, folder: Path | None) -> None:
+    database.execute("PRAGMA locking_mode = EXCLUSIVE")
+    (owner,) = database.execute("PRAGMA application_id").fetchone()
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    (tables,) = database.execute("SELECT count(*) FROM sqlite_master").fetchone()
+    if tables and owner != _APPLICATION_ID:
+        raise StoreError(f"{FILE_NAME} in {folder} is not a fwbsim store; use another folder")
+    if version > FORMAT_VERSION:
+        raise StoreError(
+            f"the store in {folder} has format {version}, from a newer release; this release "
+            f"reads up to format {FORMAT_VERSION}, so upgrade fwbsim or use another folder"
+        )
+    if folder:
+        # A commit survives the death of the process at once, and a power cut after a checkpoint.
+        database.execute("PRAGMA journal_mode = WAL")
+        database.execute("PRAGMA synchronous = NORMAL")
+        database.execute("PRAGMA wal_autocheckpoint = 8192")
+    if not tables:
+        database.executescript(_TABLES)
+    database.executescript("BEGIN EXCLUSIVE; COMMIT")
+
+
+def explain(error: Exception, folder: Path | None) -> StoreError:
+    where = f"the store in {folder}" if folder else "the temporary store"
+    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+    if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        return StoreError(f"{where} is in use by another process; stop that or use another folder")
+    if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+        return StoreError(f"{where} is damaged ({error}); restore a copy or use another folder")
+    return StoreError(f"{where} cannot be written: {error}")

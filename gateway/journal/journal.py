@@ -1,0 +1,298 @@
+"""Committing, recovering and looking things up.
+
+A commit appends one row to the `journal` table. Now and then those rows are filed in the other
+tables and deleted, in one transaction. Recovery files what is left and reads what is live, so it
+never runs matching again and takes no longer for a long history.
+"""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Final, TypeVar
+
+import msgspec
+from msgspec import Raw
+
+from engine.ledger import Counters, Ledger, Stored
+from engine.orders import Order, Terms, Trade
+from gateway.journal.backlog import Backlog, to_json, to_msgpack
+from gateway.journal.client_ids import ClientIds
+from gateway.journal.database import StoreError, connect, explain
+
+T = TypeVar("T")
+
+_FILE_AFTER: Final = 20_000  # Orders, messages and commits in the backlog.
+_LAST_ID: Final = 2**63 - 1
+_COUNTERS: Final = "counters", ""
+
+SessionChange = tuple[str, bytes, int, list[bytes]]
+ClientId = tuple[str, bytes, int]
+# A batch is MessagePack. The engine's part inside it is JSON, whose integers have no size limit.
+_decode_batch: Final = msgspec.msgpack.Decoder(
+    tuple[bytes, list[SessionChange], bool, list[ClientId]]
+).decode
+_decode_changes: Final = msgspec.json.Decoder(
+    tuple[list[Order], list[Trade], list[tuple[tuple[str, str], Raw]], list[tuple[str, str, Raw]]]
+).decode
+_decode_order: Final = msgspec.json.Decoder(Order).decode
+_decode_trade: Final = msgspec.json.Decoder(Trade).decode
+
+
+class Journal:
+    """Without a folder the tables are a temporary file, and commits are not written one by one."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.on_error: Callable[[StoreError], None] = lambda _: None
+        self._database = connect(folder)
+        self._append = self._database.cursor().execute
+        self._backlog = Backlog()
+        self._failed = False
+        self._sessions: list[SessionChange] = []
+        self._new_client_ids: list[ClientId] = []
+        self._client_ids_cleared = False
+        self._client_ids: dict[str, ClientIds] = {}
+
+    def recover(self) -> Stored | None:
+        """All that is live, or None if the store is new. Call it first."""
+        with self._guard():
+            for (batch,) in self._database.execute("SELECT batch FROM journal ORDER BY id"):
+                self._replay(batch)
+            self.file()
+            for (ids,) in self._database.execute("SELECT ids FROM client_ids ORDER BY rowid"):
+                for comp_id, client_id, order_id in msgspec.msgpack.decode(
+                    ids, type=list[ClientId]
+                ):
+                    self.client_ids(comp_id).known[client_id] = order_id
+            records: dict[str, dict[str, bytes]] = {}
+            for kind, key, record in self._database.execute("SELECT * FROM records"):
+                records.setdefault(kind, {})[key] = record
+            if not records:
+                return None
+            counters = msgspec.json.decode(records.pop("counters", {}).get("", b""), type=Counters)
+            rows = self._database.execute("SELECT record FROM live_orders")
+            return Stored(counters, _sharing(_decode_order(record) for (record,) in rows), records)
+
+    def _replay(self, batch: bytes) -> None:
+        backlog = self._backlog
+        changes, sessions, cleared, client_ids = _decode_batch(batch)
+        orders, trades, records, history = _decode_changes(changes)
+        backlog.orders.update((order.id, order) for order in orders)
+        backlog.trades += trades
+        backlog.records.update((name, None if bytes(r) == b"null" else r) for name, r in records)
+        backlog.history += history
+        for change in sessions:
+            backlog.add_session(*change)
+        if cleared:
+            backlog.clear_client_ids()
+        backlog.client_ids += client_ids
+        backlog.size += 1
+
+    def commit(self, ledger: Ledger) -> None:
+        """Write what the ledger and the sessions have changed, all or nothing."""
+        backlog, orders, records = self._backlog, ledger.changed_orders, ledger.changed_records
+        records[_COUNTERS] = ledger.counters
+        if self.folder:
+            changes = [*orders.values()], ledger.changed_trades, [*records.items()], ledger.archived
+            batch = to_json(changes), self._sessions, self._client_ids_cleared, self._new_client_ids
+            try:
+                self._append("INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),))
+            except sqlite3.Error as error:
+                raise self._fail(error) from error
+        backlog.orders.update(orders)
+        backlog.records.update(records)
+        backlog.trades += ledger.changed_trades
+        backlog.history += ledger.archived
+        backlog.client_ids += self._new_client_ids
+        backlog.size += 1 + len(orders) + len(ledger.archived)
+        orders.clear()
+        records.clear()
+        ledger.changed_trades.clear()
+        ledger.archived.clear()
+        self._sessions.clear()
+        self._new_client_ids.clear()
+        self._client_ids_cleared = False
+
+    @property
+    def has_staged(self) -> bool:
+        return bool(self._sessions)
+
+    @property
+    def due_for_filing(self) -> bool:
+        return self._backlog.size >= _FILE_AFTER
+
+    def file(self) -> None:
+        """File the backlog. It holds live objects, so nothing may have changed since the commit."""
+        if self._failed or not self._backlog.size:
+            return
+        with self._transaction():
+            self._backlog.file(self._database)
+            self._database.execute("DELETE FROM journal")
+        self._backlog = Backlog()
+
+    def erase_market(self, keeping: Iterable[str]) -> None:
+        """Forget all but the sessions, and the histories of the kinds given."""
+        self.file()
+        with self._transaction():
+            for table in ("live_orders", "ended_orders", "trades", "records"):
+                self._database.execute(f"DELETE FROM {table}")
+            self._database.execute(
+                "DELETE FROM history WHERE kind NOT IN (SELECT value FROM json_each(?))",
+                (to_json(list(keeping)).decode(),),
+            )
+            self._database.execute("DELETE FROM client_ids")
+        self.clear_client_ids()
+
+    def close(self) -> None:
+        self._database.close()
+
+    # Sessions
+
+    def client_ids(self, comp_id: str) -> ClientIds:
+        """The same object each time."""
+        if comp_id not in self._client_ids:
+            self._client_ids[comp_id] = ClientIds(comp_id, self._new_client_ids)
+        return self._client_ids[comp_id]
+
+    def clear_client_ids(self) -> None:
+        for client_ids in self._client_ids.values():
+            client_ids.known.clear()
+        self._new_client_ids.clear()
+        self._backlog.clear_client_ids()
+        self._client_ids_cleared = True
+
+    def load_session(self, comp_id: str) -> bytes | None:
+        rows = self._query("SELECT state FROM sessions WHERE comp_id = ?", comp_id)
+        return self._backlog.sessions.get(comp_id) or (rows[0][0] if rows else None)
+
+    def stage_session(
+        self, comp_id: str, state: bytes, first_seq: int, frames: list[bytes]
+    ) -> None:
+        self._sessions.append((comp_id, state, first_seq, frames))
+        self._backlog.add_session(comp_id, state, first_seq, frames)
+
+    def forget_sent(self, comp_id: str) -> None:
+        self.stage_session(comp_id, b"", 0, [])
+
+    def read_sent(self, comp_id: str, first: int, limit: int) -> list[tuple[int, bytes]]:
+        found: list[tuple[int, bytes]] = []
+        with self._guard():
+            for start, frames in self._sent_runs(comp_id, first):
+                skip = max(first - start, 0)
+                found += enumerate(frames[skip : skip + limit - len(found)], start + skip)
+                if len(found) == limit:
+                    break
+        return found
+
+    def _sent_runs(self, comp_id: str, first: int) -> Iterator[tuple[int, list[bytes]]]:
+        query = (
+            "SELECT first, frames FROM sent WHERE comp_id = ? AND last >= ? ORDER BY last LIMIT 1"
+        )
+        while comp_id not in self._backlog.forgotten and (
+            rows := self._query(query, comp_id, first)
+        ):
+            frames = msgspec.msgpack.decode(rows[0][1], type=list[bytes])
+            yield rows[0][0], frames
+            first = rows[0][0] + len(frames)
+        yield from self._backlog.sent.get(comp_id, ())
+
+    # Looking things up
+
+    def ended_order(self, order_id: int) -> Order | None:
+        if order := self._backlog.orders.get(order_id):
+            return order
+        rows = self._query("SELECT record FROM ended_orders WHERE id = ?", min(order_id, _LAST_ID))
+        with self._guard():
+            return _decode_order(rows[0][0]) if rows else None
+
+    def trade(self, trade_id: int) -> Trade | None:
+        found = self.trades(after=trade_id - 1, limit=1)
+        return found[0] if found and found[0].id == trade_id else None
+
+    def trades(
+        self,
+        instrument: str | None = None,
+        *,
+        after: int = 0,
+        before: int = _LAST_ID,
+        limit: int = 1000,
+        newest_first: bool = False,
+    ) -> list[Trade]:
+        """A page of the trades with IDs between `after` and `before`. Only between commits."""
+        rows = self._page("trades", {"instrument": instrument}, after, before, limit, newest_first)
+        with self._guard():
+            return [_decode_trade(record) for _, record in rows]
+
+    def history(
+        self,
+        kind: str,
+        record_type: type[T],
+        key: str | None = None,
+        *,
+        after: int = 0,
+        before: int = _LAST_ID,
+        limit: int = 1000,
+        newest_first: bool = False,
+    ) -> list[tuple[int, T]]:
+        """A page of what `Ledger.archive` was given, each with its ID. Only between commits."""
+        rows = self._page("history", {"kind": kind, "key": key}, after, before, limit, newest_first)
+        with self._guard():
+            return [(id_, msgspec.json.decode(record, type=record_type)) for id_, record in rows]
+
+    def _page(
+        self,
+        table: str,
+        wanted: dict[str, str | None],
+        after: int,
+        before: int,
+        limit: int,
+        newest_first: bool,
+    ) -> list[Any]:
+        self.file()
+        filters = {column: value for column, value in wanted.items() if value is not None}
+        return self._query(
+            f"SELECT id, record FROM {table} WHERE id > ? AND id < ?"
+            + "".join(f" AND {column} = ?" for column in filters)
+            + f" ORDER BY id {'DESC' if newest_first else 'ASC'} LIMIT ?",
+            *(min(max(bound, 0), _LAST_ID) for bound in (after, before)),
+            *filters.values(),
+            limit,
+        )
+
+    def _query(self, sql: str, *parameters: object) -> list[Any]:
+        with self._guard():
+            return self._database.execute(sql, parameters).fetchall()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        with self._guard(), self._database:
+            self._database.execute("BEGIN")
+            yield
+
+    @contextmanager
+    def _guard(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, msgspec.DecodeError) as error:
+            raise self._fail(error) from error
+
+    def _fail(self, error: Exception) -> StoreError:
+        self._failed = True
+        problem = explain(error, self.folder)
+        self.on_error(problem)
+        return problem
+
+
+def _sharing(orders: Iterable[Order]) -> list[Order]:
+    """Let restored orders share their terms and names, as they did before the restart."""
+    terms: dict[Terms, Terms] = {}
+    names: dict[str, str] = {}
+    restored = []
+    for order in orders:
+        order.terms = terms.setdefault(order.terms, order.terms)
+        order.instrument = names.setdefault(order.instrument, order.instrument)
+        order.member = names.setdefault(order.member, order.member)
+        order.session = names.setdefault(order.session, order.session)
+        restored.append(order)
+    return restored
