@@ -7,6 +7,7 @@ from engine.market import Market
 from engine.orders import Order, Side, TradeType
 from engine.prices import Price
 from engine.pricing import Outcome
+from engine.state import AuctionPrice
 
 
 def execute_auction(market: Market, outcome: Outcome, kind: TradeType, static: bool) -> None:
@@ -15,6 +16,10 @@ def execute_auction(market: Market, outcome: Outcome, kind: TradeType, static: b
     price, left = outcome.price, outcome.volume
     ledger.events.append(
         PriceDetermined(ledger.now, market.key, price, left, outcome.surplus, kind)
+    )
+    first_trade, indications = ledger.counters.trade_id + 1, market.state.indications
+    ledger.archive(
+        "price", market.key, AuctionPrice(ledger.now, price, left, first_trade, indications)
     )
     while left and book.bids.best and book.asks.best:
         buy, sell = book.bids.best.first(), book.asks.best.first()

@@ -161,6 +161,11 @@ class BookSide:
             self._cursor = rank
         return self._ahead
 
+    def executable(self, price: Price) -> Iterator[Order]:
+        """The orders that would trade at this price, in priority."""
+        for rank in self._ranks.irange(maximum=self._sign * price):
+            yield from self.levels[rank]
+
     def limits_around(self, price: Price, count: int) -> list[Price]:
         """Up to `count` limits on either side of a price."""
         index = self._ranks.bisect_left(self._sign * price)

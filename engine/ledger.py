@@ -13,6 +13,7 @@ from engine.calendar import Duration, Instant, to_frankfurt
 from engine.events import Event
 from engine.orders import Order, Trade
 from engine.settings import ExchangeSettings
+from engine.state import AdvanceConfirmation
 from engine.timers import Timers
 
 T = TypeVar("T")
@@ -53,6 +54,7 @@ class Ledger:
         self.changed_records: dict[tuple[str, str], Any] = {}
         self.archived: list[tuple[str, str, Any]] = []
         self._records = stored.records
+        self.advance_confirmations = self.load("confirmation", AdvanceConfirmation)
 
     @property
     def now(self) -> Instant:

@@ -74,6 +74,9 @@ class Companion:
     def forget(self, order: Order) -> None:
         """Called for every order that leaves its place."""
 
+    def end_day(self) -> None:
+        """Called before the day's orders and quotes expire."""
+
 
 C = TypeVar("C", bound=Companion)
 
@@ -309,6 +312,7 @@ class Market:
             self.instrument.depository,
             self._settlement,
             call is not None and call.eurex_settlement,
+            () if call is None else tuple(o.member for o in (buy, sell) if self.is_confirmed(o)),
         )
         ledger.changed_trades.append(trade)
         ledger.events.append(Traded(counters.now, trade))
@@ -322,6 +326,13 @@ class Market:
             else:
                 self.resize(order, order.open - quantity, order.peak)
             ledger.report(OrderFilled, order, trade)
+
+    def is_confirmed(self, order: Order) -> bool:
+        """Whether its trader has confirmed or changed it for this extended interruption (§ 98(1))."""
+        call, advance = self.state.call, self.ledger.advance_confirmations.values()
+        if call is None or call.extended_since is None:
+            return False
+        return order.id in call.confirmed or any(period.covers(order) for period in advance)
 
     def _fill_iceberg(self, order: Order, trade: Trade) -> None:
         full, left = cast(int, order.terms.peak), cast(int, order.peak)
@@ -406,6 +417,8 @@ class Market:
 
     def end_day(self) -> None:
         state, today, next_day = self.state, self.ledger.today, self.next_day()
+        for companion in self.companions:
+            companion.end_day()
         self.delete_all(CancelReason.EXPIRED, lambda item: item.valid_until < next_day)
         if state.closing_day != today:
             state.closing_price, state.closing_day = state.reference_price, today

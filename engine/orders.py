@@ -136,6 +136,7 @@ class CancelReason(StrEnum):
     MEMBER_SUSPENDED = auto()
     QUOTE_REPLACED = auto()
     QUOTE_MATCHED = auto()
+    TRADE_CANCELLED = auto()  # It was filled, and a trade of it was cancelled.
     EXPIRED = auto()
 
 
@@ -250,4 +251,5 @@ class Trade(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     depository: str
     settlement_date: date
     eurex_settlement: bool = False
+    confirmed_by: tuple[str, ...] = ()  # Parties that have forfeited a mistrade application.
     cancelled: bool = False

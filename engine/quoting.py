@@ -94,6 +94,9 @@ class Quoting:
         incoming: list[Order] = []
         quote.bid_order = self._side(market, actor, quote, entry.echo, BUY, incoming)
         quote.ask_order = self._side(market, actor, quote, entry.echo, SELL, incoming)
+        if old and (call := market.state.call) and call.asked & {old.bid_order, old.ask_order}:
+            call.asked |= {quote.bid_order, quote.ask_order}
+            call.confirmed |= {quote.bid_order, quote.ask_order}
         self._ledger.save("quote", f"{market.key}/{actor.member}", quote)
         market.touch()
         market.model.receive_quote(quote, incoming)

@@ -74,6 +74,8 @@ def apply_change(
         market.end(order, None)
         order.quantity, order.client_id = order.filled, change.client_id
         return
+    if (call := market.state.call) and order.id in call.asked:
+        call.confirmed.add(order.id)
     if keeps and order.place is not Place.SIDE_BOOK:
         peak = order.peak and min(order.peak, new.peak or 0)
         market.resize(order, open_quantity, peak)

@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from engine.calendar import Instant
-from engine.orders import Side, TradeType
+from engine.orders import Order, Side, TradeType
 from engine.phases import Phase
 from engine.prices import Price
 
@@ -22,10 +22,42 @@ class Call(Struct, omit_defaults=True):
     released: bool = False  # The operator has ended its extension.
     extended_since: Instant | None = None
     calm_since: Instant | None = None  # § 98(2): since when the price is within 10 %.
+    outside_price: Price | None = None  # § 98(4), as the operator entered it.
+    asked: set[int] = field(default_factory=set)  # § 98(1): orders whose traders were asked.
+    confirmed: set[int] = field(default_factory=set)  # Those that were confirmed or changed.
     started_by: int = 0  # Mini Auction: the order that made the book executable.
     sponsor: str | None = None  # Mini Auction: whose new quote ends it.
     timed_out: bool = False  # Market-maker model: the next binding quote fixes the price.
     notified: tuple[int, int] | None = None  # The volumes that the Quote Provider was told.
+
+
+class AdvanceConfirmation(Struct, frozen=True):
+    """A member confirms whatever it enters in a period (§ 98(1))."""
+
+    member: str
+    start: Instant
+    end: Instant
+
+    def covers(self, order: Order) -> bool:
+        return order.member == self.member and self.start <= order.entered <= self.end
+
+
+class Indication(Struct, frozen=True, array_like=True):
+    """One of the Specialist's indicative quotes."""
+
+    time: Instant
+    bid: Price
+    ask: Price
+
+
+class AuctionPrice(Struct, frozen=True):
+    """Archived for each price that is not a continuous trade."""
+
+    time: Instant
+    price: Price
+    volume: int
+    first_trade: int  # The ID of its first trade or, without turnover, of whichever comes next.
+    indications: tuple[Indication, ...]  # Those before it, oldest first.
 
 
 class Surplus(Struct, omit_defaults=True):
@@ -51,3 +83,4 @@ class MarketState(Struct, omit_defaults=True):
     eurex_settlement: bool = False  # The schedule says so of its current step.
     after_close: bool = False  # The main trading phase is over.
     no_price_today: bool = False  # § 98(3).
+    indications: tuple[Indication, ...] = ()  # The last few, for judging a mistrade.

@@ -59,6 +59,8 @@ class Timetable:
             if market.instrument.schedule is None or not shut:
                 market.end_day()
         ledger.today += DAY
+        while ledger.advance_confirmations:
+            ledger.save("confirmation", ledger.advance_confirmations.popitem()[0], None)
         trading_date = not self._followers or any(
             schedule is None or schedule.calendar.is_open(ledger.today)
             for schedule in self._followers

@@ -17,6 +17,7 @@ from engine.ledger import Counters, Stored
 from engine.orders import Order, OrderType
 from engine.refusals import Field, Reason, Refusal
 from engine.settings import ExchangeSettings
+from engine.supervision import Supervision
 from engine.timers import NEVER
 from gateway.clock import Clock, ClockSettings
 from gateway.journal import Journal, StoreError
@@ -36,7 +37,7 @@ log = structlog.get_logger()
 class Venue:
     """Whoever acts calls `begin`, submits commands, and calls `commit`. `execute` does all three.
 
-    A reset replaces `exchange` and `clock`, so keep no reference to them or their parts.
+    A reset replaces `exchange`, `supervision` and `clock`, so keep no reference to them or their parts.
     """
 
     def __init__(
@@ -93,6 +94,7 @@ class Venue:
     def _open(self, stored: Stored | None) -> None:
         self.clock = Clock(self._clock_settings, stored.counters.now if stored else None)
         self.exchange = Exchange(self.settings, stored or Stored(Counters(self.clock.now())))
+        self.supervision = Supervision(self.exchange)
         for name, fact in self._facts.items():
             self.exchange.ledger.save(FACTS, name, fact)
         self._changed = True

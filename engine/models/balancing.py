@@ -1,7 +1,6 @@
 """Balancing: accept-surplus orders take what an auction left over (§ 67(4), § 143(2))."""
 
 from collections import deque
-from itertools import takewhile
 from operator import attrgetter
 
 from engine.commands import EnterOrder, ReplaceOrder
@@ -50,10 +49,7 @@ class SurplusQueue:
         if fill_or_kill and side.depth(surplus.price) < incoming.open:
             return
         if surplus is not self._surplus:
-            levels = takewhile(lambda level: level.rank <= side.rank(surplus.price), side)
-            orders = sorted(
-                (order for level in levels for order in level), key=attrgetter("priority")
-            )
+            orders = sorted(side.executable(surplus.price), key=attrgetter("priority"))
             self._surplus, self._queue = surplus, deque(orders)
         while incoming.open and self._queue:
             resting = self._queue[0]

@@ -96,7 +96,8 @@ class CallModel(TradingModel):
             call = running or self.open_call(phase)
             call.interrupted |= phase is not Phase.MARKET_ORDER_CALL
             call.market_orders_awaited |= phase is Phase.MARKET_ORDER_CALL
-            call.extended_since = self.ledger.now
+            if phase is Phase.EXTENDED_VOLATILITY_CALL:
+                call.extended_since = self.ledger.now
             self.market.set_phase(phase)
         elif phase is Phase.BALANCING:
             outcome = self.expected()

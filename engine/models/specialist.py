@@ -1,5 +1,7 @@
 """The Continuous Auction in the Specialist model (§ 35, § 143(4))."""
 
+from typing import Final
+
 from engine.commands import QuoteEntry
 from engine.models.base import Disclosure
 from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel
@@ -7,6 +9,9 @@ from engine.orders import CancelReason, Order, Quote, QuoteType
 from engine.phases import IDLE, Phase
 from engine.prices import Price
 from engine.refusals import Field, Reason, Refusal
+from engine.state import Indication
+
+_INDICATIONS_KEPT: Final = 6  # § 33a(3) looks at five, after leaving out the last.
 
 
 class SpecialistModel(ContinuousAuctionModel):
@@ -28,6 +33,9 @@ class SpecialistModel(ContinuousAuctionModel):
             self.determine(quote)
             self.market.delete_quote(quote.member, CancelReason.QUOTE_MATCHED)
             self.go(Phase.PRE_CALL)
+        else:
+            indication = Indication(quote.entered, quote.bid, quote.ask)
+            self.state.indications = (*self.state.indications, indication)[-_INDICATIONS_KEPT:]
 
     def freeze(self, frozen: bool) -> None:
         needed = Phase.PRE_CALL if frozen else Phase.FREEZE
