@@ -10,7 +10,7 @@ _NAMES_BY_TYPE = {
     "CHAR": """
         ExecTransType HandlInst OrdStatus OrdType Rule80A Side TimeInForce Urgency ExecType
         SubscriptionRequestType MDEntryType TickDirection MDUpdateAction MDReqRejReason DeleteReason
-        HaltReasonChar DiscretionInst CxlRejResponseTo PartyIDSource OrderCapacity
+        HaltReasonChar MsgDirection DiscretionInst CxlRejResponseTo PartyIDSource OrderCapacity
         MassCancelRequestType MassCancelResponse MatchStatus RefOrderIDSource DisplayMethod
         TriggerType TriggerAction TriggerPriceType TriggerPriceDirection TriggerOrderType
         OrderCategory RootPartyIDSource ListUpdateAction TargetPartyIDSource RequestingPartyIDSource
@@ -64,8 +64,8 @@ _NAMES_BY_TYPE = {
     """,
     "NUMINGROUP": """
         NoLinesOfText NoRelatedSym NoMDEntryTypes NoMDEntries NoQuoteEntries NoQuoteSets
-        NoContraBrokers NoTradingSessions NoPartyIDs NoSecurityAltID NoAffectedOrders NoSides
-        NoClearingInstructions NoHops NoUnderlyings NoPartySubIDs NoUsernames NoEvents
+        NoContraBrokers NoMsgTypes NoTradingSessions NoPartyIDs NoSecurityAltID NoAffectedOrders
+        NoSides NoClearingInstructions NoHops NoUnderlyings NoPartySubIDs NoUsernames NoEvents
         NoRootPartyIDs NoTickRules NoNotAffectedOrders NoTargetPartyIDs NoRiskLimitTypes NoMatchInst
         NoRequestingPartyIDs NoRiskLimits NoPartyDetails NoPartyRiskLimits NoOrderEvents
         NoValueChecks NoRegulatoryTradeIDs NoOrderAttributes NoSRQSRelatedTradeIDs NoSessions
