@@ -1,5 +1,6 @@
 """The FIX session layer, without I/O."""
 
+from gateway.session.acceptor import Acceptor, RefusedLogon
 from gateway.session.application import Application
 from gateway.session.reasons import BusinessRejectReason, DisconnectReason, LogonRefused
 from gateway.session.session import Session
@@ -8,11 +9,13 @@ from gateway.session.store import SessionStore
 from gateway.session.taps import Direction, Tap, mask_passwords
 
 __all__ = [
+    "Acceptor",
     "Application",
     "BusinessRejectReason",
     "Direction",
     "DisconnectReason",
     "LogonRefused",
+    "RefusedLogon",
     "Session",
     "SessionLimits",
     "SessionSettings",

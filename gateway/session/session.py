@@ -81,6 +81,20 @@ class Session:
         return self.conversation.connection.peer if self.conversation else None
 
     @property
+    def versions(self) -> tuple[Version, ...]:
+        """Those in which the client may log on."""
+        if self.settings.dictionary:
+            return (self.settings.dictionary.version,)
+        if self.settings.begin_string:
+            return (Version(self.settings.begin_string),)
+        return self.application.versions
+
+    @property
+    def strict(self) -> bool:
+        settings = self.settings
+        return bool(settings.dictionary or settings.reject_unknown_tags or self.application.strict)
+
+    @property
     def dictionary(self) -> Dictionary:
         return self.dictionary_for(self.version or self.application.versions[0])
 

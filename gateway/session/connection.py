@@ -1,0 +1,325 @@
+"""One socket, as the session layer sees it: the wait for a Logon, buffers and flow control."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import groupby
+from typing import TYPE_CHECKING, Protocol
+
+from fix_specs import Version, msg_types, tags
+from gateway.logs import log
+from gateway.session.conversation import Conversation
+from gateway.session.logon import (
+    answer_logon,
+    authenticate,
+    check_numbers,
+    identify,
+    named_session,
+)
+from gateway.session.reasons import DisconnectReason, LogonRefused
+from gateway.session.taps import Direction
+from gateway.wire import Message, field, format_timestamp
+from gateway.wire.encoding import frame
+from gateway.wire.message import Garbled, TooLarge
+from gateway.wire.parser import parser_for
+from gateway.wire.reader import Reader
+
+if TYPE_CHECKING:
+    from gateway.session.acceptor import Acceptor
+    from gateway.session.inbound import Inbound
+    from gateway.session.session import Session
+
+POLL_SECONDS = 0.005
+"""How often we look whether a client that is behind has read some more."""
+_TLS_HANDSHAKE = b"\x16\x03"
+
+
+class Link(Protocol):
+    """The socket. None of these may call back into the session layer."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def unsent(self) -> int:
+        """Bytes written that the operating system has not taken yet."""
+
+    def pause_reading(self) -> None: ...
+
+    def resume_reading(self) -> None: ...
+
+    def close(self) -> None:
+        """Close once everything written has gone out."""
+
+    def abort(self) -> None:
+        """Close now."""
+
+
+class Connection:
+    def __init__(self, acceptor: Acceptor, link: Link, peer: str) -> None:
+        self._acceptor = acceptor
+        self.link = link
+        self.peer = peer
+        self.conversation: Conversation | None = None
+        self.paused = False
+        self.ended: DisconnectReason | None = None
+        self._reader = Reader()
+        self._outbox: list[bytes] = []
+        self._logon_by = acceptor.now() + acceptor.limits.logon_seconds
+        self._heard = False
+        self._written = 0
+        self._taken = 0
+        self._last_taken_at = math.inf
+
+    # Called by the transport, between the pipeline's begin and commit
+
+    def receive(self, data: bytes) -> None:
+        if self.ended:
+            return
+        self._reader.feed(data)
+        now = self._acceptor.now()
+        if self.conversation:
+            self.conversation.last_heard = now
+        self._heard = True
+        self._work(now)
+
+    def lost(self) -> None:
+        """The other side has closed, or the line has broken."""
+        self.drop(DisconnectReason.CONNECTION_LOST, "the connection closed before a whole Logon")
+
+    # Input
+
+    def _work(self, now: float) -> None:
+        self._acceptor.writing[self] = None
+        try:
+            if self.conversation is None:
+                self._await_logon()
+            if self.conversation and not self.ended:
+                self.conversation.work(now)
+        except Exception:
+            log.exception("a connection failed", peer=self.peer)
+            self.drop(DisconnectReason.INTERNAL_ERROR, "internal error; see the venue's log")
+        if self._acceptor.failure is not None:
+            self._acceptor.flush()
+
+    def read(self, inbound: Inbound, now: float) -> bool:
+        """Let `inbound` handle a slice of the input, and tell the taps what it saw."""
+        if not self._acceptor.taps or self.conversation is None:
+            return inbound.read(self._reader.messages(), now)
+        seen: list[Message] = []
+        try:
+            return inbound.read(_noting(self._reader.messages(), seen), now)
+        finally:
+            for garbled, run in groupby(seen, lambda message: isinstance(message.problem, Garbled)):
+                direction = Direction.GARBLED if garbled else Direction.IN
+                frames = [message.raw for message in run]
+                self._acceptor.tell(self.conversation.session, direction, frames)
+
+    def _await_logon(self) -> None:
+        first = next(self._reader.messages(), None)
+        if first is None:
+            return
+        self._acceptor.notify_applications()
+        try:
+            if isinstance(first.problem, Garbled):
+                raise _garbled_logon(first)
+            self._log_on(*identify(self._acceptor, first), first.raw)
+        except LogonRefused as refusal:
+            self._refuse(refusal, first)
+
+    def _log_on(self, session: Session, version: Version, raw: bytes) -> None:
+        acceptor = self._acceptor
+        parser = self._reader.parser = parser_for(session.dictionary_for(version), session.strict)
+        logon = parser.parse(raw)
+        authenticate(session, version, logon)
+        if session.logged_on:
+            raise LogonRefused(
+                f"{session.comp_id} is already logged on over another connection",
+                DisconnectReason.ALREADY_LOGGED_ON,
+                accepted=f"a Logon once the connection from {session.peer} has ended",
+            )
+        session.disconnect(DisconnectReason.VENUE_LOGOUT)  # One that still owes us its Logout.
+        acceptor.notify_applications()
+        check_numbers(session, logon)
+        extra_fields = session.application.vet_logon(logon)
+        session.use_version(version)
+        session.stage()
+        self.conversation = Conversation(session, self)
+        del acceptor.awaiting_logon[self]
+        acceptor.tell(session, Direction.CONNECT, [self.peer.encode()])
+        acceptor.tell(session, Direction.IN, [raw])
+        answer_logon(self.conversation, logon, extra_fields)
+        log.info("logged on", session=session.comp_id, version=version.begin_string, peer=self.peer)
+        session.application.on_logon()
+
+    def _refuse(self, refusal: LogonRefused, first: Message | None) -> None:
+        session = named_session(self._acceptor, first) if first else None
+        if first and first.fields.get(tags.SenderCompID):
+            self._outbox.append(self._refusal_logout(refusal, first, session))
+        self._acceptor.record_refusal(self.peer, refusal, first)
+        frames = [first.raw, *self._outbox] if first else []
+        self._acceptor.tell(session, Direction.REFUSED, frames)
+        self.close(refusal.reason)
+
+    def _refusal_logout(
+        self, refusal: LogonRefused, first: Message, session: Session | None
+    ) -> bytes:
+        """A Logout addressed the way the client expects it, so that its engine shows the text.
+
+        It takes no number: a stranger must not move a session's numbers.
+        """
+        fields, number = first.fields, 1
+        if session and not session.conversation:
+            number = session.next_out + session.uncounted_logouts
+            session.uncounted_logouts += 1
+        return frame(
+            fields[tags.BeginString],
+            field(tags.MsgType, msg_types.Logout)
+            + field(tags.MsgSeqNum, number)
+            + field(tags.SenderCompID, fields.get(tags.TargetCompID) or self._acceptor.comp_id)
+            + field(tags.SendingTime, format_timestamp(self._acceptor.wall_time()))
+            + field(tags.TargetCompID, fields[tags.SenderCompID])
+            + refusal.fields
+            + field(tags.Text, refusal.text),
+        )
+
+    # Time
+
+    def tick(self, now: float) -> None:
+        conversation = self.conversation
+        if self.ended:
+            return
+        if conversation is None:
+            if now < self._logon_by:
+                self._acceptor.wake_at(self._logon_by)
+            else:
+                text = f"no whole Logon within {self._acceptor.limits.logon_seconds:g} seconds"
+                self.drop(DisconnectReason.LOGON_TIMEOUT, text)
+            return
+        if text := self._slow_reader(conversation, now):
+            conversation.end(DisconnectReason.SLOW_READER, text)
+            return
+        if conversation.unfinished:
+            self._work(now)
+        if not self.ended:
+            self._acceptor.wake_at(conversation.tick(now))
+            if self.paused or conversation.session.faults.active or self.link.unsent():
+                self.write([])
+
+    def _slow_reader(self, conversation: Conversation, now: float) -> str | None:
+        limits, unsent = self._acceptor.limits, self.link.unsent()
+        waiting = unsent + conversation.withheld_bytes + conversation.session.faults.delayed_bytes
+        if waiting > limits.unsent_bytes:
+            return f"{waiting} bytes wait for the client; the limit is {limits.unsent_bytes}"
+        taken = self._written - unsent
+        if unsent < limits.slice_below_bytes:
+            self._last_taken_at = math.inf
+        elif taken != self._taken or self._last_taken_at > now:
+            self._taken, self._last_taken_at = taken, now
+        elif now - self._last_taken_at >= limits.stalled_seconds:
+            return f"the client has read nothing for {limits.stalled_seconds:g} seconds"
+        return None
+
+    # Output
+
+    def write(self, frames: list[bytes]) -> None:
+        """Queue frames for the next flush. Even with none, that flush reviews the flow."""
+        self._outbox += frames
+        self._acceptor.writing[self] = None
+
+    def discard_output(self) -> None:
+        self._outbox = []
+
+    def flush(self) -> None:
+        """Write what is queued, once the store has it."""
+        conversation = self.conversation
+        if not self.ended:
+            self._apply_faults()
+        frames, self._outbox = self._outbox, []
+        if frames and self.ended is not DisconnectReason.SLOW_READER:
+            data = b"".join(frames)
+            self._written += len(data)
+            self.link.write(data)
+            if conversation and self._acceptor.taps:
+                self._acceptor.tell(conversation.session, Direction.OUT, frames)
+        if self.ended:
+            self._finish(self.ended)
+        elif conversation:
+            self._regulate(conversation)
+
+    def _apply_faults(self) -> None:
+        if self.conversation and (faults := self.conversation.session.faults).active:
+            self._outbox = faults.apply(self._outbox, self._acceptor.now())
+            self._acceptor.wake_at(faults.next_release())
+
+    def _regulate(self, conversation: Conversation) -> None:
+        """Read no more while earlier input, or a lot of output, is waiting."""
+        unsent, acceptor = self.link.unsent(), self._acceptor
+        if not (unsent or self.paused or conversation.unfinished):
+            return
+        now = acceptor.now()
+        if unsent >= acceptor.limits.slice_below_bytes:
+            acceptor.wake_at(now + POLL_SECONDS)
+        if unsent > acceptor.limits.pause_above_bytes:
+            conversation.unfinished = True
+        if conversation.unfinished:
+            acceptor.wake_at(conversation.can_work_at(now))
+        if conversation.unfinished != self.paused:
+            self.paused = conversation.unfinished
+            conversation.last_heard = now
+            if self.paused:
+                inbound = conversation.inbound
+                inbound.behind_since = inbound.behind_since or acceptor.wall_time()
+                self.link.pause_reading()
+            else:
+                self.link.resume_reading()
+
+    # The end
+
+    def drop(self, reason: DisconnectReason, text: str) -> None:
+        """End the connection, whether it has logged on or not; `text` is for the latter case."""
+        if self.ended:
+            return
+        if self.conversation:
+            self.conversation.end(reason)
+        elif self._heard or reason is DisconnectReason.LOGON_TIMEOUT:
+            self._refuse(LogonRefused(text, reason), None)
+        self.close(reason)
+
+    def close(self, reason: DisconnectReason) -> None:
+        """Take no more input, and close at the next flush."""
+        if not self.ended:
+            self._apply_faults()
+            self.ended = reason
+            self._acceptor.awaiting_logon.pop(self, None)
+            self.write([])
+
+    def _finish(self, reason: DisconnectReason) -> None:
+        if self not in self._acceptor.connections:
+            return
+        del self._acceptor.connections[self]
+        if reason in (DisconnectReason.SLOW_READER, DisconnectReason.TOO_MANY_CONNECTIONS):
+            self.link.abort()
+        else:
+            self.link.close()
+        if self.conversation:
+            session = self.conversation.session
+            self._acceptor.tell(session, Direction.DISCONNECT, [reason.value.encode()])
+
+
+def _noting(messages: Iterator[Message], seen: list[Message]) -> Iterator[Message]:
+    for message in messages:
+        seen.append(message)
+        yield message
+
+
+def _garbled_logon(first: Message) -> LogonRefused:
+    text = str(first.problem)
+    if first.raw.startswith(_TLS_HANDSHAKE):
+        text = "the client speaks TLS, and this port does not"
+    elif first.raw.startswith((b"GET ", b"POST ")):
+        text = "the client speaks HTTP, and this is the FIX port"
+    elif first.raw.startswith(b"8=FIX") and b"|9=" in first.raw:
+        text = "fields are separated by '|', where FIX has the byte SOH (0x01)"
+    too_large = isinstance(first.problem, TooLarge)
+    reason = DisconnectReason.MESSAGE_TOO_LARGE if too_large else DisconnectReason.GARBLED
+    return LogonRefused(text, reason, accepted="a well-framed FIX Logon")

@@ -1,0 +1,308 @@
+"""What each message from a logged-on client leads to.
+
+Checked in this order:
+
+| The message                            | Then                                            |
+|----------------------------------------|-------------------------------------------------|
+| is garbled                             | ignore it                                       |
+| has no number, or another BeginString  | Logout                                          |
+| has a wrong CompID or SendingTime      | Reject and Logout                               |
+| resets numbers, logs out or asks again | act at once, whatever its number                |
+| is too low                             | ignore it if a possible duplicate, else Logout  |
+| is too high                            | hold it back and ask for the gap                |
+| is invalid                             | Reject; it counts                               |
+| is due                                 | answer it, or hand it to the application        |
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from fix_specs import msg_types, tags
+from gateway.logs import log
+from gateway.session.gap import Gap
+from gateway.session.logon import answer_logon, authenticate, sending_time_problem
+from gateway.session.reasons import BusinessRejectReason, DisconnectReason, LogonRefused
+from gateway.wire import Message, RejectReason, field, parse_timestamp, printable
+from gateway.wire.fields import whole_number
+from gateway.wire.message import BodyLengthOverstated, Garbled, Invalid, TooLarge
+
+if TYPE_CHECKING:
+    from gateway.session.conversation import Conversation
+
+_TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
+_LOGGED_GARBLED = 10
+
+
+class Inbound:
+    def __init__(self, conversation: Conversation) -> None:
+        self._conversation = conversation
+        self._session = session = conversation.session
+        self._acceptor = session.acceptor
+        self._sender = session.comp_id.encode()
+        self._target = session.settings.venue_comp_id.encode()
+        self.gap = Gap(session)
+        self.interrupted = False
+        """Set to make `read` stop after the message in hand."""
+        self.behind_since: float | None = None
+        """The wall time at which we first made the client wait; its messages may be that old."""
+        self._good_second: bytes | None = None
+        """A SendingTime just found good. None while anything calls for the full checks."""
+        self._good_until = 0.0
+        self._garbled_in_a_row = 0
+        self._garbled_ever = 0
+        self._after_overstated = False
+        self._salvaged = 0
+
+    def read(self, messages: Iterator[Message], now: float) -> bool:
+        """Handle one slice of messages; return whether that was all of them."""
+        session, sender, target = self._session, self._sender, self._target
+        on_message = session.application.on_message
+        budget = self._acceptor.limits.slice_messages
+        self.interrupted = False
+        if now > self._good_until:
+            self._good_second = None
+        if self.gap.held:
+            self._good_second = None
+            self._release_held()
+            if self.interrupted:
+                return False
+        for message in messages:
+            fields = message.fields
+            if (
+                message.problem is None
+                and fields[tags.SendingTime][:_TO_THE_SECOND] == self._good_second
+                and int(fields[tags.MsgSeqNum]) == session.next_in
+                and fields[tags.SenderCompID] == sender
+                and fields[tags.TargetCompID] == target
+                and message.msg_type not in msg_types.ADMIN
+                and tags.PossDupFlag not in fields
+            ):
+                session.next_in += 1
+                try:
+                    on_message(message)
+                except Exception:
+                    self._application_failed(message)
+            else:
+                self._receive(message)
+            budget -= 1
+            if self.interrupted or not budget:
+                return False
+        return True
+
+    def _receive(self, message: Message) -> None:
+        self._good_second = None
+        if isinstance(message.problem, Garbled):
+            self._ignore_garbled(message, message.problem)
+            return
+        after_overstated = self._after_overstated
+        self._garbled_in_a_row, self._after_overstated = 0, False
+        number = whole_number(message.fields.get(tags.MsgSeqNum))
+        if number is None:
+            text = "MsgSeqNum (34) is missing or not a number"
+            self._conversation.hang_up(text, DisconnectReason.SEQ_NUM_MISSING)
+        elif self._header_is_ours(message, number) and not self._acted_at_once(message, number):
+            if number < self._session.next_in:
+                self._too_low(message, number)
+            elif number > self._session.next_in:
+                # Most engines lose the message behind an overstated BodyLength, so its sender
+                # may repeat both unasked. Allow for that.
+                self._salvaged = number if after_overstated else self._salvaged
+                self.gap.too_high(number, message, grace=after_overstated)
+            else:
+                self._accept(message)
+        if self.gap.is_open:
+            self._good_second = None
+            if number is not None and number < self._session.next_in:
+                self._release_held()
+
+    def _release_held(self) -> None:
+        session, gap = self._session, self.gap
+        while session.next_in in gap.held and not self.interrupted:
+            if message := gap.take(session.next_in):
+                self._accept(message)
+            else:
+                session.next_in += 1
+        gap.progressed()
+
+    def _ignore_garbled(self, message: Message, problem: Garbled) -> None:
+        self._after_overstated = isinstance(problem, BodyLengthOverstated)
+        self._garbled_in_a_row += message.raw.startswith(b"8=FIX")
+        self._garbled_ever += 1
+        if self._garbled_ever <= _LOGGED_GARBLED:
+            log.warning("garbled input ignored", session=self._session.comp_id, cause=str(problem))
+        if isinstance(problem, TooLarge):
+            self._conversation.hang_up(str(problem), DisconnectReason.MESSAGE_TOO_LARGE)
+        elif self._garbled_in_a_row >= self._acceptor.limits.garbled_in_a_row:
+            text = f"{self._garbled_in_a_row} garbled messages in a row; in the last, {problem}"
+            self._conversation.hang_up(text, DisconnectReason.GARBLED)
+
+    def _header_is_ours(self, message: Message, number: int) -> bool:
+        """Whether version, CompIDs and time fit; if not, start the logout."""
+        session, fields = self._session, message.fields
+        if fields[tags.BeginString] != session.begin_string:
+            found, ours = printable(fields[tags.BeginString]), session.begin_string.decode()
+            text = f"BeginString (8) is {found}, but this session logged on with {ours}"
+            self._count(number)
+            session.logout(text, DisconnectReason.WRONG_BEGIN_STRING)
+            return False
+        for tag, expected in ((tags.SenderCompID, self._sender), (tags.TargetCompID, self._target)):
+            if (value := fields.get(tag)) and value != expected:
+                name = session.dictionary.describe(tag)
+                text = f"{name} is '{printable(value)}', not '{printable(expected)}'"
+                self._count(number)
+                session.reject(message, RejectReason.COMP_ID_PROBLEM, text, tag)
+                session.logout(text, DisconnectReason.WRONG_COMP_ID)
+                return False
+        if late := self._sending_time_problem(message):
+            self._count(number)
+            self._refuse_time(message, tags.SendingTime, late)
+        return not late
+
+    def _sending_time_problem(self, message: Message) -> str | None:
+        value = message.fields.get(tags.SendingTime, b"")
+        sent = parse_timestamp(value)
+        if sent is None and message.problem:
+            return None
+        wall, allowed = self._acceptor.wall_time(), self._acceptor.limits.sending_time_seconds
+        if sent is not None and self.behind_since is not None:
+            if wall - sent < 1:
+                self.behind_since = None
+            elif self.behind_since - allowed <= sent:
+                return None
+        if abs(wall - (math.inf if sent is None else sent)) < allowed - 2:
+            self._good_second, self._good_until = value[:_TO_THE_SECOND], self._acceptor.now() + 1
+            return None
+        return sending_time_problem(value, wall, allowed)
+
+    def _refuse_time(self, message: Message, tag: int, text: str) -> None:
+        self._session.reject(message, RejectReason.SENDING_TIME_ACCURACY, text, tag)
+        self._session.logout(text, DisconnectReason.WRONG_SENDING_TIME)
+
+    def _count(self, number: int) -> None:
+        if number == self._session.next_in:
+            self._session.next_in += 1
+
+    def _acted_at_once(self, message: Message, number: int) -> bool:
+        msg_type, fields = message.msg_type, message.fields
+        repeated = fields.get(tags.PossDupFlag) == b"Y" and number < self._session.next_in
+        if msg_type == msg_types.SequenceReset and fields.get(tags.GapFillFlag) != b"Y":
+            if self._is_valid(message):
+                self._move_to_new_seq_no(message)
+        elif message.problem or repeated:
+            return False
+        elif msg_type == msg_types.Logout:
+            self._count(number)
+            self._conversation.answer_logout()
+        elif msg_type == msg_types.ResendRequest:
+            self._resend(message)
+            if number > self._session.next_in:
+                self.gap.too_high(number, None)
+            self._count(number)
+        elif msg_type == msg_types.Logon and fields.get(tags.ResetSeqNumFlag) == b"Y":
+            self._reset_in_session(message)
+        else:
+            return False
+        return True
+
+    def _too_low(self, message: Message, number: int) -> None:
+        if message.fields.get(tags.PossDupFlag) == b"Y":
+            self._is_sound_duplicate(message, require_time=True)
+        elif number and number == self._salvaged:
+            self._salvaged = 0
+        else:
+            text = f"MsgSeqNum too low, expecting {self._session.next_in} but received {number}"
+            self._conversation.hang_up(text, DisconnectReason.SEQ_NUM_TOO_LOW)
+
+    def _is_sound_duplicate(self, message: Message, *, require_time: bool) -> bool:
+        fields, tag = message.fields, tags.OrigSendingTime
+        if message.msg_type == msg_types.SequenceReset:
+            return True
+        if tag not in fields and require_time:
+            text = "OrigSendingTime (122) is required where PossDupFlag (43) is Y"
+            self._session.reject(message, RejectReason.REQUIRED_TAG_MISSING, text, tag)
+            return False
+        first = parse_timestamp(fields.get(tag, b""))
+        again = parse_timestamp(fields.get(tags.SendingTime, b""))
+        if first and again and int(first) > again:
+            self._refuse_time(message, tag, "OrigSendingTime (122) lies after SendingTime (52)")
+            return False
+        return True
+
+    def _is_valid(self, message: Message) -> bool:
+        if isinstance(problem := message.problem, Invalid):
+            self._session.reject(message, problem.reason, problem.text, problem.tag)
+        return problem is None
+
+    def _accept(self, message: Message) -> None:
+        """The message is due: count it, then act on it."""
+        session, msg_type = self._session, message.msg_type
+        session.next_in += 1
+        if not self._is_valid(message) or (
+            message.fields.get(tags.PossDupFlag) == b"Y"
+            and not self._is_sound_duplicate(message, require_time=session.strict)
+        ):
+            return
+        if msg_type not in msg_types.ADMIN:
+            try:
+                session.application.on_message(message)
+            except Exception:
+                self._application_failed(message)
+        elif msg_type == msg_types.TestRequest:
+            session.send(msg_types.Heartbeat, field(tags.TestReqID, message.fields[tags.TestReqID]))
+        elif msg_type == msg_types.SequenceReset:
+            self._move_to_new_seq_no(message)
+        elif msg_type == msg_types.Reject:
+            log.warning(
+                "the client rejected a message",
+                session=session.comp_id,
+                number=printable(message.fields[tags.RefSeqNum]),
+                text=printable(message.fields.get(tags.Text, b""), 200),
+            )
+        elif msg_type == msg_types.Logon:
+            text = "already logged on; only a Logon with ResetSeqNumFlag (141) Y may follow"
+            session.reject(message, RejectReason.OTHER, text)
+
+    def _move_to_new_seq_no(self, message: Message) -> None:
+        session, new = self._session, int(message.fields[tags.NewSeqNo])
+        if new < session.next_in:
+            text = f"NewSeqNo (36) is {new}, below the expected number {session.next_in}"
+            session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.NewSeqNo)
+        else:
+            session.next_in = new
+            self.gap.drop_passed()
+            if message.fields.get(tags.GapFillFlag) != b"Y":
+                self._release_held()
+
+    def _resend(self, message: Message) -> None:
+        session, highest = self._session, self._session.next_out - 1
+        first, last = int(message.fields[tags.BeginSeqNo]), int(message.fields[tags.EndSeqNo])
+        if not 1 <= first <= highest:
+            text = f"BeginSeqNo (7) is {first}; our messages are numbered 1 to {highest}"
+            session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.BeginSeqNo)
+        elif 0 < last < first:
+            text = f"EndSeqNo (16) is {last}; it must be 0 or at least BeginSeqNo (7), {first}"
+            session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.EndSeqNo)
+        else:
+            self._conversation.resend(first, min(last or highest, highest))
+
+    def _reset_in_session(self, logon: Message) -> None:
+        session = self._session
+        if not session.logged_on:
+            return
+        try:
+            authenticate(session, session.dictionary.version, logon)
+            extra_fields = session.application.vet_logon(logon)
+        except LogonRefused as refusal:
+            self._conversation.hang_up(refusal.text, refusal.reason, refusal.fields)
+        else:
+            answer_logon(self._conversation, logon, extra_fields)
+
+    def _application_failed(self, message: Message) -> None:
+        session, msg_type = self._session, printable(message.msg_type)
+        log.exception("the application failed", session=session.comp_id, msg_type=msg_type)
+        text = "Internal error in the venue while handling this message; see the venue's log"
+        reference = message.fields.get(tags.ClOrdID)
+        session.business_reject(message, BusinessRejectReason.OTHER, text, reference)

@@ -1,0 +1,184 @@
+"""Sockets and one timer for the session layer, on asyncio or uvloop."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import socket
+import ssl
+from collections.abc import Callable
+from pathlib import Path
+from typing import Protocol, cast
+
+from gateway.session import Acceptor
+from gateway.session.connection import Connection
+
+LINGER_SECONDS = 5
+"""How long a closed connection may take to read our last bytes."""
+_BACKLOG = 1024
+_LONGEST_SLEEP_SECONDS = 3_600
+
+
+class Pipeline(Protocol):
+    def begin(self) -> None:
+        """Called before a read or a timer is fed to the acceptor."""
+
+    def commit(self) -> None:
+        """Called afterwards: stage the acceptor, commit the store, flush the acceptor."""
+
+
+def tls_context(certificate: Path, key: Path | None = None) -> ssl.SSLContext:
+    """A server context from PEM files. Raises ValueError, naming the file and the cause."""
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    for path in filter(None, (certificate, key)):
+        if not path.is_file():
+            raise ValueError(f"{path}: no such file")
+    try:
+        context.load_cert_chain(certificate, key, password=b"")
+    except OSError as error:
+        files = f"{certificate}, {key}" if key else certificate
+        text = f"{files}: not a PEM certificate with its unencrypted private key ({error})"
+        raise ValueError(text) from error
+    return context
+
+
+async def listen(
+    acceptor: Acceptor, pipeline: Pipeline, host: str, port: int, tls: ssl.SSLContext | None = None
+) -> Listener:
+    """Start accepting FIX connections. Raises OSError if the address cannot be had."""
+    listener = Listener(acceptor, pipeline)
+    listener.server = await asyncio.get_running_loop().create_server(
+        lambda: _Socket(listener),
+        host,
+        port,
+        backlog=_BACKLOG,
+        ssl=tls,
+        ssl_handshake_timeout=acceptor.limits.logon_seconds if tls else None,
+    )
+    return listener
+
+
+class Listener:
+    server: asyncio.Server
+
+    def __init__(self, acceptor: Acceptor, pipeline: Pipeline) -> None:
+        self.acceptor = acceptor
+        self.pipeline = pipeline
+        self.sockets: set[_Socket] = set()
+        self.all_closed = asyncio.Event()
+        self._loop = asyncio.get_running_loop()
+        self._timer: asyncio.Handle | None = None
+        acceptor.on_deadline = self._arm
+        self._arm(acceptor.deadline)
+
+    @property
+    def port(self) -> int:
+        return int(self.server.sockets[0].getsockname()[1])
+
+    async def close(self, text: str = "The venue is shutting down") -> None:
+        """Stop listening, send everyone a Logout, and wait briefly for their answers."""
+        self.server.close()
+        self.run(lambda: self.acceptor.logout_all(text))
+        if self.sockets:
+            self.all_closed.clear()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self.all_closed.wait(), self.acceptor.limits.logout_seconds)
+        for link in list(self.sockets):
+            self.run(link.connection.lost)
+            link.abort()
+        self.acceptor.on_deadline = lambda deadline: None
+        if self._timer:
+            self._timer.cancel()
+
+    def run(self, step: Callable[[], object]) -> None:
+        self.pipeline.begin()
+        try:
+            step()
+        finally:
+            self.pipeline.commit()
+
+    def _arm(self, deadline: float) -> None:
+        if self._timer:
+            self._timer.cancel()
+        delay = min(deadline - self.acceptor.now(), _LONGEST_SLEEP_SECONDS)
+        if delay <= 0:
+            self._timer = self._loop.call_soon(self.run, self.acceptor.tick)
+        else:
+            # The loop's timers count whole milliseconds, and would otherwise fire just too soon.
+            self._timer = self._loop.call_later(delay + 0.001, self.run, self.acceptor.tick)
+
+
+class _Socket(asyncio.Protocol):
+    """Feeds a connection, and is its Link."""
+
+    connection: Connection
+    _transport: asyncio.Transport
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self._pipeline = listener.pipeline
+        self._linger: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self._transport = cast(asyncio.Transport, transport)
+        with contextlib.suppress(OSError):
+            transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._listener.sockets.add(self)
+        self._listener.run(self._connect)
+
+    def _connect(self) -> None:
+        host, port, *_ = self._transport.get_extra_info("peername") or ("unknown", 0)
+        self.connection = self._listener.acceptor.connect(self, f"{host}:{port}")
+
+    def data_received(self, data: bytes) -> None:
+        self._pipeline.begin()
+        try:
+            self.connection.receive(data)
+        finally:
+            self._pipeline.commit()
+
+    def eof_received(self) -> None:
+        """Free the session at once, for a client that reconnects without a pause."""
+        if not self.connection.ended:
+            self._listener.run(self.connection.lost)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.eof_received()
+        if self._linger:
+            self._linger.cancel()
+        self._listener.sockets.discard(self)
+        if not self._listener.sockets:
+            self._listener.all_closed.set()
+
+    def write(self, data: bytes) -> None:
+        if not self._transport.is_closing():
+            self._transport.write(data)
+
+    def unsent(self) -> int:
+        return 0 if self._transport.is_closing() else self._transport.get_write_buffer_size()
+
+    def pause_reading(self) -> None:
+        if not self._transport.is_closing():
+            self._transport.pause_reading()
+
+    def resume_reading(self) -> None:
+        if not self._transport.is_closing():
+            self._transport.resume_reading()
+
+    def close(self) -> None:
+        """Half-close and discard further input: closing on unread input resets the connection,
+        which can cost the client our Logout."""
+        if self._transport.is_closing():
+            return
+        self._linger = asyncio.get_running_loop().call_later(LINGER_SECONDS, self.abort)
+        self.resume_reading()
+        try:
+            if self._transport.can_write_eof():
+                self._transport.write_eof()
+            else:
+                self._transport.close()
+        except OSError:
+            self.abort()
+
+    def abort(self) -> None:
+        self._transport.abort()

@@ -1,0 +1,145 @@
+"""Finding messages in a stream of bytes."""
+
+import re
+from collections import deque
+from collections.abc import Iterator
+from zlib import adler32
+
+from gateway.wire.encoding import SUMMABLE_BYTES, TRAILER_BYTES, TRAILERS, checksum, printable
+from gateway.wire.fields import STANDARD_DATA_LENGTHS, first_occurrences, split_fields
+from gateway.wire.message import NO_GROUPS, BodyLengthOverstated, Garbled, Message, TooLarge
+from gateway.wire.parser import Parser
+from gateway.wire.shapes import Shape
+
+MAX_BODY_BYTES = 256 << 10
+RECENT_SHAPES = 8
+
+_START = b"8=FIX"
+_HEAD = re.compile(rb"8=FIX[^\x01]{0,12}\x019=([0-9]{1,20})\x01(?=35=)")
+_HEAD_SO_FAR = re.compile(
+    rb"8(?:=(?:F(?:I(?:X[^\x01]{0,12}(?:\x01(?:9(?:=[0-9]{0,20}(?:\x01(?:35?)?)?)?)?)?)?)?)?)?\Z"
+)
+_TRAILER = re.compile(rb"\x0110=[0-9]{1,3}\x01")
+_SOUND_TRAILER = re.compile(rb"\x0110=[0-9]{3}\x01")
+_CHECKSUMS = tuple(b"%03d" % total for total in range(256))
+
+
+class Reader:
+    """Takes bytes as they come and gives messages; without a parser, only framed and split.
+
+    Garbled input comes out as a message too, with a Garbled `problem`, so the reader always
+    advances. It holds at most one incomplete message beyond what has not been asked for yet.
+    """
+
+    def __init__(self, parser: Parser | None = None) -> None:
+        self.parser = parser
+        self._data = b""
+        self._position = 0
+        self._searched = 0
+        """How far into the incomplete message we have looked for a trailer."""
+        self._recent: deque[Shape] = deque(maxlen=RECENT_SHAPES)
+
+    def feed(self, data: bytes) -> None:
+        self._data = self._data[self._position :] + data
+        self._position = 0
+
+    def messages(self) -> Iterator[Message]:
+        """Each complete message. The caller may stop at any one, and ask again later."""
+        data, position, recent = self._data, self._position, self._recent
+        size = len(data)
+        while position < size:
+            for shape in recent:
+                if found := shape.match(data, position):
+                    break
+            else:
+                found = None
+            if found:
+                values, end = found.groups(), found.end()
+                start = data[position : end - TRAILER_BYTES]
+                short = end - position <= SUMMABLE_BYTES
+                if values[-1] == _CHECKSUMS[
+                    adler32(start, 0) & 255 if short else checksum(start)
+                ] and end - found.end(2) - 1 - TRAILER_BYTES == int(values[1]):
+                    raw = data[position:end]
+                    self._position = position = end
+                    self._searched = 0
+                    if shape.flat:
+                        yield Message(values[2], dict(zip(shape.tags, values)), raw)  # noqa: B905
+                    else:
+                        yield Message(values[2], shape.fields(values), raw, shape.groups(values))
+                    continue
+            message = self._read_carefully(data, position)
+            if message is None:
+                return
+            self._position = position = position + len(message.raw)
+            self._searched = 0
+            yield message
+        self._data, self._position = b"", 0
+
+    def _read_carefully(self, data: bytes, position: int) -> Message | None:
+        """The message or the garbage at `position`; None if more bytes are needed."""
+        head = _HEAD.match(data, position)
+        if head is None:
+            if _HEAD_SO_FAR.match(data, position):
+                return None
+            return _garbage(data, position, Garbled("a message must start with tags 8, 9 and 35"))
+        length = int(head[1])
+        if length > MAX_BODY_BYTES:
+            text = f"BodyLength (9) is {length}; the limit is {MAX_BODY_BYTES} bytes"
+            return _garbage(data, position, TooLarge(text))
+        body_end = head.end() + length
+        if _SOUND_TRAILER.match(data, body_end - 1):
+            raw = data[position : body_end + TRAILER_BYTES]
+            expected = TRAILERS[checksum(raw[:-TRAILER_BYTES])]
+            if raw.endswith(expected):
+                return self._parse(raw)
+            text = f"the message ends in {printable(raw[-TRAILER_BYTES:])}"
+            problem = Garbled(f"{text}, but its bytes sum to {printable(expected)}")
+            return self._ended_early(data, head, body_end) or _garbled(raw, problem)
+        if early := self._ended_early(data, head, body_end):
+            return early
+        if len(data) < body_end + TRAILER_BYTES:
+            return None
+        text = f"BodyLength (9) is {length}, but no CheckSum (10) of three digits follows there"
+        return _garbage(data, position, Garbled(text))
+
+    def _ended_early(self, data: bytes, head: re.Match[bytes], body_end: int) -> Message | None:
+        """A trailer short of BodyLength ends the message, unless it may be part of a data field.
+
+        Otherwise an overstated length would swallow the good messages behind it.
+        """
+        position = head.start()
+        resume = max(head.end(), position + self._searched - TRAILER_BYTES)
+        trailer = _TRAILER.search(data, resume, body_end)
+        self._searched = len(data) - position
+        if trailer is None:
+            return None
+        raw = data[position : trailer.end()]
+        lengths = self.parser.data_lengths if self.parser else STANDARD_DATA_LENGTHS
+        if any(b"\x01%d=" % tag in raw for tag in lengths):
+            return None
+        actual = trailer.start() + 1 - head.end()
+        text = f"BodyLength (9) is {int(head[1])}, but the body has {actual} bytes"
+        return _garbled(raw, BodyLengthOverstated(text))
+
+    def _parse(self, raw: bytes) -> Message:
+        if self.parser is None:
+            numbers, values, problem = split_fields(raw)
+            return Message(values[2], first_occurrences(numbers, values), raw, NO_GROUPS, problem)
+        message, shape = self.parser.parse_and_learn(raw)
+        if shape and shape not in self._recent:
+            self._recent.appendleft(shape)
+        return message
+
+
+def _garbage(data: bytes, position: int, problem: Garbled) -> Message:
+    """Everything up to the next place where a message may start."""
+    end = data.find(_START, position + 1)
+    if end < 0:
+        partial = _HEAD_SO_FAR.search(data, max(position + 1, len(data) - len(_START)))
+        end = partial.start() if partial else len(data)
+    return _garbled(data[position:end], problem)
+
+
+def _garbled(raw: bytes, problem: Garbled) -> Message:
+    return Message(b"", {}, raw, NO_GROUPS, problem)
