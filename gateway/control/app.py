@@ -1,0 +1,81 @@
+"""The HTTP application, put together from the modules in `routes`."""
+
+from importlib import import_module
+from inspect import isasyncgenfunction, iscoroutinefunction
+from pkgutil import iter_modules
+from typing import Any
+
+from fastapi import APIRouter, FastAPI
+from fastapi.routing import APIRoute
+
+from gateway.control import routes
+from gateway.control.control import Control
+from gateway.control.errors import Problem, answer_errors
+from gateway.control.guard import HEALTH, Guard
+
+_DESCRIPTION = "Prices are decimal strings. A time without a zone is Frankfurt time."
+_REFUSED = {
+    "description": "Refused",
+    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Problem"}}},
+}
+
+
+class _Api(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Add what the guard and the error handlers do, which FastAPI cannot see."""
+        if self.openapi_schema:
+            return self.openapi_schema
+        document = super().openapi()
+        components = document["components"]
+        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for unused in ("HTTPValidationError", "ValidationError"):
+            components["schemas"].pop(unused, None)
+        components["schemas"]["Problem"] = Problem.model_json_schema()
+        for path, operations in document["paths"].items():
+            for operation in operations.values():
+                operation["security"] = [] if path == HEALTH else [{"token": []}]
+                operation["responses"].pop("422", None)
+                operation["responses"] |= {"4XX": _REFUSED, "503": _REFUSED}
+        return document
+
+
+def bare_app() -> FastAPI:
+    """The routes without a venue behind them: enough for the OpenAPI document."""
+    app = _Api(
+        title="fwbsim control API",
+        version="1",
+        description=_DESCRIPTION,
+        docs_url=None,  # FastAPI's pages load their scripts from a CDN.
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    for module in _modules():
+        if router := getattr(module, "router", None):
+            _check_on_the_loop(router)
+            app.include_router(router)
+    return app
+
+
+def create_app(control: Control) -> FastAPI:
+    app = bare_app()
+    app.state.control = control
+    answer_errors(app)
+    app.add_middleware(Guard, control=control)
+    for module in _modules():
+        if attach := getattr(module, "attach", None):
+            attach(app, control)
+    return app
+
+
+def _modules() -> list[Any]:
+    names = sorted(module.name for module in iter_modules(routes.__path__))
+    return [import_module(f"{routes.__name__}.{name}") for name in names]
+
+
+def _check_on_the_loop(router: APIRouter) -> None:
+    for route in router.routes:
+        if isinstance(route, APIRoute) and not (
+            iscoroutinefunction(route.endpoint) or isasyncgenfunction(route.endpoint)
+        ):
+            raise TypeError(f"the route {route.name} must be async, or it would run in a thread")

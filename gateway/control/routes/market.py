@@ -1,0 +1,135 @@
+"""Instruments, their books and phases, and trades."""
+
+from itertools import islice
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from engine.commands import OPERATOR, CrossBlocks, Resume, SetIndex, SetPhase, Uncross
+from engine.phases import Phase
+from gateway.control.control import ControlDep, MarketDep
+from gateway.control.types import MAX_ID, After, Before, Body, Limit, Name, PriceIn, PriceOut, View
+from gateway.control.views import BookView, InstrumentView, TradeView
+
+router = APIRouter(prefix="/api", tags=["Market"])
+
+Count = Annotated[int | None, Query(ge=1, le=1_000_000, description="Left out: all")]
+
+
+class PhaseRequest(Body):
+    phase: Phase
+
+
+class IndexRequest(Body):
+    value: PriceIn
+
+
+class IndexView(View):
+    name: str
+    value: PriceOut | None
+
+
+@router.get("/instruments")
+async def instruments(
+    control: ControlDep,
+    search: Annotated[str, Query(description="Part of an ISIN, symbol or name")] = "",
+    limit: Count = None,
+) -> list[InstrumentView]:
+    """List the instruments with their phases."""
+    text = search.casefold()
+    found = (
+        market
+        for market in control.venue.exchange.markets.values()
+        if text in f"{market.key} {market.instrument.symbol} {market.instrument.name}".casefold()
+    )
+    return [InstrumentView.of(market) for market in islice(found, limit)]
+
+
+@router.get("/instruments/{isin}")
+async def instrument(market: MarketDep) -> InstrumentView:
+    """Show one instrument."""
+    return InstrumentView.of(market)
+
+
+@router.get("/instruments/{isin}/book")
+async def book(market: MarketDep, depth: Count = None) -> BookView:
+    """Show a book as the market sees it."""
+    return BookView.of(market, depth)
+
+
+@router.get("/trades")
+async def trades(
+    control: ControlDep,
+    request: Request,
+    response: Response,
+    isin: Annotated[str | None, Query(description="Left out: every instrument")] = None,
+    currency: str | None = None,
+    after: After = 0,
+    before: Before = MAX_ID,
+    limit: Limit = 1000,
+    newest_first: bool = False,
+) -> list[TradeView]:
+    """List trades, oldest first. A full page has a Link header to the next."""
+    key = control.market(isin, currency).key if isin else None
+    page = control.venue.journal.trades(
+        key, after=after, before=before, limit=limit, newest_first=newest_first
+    )
+    if len(page) == limit:
+        bound = {"before" if newest_first else "after": page[-1].id}
+        response.headers["link"] = f'<{request.url.include_query_params(**bound)}>; rel="next"'
+    return [TradeView.of(trade) for trade in page]
+
+
+@router.post("/instruments/{isin}/phase")
+async def phase(control: ControlDep, market: MarketDep, body: PhaseRequest) -> InstrumentView:
+    """Go to a phase and stay until told, or until the schedule's next step."""
+    control.venue.execute(SetPhase(OPERATOR, market.key, body.phase))
+    return InstrumentView.of(market)
+
+
+@router.post("/instruments/{isin}/uncross")
+async def uncross(control: ControlDep, market: MarketDep) -> InstrumentView:
+    """End the running call as if its time were up."""
+    control.venue.execute(Uncross(OPERATOR, market.key))
+    return InstrumentView.of(market)
+
+
+@router.post("/instruments/{isin}/halt")
+async def halt(control: ControlDep, market: MarketDep) -> InstrumentView:
+    """Halt trading. Quotes and non-persistent orders are deleted."""
+    control.venue.execute(SetPhase(OPERATOR, market.key, Phase.HALTED))
+    return InstrumentView.of(market)
+
+
+@router.post("/instruments/{isin}/suspend")
+async def suspend(control: ControlDep, market: MarketDep) -> InstrumentView:
+    """Suspend an instrument. All its orders and quotes are deleted."""
+    control.venue.execute(SetPhase(OPERATOR, market.key, Phase.SUSPENDED))
+    return InstrumentView.of(market)
+
+
+@router.post("/instruments/{isin}/resume")
+async def resume(control: ControlDep, market: MarketDep) -> InstrumentView:
+    """End a halt or suspension."""
+    control.venue.execute(Resume(OPERATOR, market.key))
+    return InstrumentView.of(market)
+
+
+@router.post("/instruments/{isin}/block-cross")
+async def block_cross(control: ControlDep, market: MarketDep) -> list[TradeView]:
+    """Cross the Block Trading book now."""
+    return TradeView.among(control.venue.execute(CrossBlocks(OPERATOR, market.key)))
+
+
+@router.get("/indices")
+async def indices(control: ControlDep) -> list[IndexView]:
+    """List the indices that an order-on-event can refer to."""
+    values = control.venue.exchange.references.indices
+    return [IndexView(name=name, value=value or None) for name, value in values.items()]
+
+
+@router.post("/indices/{name}")
+async def set_index(control: ControlDep, name: Name, body: IndexRequest) -> IndexView:
+    """Set an index, which may trigger orders-on-event."""
+    control.venue.execute(SetIndex(OPERATOR, name, body.value))
+    return IndexView(name=name, value=body.value)

@@ -1,0 +1,110 @@
+"""The venue as a whole: health, clock and reset."""
+
+from datetime import date
+from typing import Any, Literal, Self
+
+from fastapi import APIRouter, Request
+from pydantic import model_validator
+
+from engine.calendar import SECOND
+from engine.prices import SCALE
+from gateway.control.control import ControlDep
+from gateway.control.types import Body, PriceIn, TimeIn, TimeOut, View
+from gateway.venue import Venue
+
+router = APIRouter(prefix="/api", tags=["Venue"])
+
+
+class Health(View):
+    status: Literal["ok"]
+
+
+class ClockView(View):
+    now: TimeOut
+    date: date
+    mode: Literal["real", "manual"]
+    speed: float
+
+    @classmethod
+    def of(cls, venue: Venue) -> Self:
+        ledger, settings = venue.exchange.ledger, venue.clock.settings
+        mode: Any = "manual" if settings.manual else "real"
+        now = max(venue.clock.now(), ledger.now)
+        return cls(now=now, date=ledger.today, mode=mode, speed=settings.speed)
+
+
+class VenueView(View):
+    comp_id: str
+    fix_port: int
+    http_port: int
+    stored: bool
+    """Whether it was started with a state folder"""
+    instruments: int
+    clock: ClockView
+
+
+class ClockRequest(Body):
+    advance_seconds: PriceIn | None = None
+    """How far to move, as a number or a string"""
+    to: TimeIn | None = None
+    """Where to move; without a zone, Frankfurt time"""
+
+    @model_validator(mode="after")
+    def _one_of_them(self) -> Self:
+        if (self.advance_seconds is None) == (self.to is None):
+            raise ValueError("it must have either advance_seconds or to")
+        return self
+
+
+class ResetRequest(Body):
+    keep_connections: bool = True
+    """False also logs every session out and sets its sequence numbers to 1"""
+
+
+@router.get("/health")
+async def health(control: ControlDep) -> Health:
+    """Say whether the venue serves. Needs no token."""
+    control.venue.check_store()
+    return Health(status="ok")
+
+
+@router.get("/venue")
+async def venue(control: ControlDep) -> VenueView:
+    """Show the venue's CompID, ports and clock."""
+    return VenueView(
+        comp_id=control.venue.comp_id,
+        fix_port=control.fix_port,
+        http_port=control.http_port,
+        stored=control.venue.journal.folder is not None,
+        instruments=len(control.venue.exchange.markets),
+        clock=ClockView.of(control.venue),
+    )
+
+
+@router.get("/clock")
+async def time(control: ControlDep) -> ClockView:
+    """Show the venue's time."""
+    return ClockView.of(control.venue)
+
+
+@router.post("/clock")
+async def clock(control: ControlDep, body: ClockRequest) -> ClockView:
+    """Move the clock forward. Every timer on the way fires in order."""
+    if body.to is None:
+        control.venue.advance_by((body.advance_seconds or 0) * SECOND // SCALE)
+    else:
+        control.venue.advance_to(body.to)
+    return ClockView.of(control.venue)
+
+
+@router.post("/reset")
+async def reset(control: ControlDep, body: ResetRequest | None = None) -> ClockView:
+    """Go back to the configured start. Only the audit trail is kept."""
+    control.venue.reset((body or ResetRequest()).keep_connections)
+    return ClockView.of(control.venue)
+
+
+@router.get("/openapi.json", include_in_schema=False)
+async def openapi(request: Request) -> dict[str, Any]:
+    document: dict[str, Any] = request.app.openapi()
+    return document

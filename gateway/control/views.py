@@ -1,0 +1,205 @@
+"""The engine's things as the API shows them."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Literal, Self
+
+from engine.events import Event, Traded
+from engine.market import Market
+from engine.market_data import view
+from engine.orders import (
+    BookType,
+    CancelReason,
+    Capacity,
+    Condition,
+    Order,
+    OrderType,
+    Quote,
+    QuoteType,
+    Restriction,
+    Status,
+    Trade,
+    TradeType,
+    Validity,
+)
+from engine.phases import Model, Phase
+from gateway.control.types import PriceOut, SideOut, TimeOut, View
+
+
+def named(key: str) -> Mapping[str, str]:
+    """The `isin` and `currency` of an instrument's key."""
+    isin, _, currency = key.rpartition(".")
+    return {"isin": isin, "currency": currency}
+
+
+class LevelView(View):
+    price: PriceOut | None
+    """Null for market orders"""
+    quantity: int
+    orders: int
+
+
+class IndicativeView(View):
+    price: PriceOut
+    volume: int | None
+    surplus: int | None
+    """Positive on the buy side"""
+
+
+class BookView(View):
+    isin: str
+    currency: str
+    phase: Phase
+    reference_price: PriceOut | None
+    bids: list[LevelView]
+    asks: list[LevelView]
+    indicative: IndicativeView | None
+    """In a call, the price that would be determined now"""
+
+    @classmethod
+    def of(cls, market: Market, depth: int | None = None) -> Self:
+        seen = view(market, depth)
+        fields = {name: getattr(seen, name) for name in seen.__struct_fields__}
+        return cls.model_validate({**named(market.key), **fields}, from_attributes=True)
+
+
+class InstrumentView(View):
+    isin: str
+    currency: str
+    symbol: str
+    name: str
+    model: Model
+    phase: Phase
+    phase_ends: TimeOut | None
+    """When the running call, balancing or freeze ends by itself"""
+    reference_price: PriceOut | None
+    last_price: PriceOut | None
+    """Today's"""
+    closing_price: PriceOut | None
+    tick: PriceOut
+    """At the reference price"""
+    round_lot: int
+    minimum_quantity: int
+    minimum_quote_size: int
+    providers: list[str]
+    """Its Designated Sponsors, Quote Provider or Specialist"""
+    best_executors: list[str]
+
+    @classmethod
+    def of(cls, market: Market) -> Self:
+        instrument, state = market.instrument, market.state
+        return cls(
+            isin=instrument.isin,
+            currency=instrument.currency,
+            symbol=instrument.symbol,
+            name=instrument.name,
+            model=instrument.model,
+            phase=state.phase,
+            phase_ends=state.deadline,
+            reference_price=state.reference_price,
+            last_price=state.last_price,
+            closing_price=state.closing_price,
+            tick=instrument.ticks.tick_at(state.reference_price or 0),
+            round_lot=instrument.round_lot,
+            minimum_quantity=instrument.minimum_quantity,
+            minimum_quote_size=instrument.minimum_quote_size,
+            providers=list(instrument.providers),
+            best_executors=list(instrument.best_executors),
+        )
+
+
+class TradeView(View):
+    id: int
+    isin: str
+    currency: str
+    time: TimeOut
+    price: PriceOut
+    quantity: int
+    buyer: str
+    seller: str
+    status: Literal["active", "cancelled"]
+    type: TradeType
+    aggressor: SideOut | None
+    buy_order: int
+    sell_order: int
+    depository: str
+    settlement_date: date
+
+    @classmethod
+    def of(cls, trade: Trade) -> Self:
+        fields = {name: getattr(trade, name) for name in trade.__struct_fields__}
+        status = "cancelled" if trade.cancelled else "active"
+        return cls.model_validate({**fields, **named(trade.instrument), "status": status})
+
+    @classmethod
+    def among(cls, events: Iterable[Event]) -> list[Self]:
+        return [cls.of(event.trade) for event in events if isinstance(event, Traded)]
+
+
+class OrderView(View):
+    id: int
+    isin: str
+    currency: str
+    member: str
+    session: str
+    """Whose ExecutionReports it makes; empty if it came through the API"""
+    user: str
+    client_id: str
+    side: SideOut
+    quantity: int
+    price: PriceOut | None
+    type: OrderType
+    book: BookType
+    validity: Validity
+    valid_until: date
+    condition: Condition | None
+    restriction: Restriction | None
+    capacity: Capacity
+    persistent: bool
+    status: Status
+    cancelled: CancelReason | None
+    open: int
+    filled: int
+    average_price: PriceOut
+    peak: int | None
+    """What is left of an iceberg's peak; 0 for a hidden order"""
+    stop: PriceOut | None
+    """The stop or event level"""
+    triggered: bool
+    on_behalf: bool
+    entered: TimeOut
+
+    @classmethod
+    def of(cls, order: Order) -> Self:
+        fields = {
+            name: getattr(source, name)
+            for source in (order.terms, order)
+            for name in source.__struct_fields__
+        }
+        derived = {
+            "client_id": order.client_id.decode(errors="backslashreplace"),
+            "status": order.status,
+            "average_price": order.average_price,
+        }
+        return cls.model_validate({**fields, **named(order.instrument), **derived})
+
+
+class QuoteView(View):
+    isin: str
+    currency: str
+    member: str
+    session: str
+    quote_id: str
+    type: QuoteType
+    binding: bool
+    bid: PriceOut
+    bid_size: int
+    ask: PriceOut
+    ask_size: int
+    entered: TimeOut
+
+    @classmethod
+    def of(cls, quote: Quote) -> Self:
+        fields = {name: getattr(quote, name) for name in quote.__struct_fields__}
+        quote_id = quote.quote_id.decode(errors="backslashreplace")
+        return cls.model_validate({**fields, **named(quote.instrument), "quote_id": quote_id})

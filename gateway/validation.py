@@ -1,0 +1,45 @@
+"""What the configuration and the control API share: exact numbers, and pydantic's errors in words."""
+
+import re
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any, Final
+
+from engine.prices import PRICE_DIGITS, Price, parse_price
+
+YEARS: Final = range(1971, 2200)  # The store counts nanoseconds in 64 bits.
+_FLOAT_DIGITS: Final = 15  # A float gives back any decimal of this many digits unchanged.
+_SECRET: Final = re.compile(r"(?<![a-z])pin(?![a-z])|password|token|secret", re.IGNORECASE)
+
+
+def exact(value: object, digits: int = PRICE_DIGITS) -> Price:
+    """A number or its text, scaled as the engine wants it. The ValueError names the cause."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float | Decimal):
+        raise ValueError("it must be a decimal number such as 23.50")
+    if isinstance(value, str):
+        return parse_price(value.strip(), digits)
+    number = Decimal(repr(value) if isinstance(value, float) else value)
+    if not number.is_finite() or abs(number.adjusted()) > 30:
+        raise ValueError(f"it must be a finite number of at most {digits} digits before the point")
+    if isinstance(value, float) and len(number.as_tuple().digits) > _FLOAT_DIGITS:
+        raise ValueError("a number this long is not exact; send it as a string")
+    return parse_price(f"{number:f}", digits)
+
+
+def is_secret(key: str) -> bool:
+    return _SECRET.search(key) is not None
+
+
+def path_of(location: Sequence[str | int]) -> str:
+    """`instruments[2].tick`"""
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in location)
+    return "".join(steps).removeprefix(".")
+
+
+def cause_of(error: Mapping[str, Any]) -> str:
+    if error["type"] == "extra_forbidden":
+        return "there is no such key"
+    if error["type"] in ("model_type", "model_attributes_type"):
+        return "it must have keys and values"
+    text: str = error["msg"].removeprefix("Value error, ")
+    return re.sub(r"^(Input|String|List|Tuple|Value) should", "it must", text)
