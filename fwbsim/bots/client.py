@@ -1,0 +1,298 @@
+"""A FIX client for asyncio that stays logged on."""
+
+import asyncio
+import contextlib
+import os
+import re
+import ssl
+from collections import deque
+from typing import Any, Final, Self
+
+from fwbsim.bots import msg_types, tags
+from fwbsim.bots.message import Message, Reader
+from fwbsim.bots.number_file import NumberFile
+from fwbsim.bots.session import MAX_KEPT, ClientSession, log
+from fwbsim.bots.settings import ClientSettings
+
+MAX_UNSENT_BYTES: Final = 32 << 20
+
+_BACK_OFF_SECONDS: Final = (0.05, 0.1, 0.2, 0.5, 1, 2, 5)
+_TICK_SECONDS: Final = 0.1
+_LOGOUT_SECONDS: Final = 2
+_READ_BYTES: Final = 1 << 16
+_EXPECTING: Final = re.compile(r"too low, expecting (\d+)")
+
+
+class LogonError(ConnectionError):
+    """The venue is not there or has refused the Logon. The text is one line and names the cause."""
+
+
+class _NumbersMendedError(LogonError):
+    """The numbers did not fit and have been set right, so another Logon may follow at once."""
+
+
+class FixClient(ClientSession):
+    """Use `async with`, or `start` and `stop`. The keywords are those of `ClientSettings`.
+
+    An exception in an `on_` method ends the client, and is raised by whatever awaits it.
+    """
+
+    def __init__(self, comp_id: str, **settings: Any) -> None:
+        super().__init__(ClientSettings(comp_id=comp_id, **settings))
+        self._inbox: deque[Message] = deque(maxlen=MAX_KEPT)
+        self._changed = asyncio.Event()
+        self._task: asyncio.Task[None] | None = None
+        self._writer: asyncio.StreamWriter | None = None
+        self._cause = ""  # Why the last connection ended.
+        self._stopping = False
+        self._logons = self._pings = self._answered_ping = 0
+        self._reset_due = True
+        self._file: NumberFile | None = None
+        if self.settings.state_file:
+            session = f"{comp_id}->{self.settings.target_comp_id}"
+            self._file = NumberFile(self.settings.state_file, session)
+            if numbers := self._file.load():
+                (self.next_in, self.next_out), self._reset_due = numbers, False
+
+    # What a subclass hears
+
+    def on_logon(self) -> None:
+        """After every Logon. What was missed meanwhile follows through `on_message`."""
+
+    def on_message(self, message: Message) -> None:
+        """By default, keep the message for `receive`."""
+        self._inbox.append(message)
+
+    def on_disconnect(self, cause: str) -> None:
+        """A logged-on connection has ended."""
+
+    def on_numbers_lost(self) -> None:
+        """The venue has forgotten the session, as after a fresh start. It begins again at 1."""
+
+    def _after_read(self) -> None:
+        """All that one read brought has been handled."""
+
+    # Starting and stopping
+
+    async def start(self) -> None:
+        """Log on, and from then on keep the session alive. Raises LogonError."""
+        if self._task and not self._task.done():
+            raise RuntimeError(f"{self.settings.comp_id} has been started already")
+        logons, self._stopping = self._logons, False
+        self._task = asyncio.create_task(self._stay_logged_on())
+        self._task.add_done_callback(lambda _: self._notify())
+        try:
+            while self._logons == logons:
+                await self._next_change()
+        except asyncio.CancelledError:
+            self._task.cancel()
+            raise
+
+    async def stop(self) -> None:
+        """Log out and wait briefly for the answer."""
+        task, self._stopping = self._task, True
+        if task is None:
+            return
+        if self.logged_on:
+            self.send_logout()
+            await asyncio.wait([task], timeout=_LOGOUT_SECONDS)
+        task.cancel()
+        await asyncio.wait([task])
+        self._task = None
+        if not task.cancelled():
+            task.result()
+
+    async def wait_closed(self) -> None:
+        """Return once the client has stopped, or has lost the line and is not to reconnect."""
+        if task := self._task:
+            await asyncio.wait([task])
+            if not task.cancelled():
+                task.result()
+
+    async def __aenter__(self) -> Self:
+        await self.start()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.stop()
+
+    # Waiting
+
+    async def receive(self, *types: str, timeout: float | None = 10) -> Message:
+        """Take the oldest message of one of these types, or of any. Others stay in the queue."""
+        try:
+            async with asyncio.timeout(timeout):
+                while True:
+                    for message in self._inbox:
+                        if not types or message.type in types:
+                            self._inbox.remove(message)
+                            return message
+                    await self._next_change()
+        except TimeoutError:
+            wanted = f"35={' or '.join(types)}" if types else "message"
+            last = f"; the last one was {self._inbox[-1]}" if self._inbox else ""
+            raise TimeoutError(f"no {wanted} within {timeout} seconds{last}") from None
+
+    async def ping(self) -> None:
+        """Return once the venue has handled all that was sent, and its answers are handled here.
+
+        If the line is down, this waits for the next logon and its recovery.
+        """
+        wanted = self._pings + 1
+        asked: tuple[int, int] | None = None
+        while self._answered_ping < wanted:
+            if self.logged_on and self.next_in > self._gap_until:
+                line = self._logons, self._gap_until  # A new line or gap may have cost the answer.
+                if asked != line:
+                    asked, self._pings = line, self._pings + 1
+                    self.send_test_request(f"ping-{self._pings}")
+            await self._next_change()
+
+    def _on_heartbeat(self, message: Message) -> None:
+        if answer := re.fullmatch(r"ping-(\d+)", message.get(tags.TestReqID)):
+            self._answered_ping = max(self._answered_ping, min(int(answer[1]), self._pings))
+
+    async def _next_change(self) -> None:
+        task = self._task
+        if task and task.done() and not task.cancelled():
+            task.result()
+        if task is None or task.done():
+            why = f": {self._cause}" if self._cause and not self._stopping else ""
+            raise ConnectionError(f"{self.settings.comp_id} is not logged on{why}")
+        await self._changed.wait()
+
+    def _notify(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    # The line
+
+    def write(self, message: Message) -> None:
+        self._save_numbers()
+        self.write_bytes(message.encode())
+
+    def write_bytes(self, data: bytes) -> None:
+        if self._writer and not self._writer.is_closing():
+            self._writer.write(data)
+            if self._writer.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
+                self._writer.transport.abort()
+                self.disconnect(f"the venue has left more than {MAX_UNSENT_BYTES} bytes unread")
+
+    def disconnect(self, cause: str = "the client dropped the line") -> None:
+        writer, self._writer, self.logged_on = self._writer, None, False
+        if writer:
+            self._cause = cause
+            writer.close()
+
+    def _save_numbers(self) -> None:
+        if self._file and not self._reset_due:
+            self._file.save(self.next_in, self.next_out)
+
+    async def _stay_logged_on(self) -> None:
+        """Only the first Logon's failure is raised; after that the venue is expected back."""
+        at_start, failures, reported = self._logons, 0, ""
+        loop, name = asyncio.get_running_loop(), self.settings.comp_id
+        while True:
+            began = loop.time()
+            try:
+                await self._converse()
+                problem = f"{name} is disconnected: {self._cause}"
+                if loop.time() - began > _BACK_OFF_SECONDS[failures]:
+                    failures = 0
+            except LogonError as error:
+                problem = str(error)
+                mended = isinstance(error, _NumbersMendedError) and failures < 3
+                if not mended and (self._logons == at_start or not self.settings.reconnect):
+                    raise
+            else:
+                if self._stopping or not self.settings.reconnect:
+                    return
+            if problem != reported:
+                log.info("%s; trying again", reported := problem)
+            await asyncio.sleep(_BACK_OFF_SECONDS[failures])
+            failures = min(failures + 1, len(_BACK_OFF_SECONDS) - 1)
+
+    async def _converse(self) -> None:
+        """One connection, from the Logon to its end."""
+        deadline = asyncio.get_running_loop().time() + self.settings.logon_seconds
+        stream, self._writer = await self._connect(deadline)
+        logons, reader = self._logons, Reader()
+        try:
+            self._begin_connection()
+            reset = self._reset_due or self.settings.reset_on_logon
+            if reset:
+                self._reset_numbers()
+            self.send_logon(reset)
+            while self._writer:
+                for message in await self._read(stream, reader):
+                    if self.logged_on:
+                        self.receive_from_wire(message)
+                    elif self._writer:
+                        self._take_logon_answer(message)
+                if self.logged_on:
+                    self._after_read()
+                if self.logged_on:
+                    self._keep_alive()
+                elif asyncio.get_running_loop().time() > deadline:
+                    self.disconnect(f"no answer within {self.settings.logon_seconds:g} seconds")
+                self._save_numbers()
+                self._notify()
+        finally:
+            self.disconnect("the client stopped")
+            if self._logons > logons:
+                self.on_disconnect(self._cause)
+        if self._logons == logons:
+            raise LogonError(f"{self._address} did not answer the Logon in FIX: {self._cause}")
+
+    async def _connect(self, deadline: float) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
+        settings = self.settings
+        try:
+            async with asyncio.timeout_at(deadline):
+                return await asyncio.open_connection(settings.host, settings.port, ssl=settings.tls)
+        except ConnectionRefusedError:
+            cause = "nothing listens there; is `fwbsim serve` running?"
+        except TimeoutError:
+            cause = f"no answer within {settings.logon_seconds:g} seconds"
+        except (ssl.SSLError, UnicodeError) as error:
+            cause = str(error)
+        except OSError as error:
+            known = error.errno is not None and error.errno > 0
+            cause = os.strerror(error.errno or 0) if known else str(error) or "it closed the line"
+        raise LogonError(f"cannot connect to {self._address}: {cause}")
+
+    async def _read(self, stream: asyncio.StreamReader, reader: Reader) -> list[Message]:
+        try:
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_TICK_SECONDS):
+                    data = await stream.read(_READ_BYTES)
+                if not data:
+                    self.disconnect("the venue closed the connection")
+                return list(reader.feed(data))
+        except OSError as error:
+            self.disconnect(error.strerror or str(error))
+        return []
+
+    def _take_logon_answer(self, answer: Message) -> None:
+        name = self.settings.comp_id
+        if answer.type != msg_types.Logon:
+            self.next_out -= 1  # The venue has not counted it.
+            text = answer.get(tags.Text, f"it answered with 35={answer.type} and no reason")
+            refused = f"{self._address} refused the Logon of {name}: {' '.join(text.split())}"
+            if expecting := _EXPECTING.search(text):
+                self.next_out = int(expecting[1])
+                raise _NumbersMendedError(refused)
+            raise LogonError(refused)
+        if answer.number < self.next_in:
+            # Going on would have the venue ask for, and take, every old order again.
+            self._reset_due = True
+            self.on_numbers_lost()
+            raise _NumbersMendedError(f"{self._address} has forgotten the numbers of {name}")
+        self.logged_on, self._reset_due = True, False
+        self._logons += 1
+        log.info("%s is logged on to %s", name, self._address)
+        self.receive_from_wire(answer)
+        self.on_logon()
+
+    @property
+    def _address(self) -> str:
+        return f"{self.settings.host}:{self.settings.port}"
