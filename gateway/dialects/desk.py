@@ -1,0 +1,193 @@
+"""Who hears of each event, whatever dialect they speak.
+
+| Event                                | Goes to                                                |
+|--------------------------------------|--------------------------------------------------------|
+| Any OrderEvent, FillCancelled        | The order's session and the member's drop copies; also |
+|                                      | a session that asks for it, or loses the order by it   |
+| The same, where no session owns it   | All the member's sessions                              |
+| OrdersCancelled, QuotesAnswered      | The acting session; all the member's for the operator  |
+| Refused, after a freeze              | The acting session                                     |
+| QuoteDeleted                         | The quote's session                                    |
+| ProviderCalled                       | The member's sessions that are logged on               |
+| Notice                               | The members named; else whoever is logged on           |
+| QuoteRequested                       | Whoever is logged on                                   |
+| DayStarted, RestatementEnded         | Every session                                          |
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+from engine import events
+from engine.events import Event
+from engine.orders import Order
+from fix_specs import Version
+from gateway.dialects.held import HELD_TYPES, HeldEvents
+from gateway.dialects.settings import TradingSettings
+from gateway.dialects.trading import FillCancelled, TradingApplication
+from gateway.session import Application, Session
+from gateway.venue import Venue
+
+if TYPE_CHECKING:
+    from gateway.dialects.standard.publisher import Publisher
+
+
+class Desk:
+    def __init__(self, venue: Venue) -> None:
+        self.venue = venue
+        self.applications: dict[str, TradingApplication] = {}
+        """By the client's CompID."""
+        self._of_member: defaultdict[str, list[TradingApplication]] = defaultdict(list)
+        self._of_session: dict[str, list[TradingApplication]] = {}
+        """Each session that trades, then its member's drop copies."""
+        self._held = HeldEvents(venue)
+        for own in (
+            events.OrderAccepted,
+            events.OrderFilled,
+            events.OrderTriggered,
+            events.OrderRestated,
+        ):
+            venue.on(own, self._order_event)
+        venue.on(events.OrderPending, self._requested_event)
+        venue.on(events.OrderCancelled, self._requested_event)
+        venue.on(events.OrderReplaced, self._order_replaced)
+        venue.on(events.TradeCancelled, self._trade_cancelled)
+        venue.on(events.OrdersCancelled, self._answer)
+        venue.on(events.QuotesAnswered, self._answer)
+        venue.on(events.Refused, self._refused)
+        venue.on(events.QuoteDeleted, self._quote_deleted)
+        venue.on(events.ProviderCalled, self._provider_called)
+        venue.on(events.Notice, self._notice)
+        venue.on(events.QuoteRequested, self._tell_logged_on)
+        venue.on(events.DayStarted, self._tell_all)
+        venue.on(events.RestatementEnded, self._tell_all)
+        venue.after_reset.insert(0, self._after_reset)
+
+    def application(self, settings: TradingSettings) -> Callable[[Session], Application]:
+        """The factory to give to `Acceptor.add`."""
+        return partial(self._add, settings)
+
+    def start(self) -> None:
+        """Call once all sessions are added. A restart has cost each its connection."""
+        if self.venue.resumed:
+            for application in self.applications.values():
+                application.lose_session()
+            self.venue.commit()
+
+    @cached_property
+    def publisher(self) -> "Publisher":
+        """Market data, which costs nothing until somebody asks for it."""
+        from gateway.dialects.standard.publisher import Publisher
+
+        return Publisher(self.venue)
+
+    def use_version(self, application: TradingApplication, version: Version) -> None:
+        """Report in this version from now on, starting with what has waited for it."""
+        session = application.session
+        application.reporters = application.reporters_for(version)
+        if session.version is None:
+            session.use_version(version)
+        for event in self._held.release(session.comp_id):
+            _tell([application], event)
+
+    def _add(self, settings: TradingSettings, session: Session) -> TradingApplication:
+        application = self.applications[session.comp_id] = _dialect(settings)(
+            session, self, settings
+        )
+        only = application.versions[0] if len(application.versions) == 1 else None
+        if version := session.version or only:
+            self.use_version(application, version)
+        else:
+            hold = partial(self._held.hold, session.comp_id)
+            application.reporters = dict.fromkeys(HELD_TYPES.values(), hold)
+        colleagues = self._of_member[settings.member]
+        colleagues.append(application)
+        copies = [other for other in colleagues if other.settings.drop_copy]
+        for other in colleagues:
+            if not other.settings.drop_copy:
+                self._of_session[other.session.comp_id] = [other, *copies]
+        return application
+
+    def _after_reset(self) -> None:
+        self._held.forget()
+        for application in self.applications.values():
+            application.clear_faults()
+
+    def _audience(self, order: Order) -> list[TradingApplication]:
+        return self._of_session.get(order.session) or self._of_member[order.member]
+
+    def _order_event(self, event: events.OrderEvent) -> None:
+        order = event.order
+        for application in self._of_session.get(order.session) or self._of_member[order.member]:
+            if report := application.reporters.get(type(event)):
+                report(event)
+
+    def _requested_event(self, event: events.OrderPending | events.OrderCancelled) -> None:
+        self._order_event(event)
+        if event.request and event.request.actor.session != event.order.session:
+            other = self.applications.get(event.request.actor.session)
+            if other and other not in self._audience(event.order):
+                _tell([other], event)
+
+    def _order_replaced(self, event: events.OrderReplaced) -> None:
+        self._order_event(event)
+        order, previous = event.order, event.previous_session
+        if previous != order.session:
+            before = self._of_session.get(previous) or self._of_member[order.member]
+            _tell([other for other in before if other not in self._audience(order)], event)
+
+    def _trade_cancelled(self, event: events.TradeCancelled) -> None:
+        for exec_id, order in event.orders:
+            self._order_event(FillCancelled(event.time, exec_id, order, event.trade, event.text))
+
+    def _answer(self, event: events.OrdersCancelled | events.QuotesAnswered) -> None:
+        actor = event.command.actor
+        if application := self.applications.get(actor.session):
+            _tell([application], event)
+        elif actor.operator:
+            _tell(self._of_member.get(actor.member, ()), event)
+
+    def _refused(self, event: events.Refused) -> None:
+        application = self.applications.get(event.command.actor.session)
+        if application and event.command is not application.in_hand:
+            _tell([application], event)
+
+    def _quote_deleted(self, event: events.QuoteDeleted) -> None:
+        if application := self.applications.get(event.quote.session):
+            _tell([application], event)
+
+    def _provider_called(self, event: events.ProviderCalled) -> None:
+        _tell(_logged_on(self._of_member[event.member]), event)
+
+    def _notice(self, event: events.Notice) -> None:
+        if event.members is None:
+            self._tell_logged_on(event)
+        for member in dict.fromkeys(event.members or ()):
+            _tell(self._of_member[member], event)
+
+    def _tell_logged_on(self, event: Event) -> None:
+        _tell(_logged_on(self.applications.values()), event)
+
+    def _tell_all(self, event: Event) -> None:
+        _tell(self.applications.values(), event)
+
+
+def _dialect(settings: TradingSettings) -> type[TradingApplication]:
+    if settings.dialect == "t7":
+        from gateway.dialects.t7 import T7Application
+
+        return T7Application
+    from gateway.dialects.standard import StandardApplication
+
+    return StandardApplication
+
+
+def _logged_on(applications: Iterable[TradingApplication]) -> list[TradingApplication]:
+    return [application for application in applications if application.session.logged_on]
+
+
+def _tell(applications: Iterable[TradingApplication], event: Event) -> None:
+    for application in applications:
+        if report := application.reporters.get(type(event)):
+            report(event)

@@ -1,0 +1,19 @@
+"""What is configured for a session that trades, besides what its session layer needs."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from engine.orders import Capacity
+
+
+@dataclass(frozen=True, kw_only=True)
+class TradingSettings:
+    member: str
+    dialect: Literal["standard", "t7"] = "standard"
+    drop_copy: bool = False
+    """Read-only: it gets a copy of each report on the member's orders."""
+    throttle: int | None = None
+    """Application messages in any one second of the wall clock."""
+    default_capacity: Capacity = Capacity.CUSTOMER
+    cancel_on_disconnect: bool = False
+    """Whether persistent orders, too, go when the session drops."""

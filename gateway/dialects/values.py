@@ -1,0 +1,98 @@
+"""Prices, quantities and times between FIX and the engine.
+
+The same few values recur in message after message, so each conversion is a table that fills
+itself: `PRICES[b"23.5"]`, `PRICE_TEXTS[price]`, `TIMESTAMPS[instant]`.
+"""
+
+import time
+from collections.abc import Callable
+from datetime import date
+from typing import Final, TypeVar
+
+from engine.calendar import SECOND, Instant
+from engine.prices import MAX_QUANTITY, SCALE, Price, format_price, parse_price
+from engine.refusals import Reason, Refusal
+from gateway.wire import printable
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+_QUANTITY_DIGITS: Final = len(str(MAX_QUANTITY))
+
+
+class Memo(dict[K, V]):
+    """A function's results by argument. When full it starts afresh."""
+
+    __slots__ = ("_compute", "_room")
+
+    def __init__(self, compute: Callable[[K], V], room: int = 1 << 14) -> None:
+        self._compute = compute
+        self._room = room
+
+    def __missing__(self, key: K) -> V:
+        value = self._compute(key)
+        if len(self) >= self._room:
+            self.clear()
+        self[key] = value
+        return value
+
+
+def _price(value: bytes) -> Price:
+    return parse_price(value.decode("latin-1"))
+
+
+def _quantity(value: bytes) -> int:
+    whole, fraction = divmod(parse_price(value.decode("latin-1"), _QUANTITY_DIGITS), SCALE)
+    if fraction:
+        raise ValueError("a quantity is a whole number")
+    return whole
+
+
+def _timestamp(instant: Instant) -> bytes:
+    seconds, fraction = divmod(instant, SECOND)
+    return b"%b.%03d" % (_SECONDS[seconds], fraction // 1_000_000)
+
+
+PRICES: Final[Memo[bytes, Price]] = Memo(_price)
+QUANTITIES: Final[Memo[bytes, int]] = Memo(_quantity)
+PRICE_TEXTS: Final[Memo[Price, bytes]] = Memo(lambda price: format_price(price).encode())
+TIMESTAMPS: Final[Memo[Instant, bytes]] = Memo(_timestamp, 16)
+DATES: Final[Memo[date, bytes]] = Memo(lambda day: day.isoformat().replace("-", "").encode())
+_SECONDS: Final[Memo[int, bytes]] = Memo(
+    lambda seconds: time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds)).encode(), 16
+)
+
+
+def read_price(field: str, value: bytes | None) -> Price | None:
+    """`field` is what a Refusal will call it."""
+    try:
+        return None if value is None else PRICES[value]
+    except ValueError as error:
+        shown = printable(value or b"")
+        raise Refusal(Reason.INVALID_PRICE, "§ 29(3)", field, shown, str(error)) from None
+
+
+def read_quantity(field: str, value: bytes | None) -> int:
+    if value is None:
+        raise Refusal(Reason.MISSING_VALUE, "§ 29(3)", field, None, "this needs a quantity")
+    try:
+        return QUANTITIES[value]
+    except ValueError as error:
+        shown = printable(value)
+        raise Refusal(Reason.INVALID_QUANTITY, "§ 29(3)", field, shown, str(error)) from None
+
+
+def read_date(field: str, value: bytes) -> date:
+    try:
+        return date(int(value[:4]), int(value[4:6]), int(value[6:8]))
+    except ValueError:
+        allowed = "the calendar has no such day"
+        raise Refusal(Reason.INVALID_VALIDITY, "", field, printable(value), allowed) from None
+
+
+def read_text(value: bytes) -> str:
+    """UTF-8 where the bytes are that, else Latin-1."""
+    try:
+        return value.decode()
+    except UnicodeDecodeError:
+        return value.decode("latin-1")
