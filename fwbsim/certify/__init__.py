@@ -1,0 +1,1 @@
+"""`fwbsim certify`: leads a FIX client through cases and judges what it sends."""

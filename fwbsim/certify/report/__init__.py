@@ -1,0 +1,1 @@
+"""Verdicts, and writing them as text, JUnit XML and HTML. None of it needs a venue."""
