@@ -63,6 +63,7 @@ ADMITTED: Final[dict[Feature, Row]] = {
         "§ 143(1)(b)", Model.CONTINUOUS, phases=frozenset({Phase.CONTINUOUS})
     ),
     Restriction.OPENING_AUCTION_ONLY: _RESTRICTED,
+    Restriction.INTRADAY_AUCTION_ONLY: _RESTRICTED,
     Restriction.CLOSING_AUCTION_ONLY: _RESTRICTED,
     Restriction.AUCTION_ONLY: _RESTRICTED,
     Restriction.MAIN_PHASE_ONLY: _RESTRICTED,
@@ -127,6 +128,8 @@ def admit(market: Market, terms: Terms) -> None:
     for feature in features:
         _check_phase(feature, column, market)
     _check_surplus_terms(terms, phase)
+    if terms.sweep:
+        _check_sweep(terms, model)
 
 
 def valid_until(market: Market, terms: Terms) -> date:
@@ -171,6 +174,18 @@ def _check_phase(feature: Feature, column: Column, market: Market) -> None:
         reason = Reason.RESTRICTION_NOT_IN_THIS_PHASE if restricted else Reason.NOT_IN_THIS_PHASE
         allowed = f"the phase is {phase}, and it is admitted in {phases}"
         raise Refusal(reason, row.rule, _FIELDS[type(feature)], feature, allowed)
+
+
+def _check_sweep(terms: Terms, model: Model) -> None:
+    _check_column(BookType.MIDPOINT, model)
+    if (
+        terms.type not in _SIMPLE
+        or terms.book is not BookType.VISIBLE
+        or terms.restriction
+        or terms.condition not in (None, Condition.IMMEDIATE_OR_CANCEL)
+    ):
+        allowed = "a sweep is a market or limit order, with no restriction and no condition but IOC"
+        raise Refusal(Reason.INVALID_COMBINATION, "§ 143(5)", Field.BOOK, "sweep", allowed)
 
 
 def _check_surplus_terms(terms: Terms, phase: Phase) -> None:

@@ -63,6 +63,7 @@ class CancelOrders(Command, frozen=True):
     session: str | None = None
     user: str | None = None
     reason: CancelReason = CancelReason.MASS_CANCEL
+    price: Price | None = None
 
 
 class SessionLost(Command, frozen=True):

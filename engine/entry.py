@@ -105,6 +105,7 @@ class OrderEntry:
             and terms.book is BookType.VISIBLE
             and not terms.restriction
             and not terms.minimum_quantity
+            and not terms.sweep
             and market.instrument.model not in CONTINUOUS_AUCTION_MODELS
         )
         if len(market.admitted) >= _REMEMBERED_TERMS:
@@ -171,6 +172,7 @@ class OrderEntry:
             and command.side in (None, order.side)
             and command.session in (None, order.session)
             and command.user in (None, order.user)
+            and command.price in (None, order.price)
         ]
 
     def cancel_selected(self, command: CancelOrders) -> None:

@@ -54,6 +54,7 @@ _SCHEDULED_AUCTIONS: Final = frozenset(
 )
 _AUCTIONS_ADMITTING: Final = {
     Restriction.OPENING_AUCTION_ONLY: frozenset({TradeType.OPENING_AUCTION}),
+    Restriction.INTRADAY_AUCTION_ONLY: frozenset({TradeType.INTRADAY_AUCTION}),
     Restriction.CLOSING_AUCTION_ONLY: frozenset({TradeType.CLOSING_AUCTION}),
     Restriction.AUCTION_ONLY: _SCHEDULED_AUCTIONS,
     Restriction.MAIN_PHASE_AUCTIONS_ONLY: _SCHEDULED_AUCTIONS,
@@ -328,7 +329,7 @@ class Market:
             ledger.report(OrderFilled, order, trade)
 
     def is_confirmed(self, order: Order) -> bool:
-        """Whether its trader has confirmed or changed it for this extended interruption (§ 98(1))."""
+        """Whether its trader confirmed or changed it for this extended interruption (§ 98(1))."""
         call, advance = self.state.call, self.ledger.advance_confirmations.values()
         if call is None or call.extended_since is None:
             return False

@@ -71,6 +71,10 @@ def fills(market: Market, incoming: Order) -> Iterator[tuple[Order, int, Price]]
 
 
 def fills_completely(market: Market, incoming: Order) -> bool:
+    bound = market.high if incoming.side > 0 else market.low
+    furthest = incoming.price if incoming.price and not incoming.allows(bound) else bound
+    if market.book.sides[-incoming.side].depth(furthest) < incoming.open:
+        return False  # Known from the levels' totals, without a walk through every order.
     expected = list(fills(market, incoming))
     return sum(quantity for _, quantity, _ in expected) == incoming.open and all(
         market.low <= price <= market.high for _, _, price in expected

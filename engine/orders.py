@@ -60,6 +60,7 @@ class Condition(StrEnum):
 
 class Restriction(StrEnum):
     OPENING_AUCTION_ONLY = auto()
+    INTRADAY_AUCTION_ONLY = auto()
     CLOSING_AUCTION_ONLY = auto()
     AUCTION_ONLY = auto()
     MAIN_PHASE_ONLY = auto()
@@ -105,6 +106,7 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=Tr
     minimum_quantity: int = 0  # Midpoint and volume discovery.
     self_match_id: str = ""
     self_match: SelfMatch = SelfMatch.CANCEL_RESTING
+    sweep: bool = False  # It takes what the midpoint book offers before it enters the visible one.
 
 
 class Place(IntEnum):

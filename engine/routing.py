@@ -31,6 +31,8 @@ def check_destination(market: Market, request: EnterOrder | ReplaceOrder) -> Non
     if terms.book is not BookType.VISIBLE:
         _SIDE_BOOKS[terms.book].check(market.instrument, request)
         return
+    if terms.sweep:
+        MidpointBook.check(market.instrument, request)
     market.model.check(request)
     if terms.type is OrderType.VOLUME_DISCOVERY and isinstance(request, EnterOrder):
         market.companion(VolumeDiscovery).check_room(request.side)
@@ -65,6 +67,10 @@ def route(market: Market, order: Order) -> None:
     if terms.book is not BookType.VISIBLE:
         _side_book(market, terms.book).receive(order)
         return
+    if terms.sweep:
+        market.companion(MidpointBook).sweep(order)
+        if not order.open:
+            return
     if order.stop is None or order.triggered:
         market.model.receive(order)
         if terms.type is OrderType.VOLUME_DISCOVERY and order.open:

@@ -9,7 +9,7 @@ from typing import Any, Final, TypeVar
 import msgspec
 import structlog
 
-from engine.calendar import HOUR, Instant, to_frankfurt
+from engine.calendar import HOUR, Duration, Instant, to_frankfurt
 from engine.commands import Command
 from engine.events import DayStarted, Event, Refused
 from engine.exchange import Exchange
@@ -37,7 +37,7 @@ log = structlog.get_logger()
 class Venue:
     """Whoever acts calls `begin`, submits commands, and calls `commit`. `execute` does all three.
 
-    A reset replaces `exchange`, `supervision` and `clock`, so keep no reference to them or their parts.
+    A reset replaces `exchange`, `supervision` and `clock`, so keep no reference into them.
     """
 
     def __init__(
@@ -194,8 +194,15 @@ class Venue:
 
     def advance_to(self, instant: Instant) -> None:
         """Move any clock forward. Every timer on the way fires in order."""
-        self.check_store()
         self.begin()
+        self._advance(instant)
+
+    def advance_by(self, duration: Duration) -> None:
+        self.begin()
+        self._advance(self.exchange.ledger.now + duration)
+
+    def _advance(self, instant: Instant) -> None:
+        self.check_store()
         now = self.exchange.ledger.now
         if not now <= instant <= now + MAX_JUMP_DAYS * 24 * HOUR:
             allowed = f"it is {to_frankfurt(now):%Y-%m-%dT%H:%M:%S} in Frankfurt, and the clock "

@@ -138,7 +138,7 @@ class MidpointBook(Companion):
         self._settled_at = None
 
     def forget(self, order: Order) -> None:
-        if order.terms.book is BookType.MIDPOINT:
+        if order.place is Place.SIDE_BOOK and order.terms.book is not BookType.BLOCK:
             self._sides[order.side].eligibility.discard(order)
             self._settled_at = None
 
@@ -147,6 +147,12 @@ class MidpointBook(Companion):
         self._match(order)
         if order.open and order.terms.condition:
             self.market.cancel(order, UNFILLED[order.terms.condition])
+
+    def sweep(self, order: Order) -> None:
+        """Let an order for the visible book take what it can here first."""
+        self.add(order)
+        self._match(order)
+        self.market.withdraw(order)
 
     def settle(self) -> None:
         self._match(None)

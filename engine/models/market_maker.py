@@ -14,7 +14,7 @@ class MarketMakerModel(ContinuousAuctionModel):
 
     def __init__(self, market: Market) -> None:
         super().__init__(market)
-        self._resting = False  # The call ended with its quote; the next change may start another.
+        self._resting = False  # The phase just entered lasts at least until the next change.
 
     def binds(self, quote_type: QuoteType) -> bool:
         return quote_type is not QuoteType.INDICATIVE
@@ -53,6 +53,7 @@ class MarketMakerModel(ContinuousAuctionModel):
         """A stop reached in pre-call gives the Quote Provider a call first."""
         stop_reached, call = self.enter_reached_stops(quote), self.state.call
         if call is None:
+            self._resting = stop_reached  # Triggering has the market settle once more.
             return not stop_reached and self._fills_in_full(quote)
         return call.timed_out or self._fills_in_full(quote)
 

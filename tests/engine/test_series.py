@@ -1,0 +1,49 @@
+from engine.calendar import SECOND
+from engine.orders import Capacity
+from engine.phases import Model
+from engine.settings import SeriesLimit, StructuredProduct
+from tests.support.bench import Bench, instrument
+
+CALLS = StructuredProduct("warrant", "DAX", "call")
+SIBLING = instrument(Model.MARKET_MAKER, isin="DE000TEST002", structured_product=CALLS)
+PUT = instrument(
+    Model.MARKET_MAKER,
+    isin="DE000TEST003",
+    structured_product=StructuredProduct("warrant", "DAX", "put"),
+)
+
+
+def limited(**limit):
+    instruments = [instrument(Model.MARKET_MAKER, structured_product=CALLS), SIBLING, PUT]
+    return Bench(instruments, series_limit=SeriesLimit(60 * SECOND, **limit))
+
+
+def test_the_number_of_orders_is_limited_across_a_series_for_a_period():
+    market = limited(orders=2)
+    market.buy("1@100")
+    market.wait(30)
+    market.buy("1@100", instrument=SIBLING.key)
+    assert "§ 169c" in market.restart().buy("1@100").refused
+    assert not market.buy("1@100", instrument=PUT.key).refused
+    market.wait(29)
+    assert market.buy("1@100").refused
+    market.wait(1)
+    assert not market.buy("1@100").refused
+
+
+def test_so_is_their_volume():
+    market = limited(volume=100).fill(bids="60@100")
+    assert "60 is used" in market.buy("41@100").refused
+    assert not market.buy("40@100").refused
+
+
+def test_a_change_counts_only_if_it_loses_priority():
+    market = limited(orders=1).fill(bids="10@100")
+    assert not market.replace(1, "5@100").refused
+    assert "§ 169c" in market.replace(1, "5@101").refused
+
+
+def test_customer_business_is_limited_per_customer():
+    market, own = limited(orders=1), {"capacity": Capacity.PROPRIETARY}
+    assert [bool(market.buy("1@100", customer=c).refused) for c in "ABA"] == [False, False, True]
+    assert [bool(market.buy("1@100", customer=c, **own).refused) for c in "CD"] == [False, True]
