@@ -1,0 +1,150 @@
+"""From a file's rows to instruments' keys, and choosing among them."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
+from operator import itemgetter
+from pathlib import Path
+from typing import Final
+
+from gateway.instrument_files.cells import BadCell, Notation, Source
+from gateway.instrument_files.exchange_columns import LOOKALIKES, exchange_sources, is_exchange_file
+from gateway.instrument_files.own_columns import own_sources
+from gateway.instrument_files.sheet import InstrumentFileError, Sheet, folded, quoted
+
+MAX_PROBLEMS: Final = 10
+_DEFAULT_CURRENCY: Final = "EUR"
+
+
+@dataclass(frozen=True, slots=True)
+class InstrumentRow:
+    """`values` has the instrument's keys as TOML would give them; rows may share a value."""
+
+    line: int
+    values: dict[str, object]
+    _file: "_File" = field(repr=False, compare=False)
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """Every cell, under the name that the file gives its column."""
+        sheet = self._file.sheet
+        return dict(zip(sheet.names, map(str.strip, sheet.cells(self.line)), strict=False))
+
+    def error(self, key: str, text: str) -> InstrumentFileError:
+        """An error at the cell that this key came from."""
+        column = self._file.columns.get(key)
+        return self._file.sheet.error(
+            self.line, column, f"{key}: {text}" if column is None else text
+        )
+
+
+class _Column(dict[object, object]):
+    """A source's values by its cells. Most recur, and equal tick tables become one object."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+
+    def __missing__(self, raw: str | tuple[str, ...]) -> object:
+        cells = (raw.strip(),) if isinstance(raw, str) else tuple(map(str.strip, raw))
+        value = self[raw] = self.source.read(*cells) if any(cells) else None
+        return value
+
+
+class _File:
+    def __init__(self, path: Path | str) -> None:
+        self.sheet = sheet = Sheet(path)
+        notation, sources = Notation(sheet), list[Source]()
+        if exchange := is_exchange_file(sheet):
+            sources += exchange_sources(sheet, notation)
+        # Of two sources for one key the later counts, where its cell is not empty.
+        sources += own_sources(sheet, notation, LOOKALIKES if exchange else None)
+        self.columns = {source.key: source.columns[0] for source in sources}
+        self._readers = [(s.key, itemgetter(*s.columns), _Column(s)) for s in sources]
+        self._lines: dict[tuple[object, object], int] = {}
+
+    def rows(self) -> Iterator[InstrumentRow | InstrumentFileError]:
+        misshapen = self.sheet.misshapen()
+        for line in self.sheet:
+            yield misshapen.get(line) or self._row(line)
+
+    def _row(self, line: int) -> InstrumentRow | InstrumentFileError:
+        sheet, values = self.sheet, dict[str, object]()
+        cells = sheet.cells(line)
+        for key, pick, column in self._readers:
+            try:
+                value = column[pick(cells)]
+            except BadCell as bad:
+                return sheet.error(line, column.source.columns[bad.position], str(bad))
+            if value is not None:
+                values[key] = value
+        if "isin" not in values:
+            return sheet.error(line, self.columns["isin"], "the ISIN is missing")
+        isin, currency = values["isin"], values.get("currency", _DEFAULT_CURRENCY)
+        if (first := self._lines.setdefault((isin, currency), line)) != line:
+            text = f"{isin} in {currency} is already on line {first}"
+            return sheet.error(line, self.columns["isin"], text)
+        return InstrumentRow(line, values, self)
+
+
+def read_instruments(path: Path | str) -> list[InstrumentRow]:
+    """Every row of the file, or an InstrumentFileError that lists the bad ones."""
+    rows, problems = [], list[str]()
+    for row in _File(path).rows():
+        if isinstance(row, InstrumentRow):
+            rows.append(row)
+        elif len(problems) < MAX_PROBLEMS:
+            problems.append(str(row))
+        else:
+            problems.append(f"{path}: more bad rows follow")
+            break
+    if problems:
+        raise InstrumentFileError("\n".join(problems))
+    return rows
+
+
+def select(
+    rows: Sequence[InstrumentRow], wanted: Mapping[str, Sequence[str]]
+) -> list[InstrumentRow]:
+    """The rows that have, in each of these columns or keys, one of its values."""
+    chosen = list(rows)
+    for name, values in wanted.items() if rows else ():
+        exact = set(map(_comparable, values))
+        patterns = [value for value in exact if "*" in value]
+        found = list(_texts(chosen, name))
+        chosen = [
+            row
+            for row, texts in zip(chosen, found, strict=True)
+            if any(
+                text in exact or any(fnmatchcase(text, pattern) for pattern in patterns)
+                for text in map(_comparable, texts)
+            )
+        ]
+        if not chosen:
+            there = sorted({text for texts in found for text in texts})
+            listed = ", ".join(map(quoted, there[:8])) + ", ..." * (len(there) > 8)
+            text = f"the filter on {quoted(name)} leaves no instrument; the rows have {listed}"
+            raise InstrumentFileError(f"{rows[0]._file.sheet.path}: {text}")
+    return chosen
+
+
+def _texts(rows: list[InstrumentRow], name: str) -> Iterator[list[str]]:
+    """Each row's value under a key or, failing that, in a column. A list gives its items."""
+    file = rows[0]._file
+    sheet, column = file.sheet, file.sheet.find(name)
+    key = next((key for key in (*file.columns, "currency") if folded(key) == folded(name)), None)
+    if key is None and column is None:
+        close = get_close_matches(name[:100], [*sheet.names, *file.columns], n=1)
+        hint = f"; did you mean {quoted(close[0])}?" if close else ""
+        raise InstrumentFileError(f"{sheet.path}: no column {quoted(name)} to filter on{hint}")
+    for row in rows:
+        value = row.values.get(key or "", _DEFAULT_CURRENCY if key == "currency" else "")
+        if key is None and column is not None:
+            value = sheet.cells(row.line)[column].strip().rstrip("#").split("#")
+        yield [str(item) for item in (value if isinstance(value, list) else [value])]
+
+
+def _comparable(text: object) -> str:
+    """A spreadsheet strips the zeros in front of a WKN or a market segment."""
+    return re.sub(r"^0+(?=\w)", "", str(text).strip().casefold())
