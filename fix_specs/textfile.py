@@ -38,10 +38,7 @@ def read_text(path: Path | str, max_bytes: int) -> str:
 
 def decode_text(data: bytes, name: str) -> str:
     """What `read_text` does, for a file that came as bytes; errors call it `name`."""
-    for magic, kind in _NOT_TEXT:
-        if data.startswith(magic):
-            raise UnreadableFile(f"{name}: this is {kind}, not text; unpack it or save it as text")
-    encoding = _encoding(data)
+    encoding = sniff_encoding(data, name)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -52,7 +49,11 @@ def decode_text(data: bytes, name: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def sniff_encoding(data: bytes, name: str) -> str:
+    """The encoding that these bytes, a file or its start, have. Raises UnreadableFile."""
+    for magic, kind in _NOT_TEXT:
+        if data.startswith(magic):
+            raise UnreadableFile(f"{name}: this is {kind}, not text; unpack it or save it as text")
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding

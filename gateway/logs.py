@@ -1,5 +1,6 @@
 """The venue's log: readable on a terminal, or one JSON object a line."""
 
+import contextlib
 import logging
 import sys
 from typing import TextIO
@@ -36,8 +37,22 @@ def configure_logs(json: bool = False, level: str = "info", stream: TextIO | Non
         wrapper_class=structlog.make_filtering_bound_logger(
             logging.getLevelNamesMapping()[level.upper()]
         ),
-        logger_factory=structlog.PrintLoggerFactory(stream),
+        logger_factory=lambda *_: _Printer(stream),
     )
+
+
+class _Printer:
+    """A closed pipe or a full disk costs lines of the log, never the work that was being logged."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def msg(self, line: str) -> None:
+        with contextlib.suppress(OSError, ValueError):
+            self._stream.write(line + "\n")
+            self._stream.flush()
+
+    debug = info = warning = error = critical = exception = msg
 
 
 def escape_controls(text: str) -> str:

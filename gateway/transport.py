@@ -10,12 +10,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, cast
 
-from gateway.session import Acceptor
+from gateway.session import Acceptor, DisconnectReason, LogonRefused
 from gateway.session.connection import Connection
 
 LINGER_SECONDS = 5
 """How long a closed connection may take to read our last bytes."""
+MAX_LINGERING = 256
 _BACKLOG = 1024
+_TLS_RECORD_BYTES = 1 << 14
 _LONGEST_SLEEP_SECONDS = 3_600
 
 
@@ -48,12 +50,10 @@ async def listen(
     """Start accepting FIX connections. Raises OSError if the address cannot be had."""
     listener = Listener(acceptor, pipeline)
     listener.server = await asyncio.get_running_loop().create_server(
-        lambda: _Socket(listener),
+        lambda: _TlsSocket(listener, tls) if tls else _Socket(listener),
         host,
         port,
         backlog=_BACKLOG,
-        ssl=tls,
-        ssl_handshake_timeout=acceptor.limits.logon_seconds if tls else None,
     )
     return listener
 
@@ -65,6 +65,7 @@ class Listener:
         self.acceptor = acceptor
         self.pipeline = pipeline
         self.sockets: set[_Socket] = set()
+        self.lingering: dict[_Socket, asyncio.TimerHandle] = {}
         self.all_closed = asyncio.Event()
         self._loop = asyncio.get_running_loop()
         self._timer: asyncio.Handle | None = None
@@ -97,6 +98,14 @@ class Listener:
         finally:
             self.pipeline.commit()
 
+    def linger(self, link: _Socket) -> None:
+        """Give a closed connection a little time to read. With too many such, drop the oldest."""
+        if len(self.lingering) >= MAX_LINGERING:
+            oldest = next(iter(self.lingering))
+            self.lingering.pop(oldest).cancel()
+            oldest.abort()
+        self.lingering[link] = self._loop.call_later(LINGER_SECONDS, link.abort)
+
     def _arm(self, deadline: float) -> None:
         if self._timer:
             self._timer.cancel()
@@ -117,12 +126,13 @@ class _Socket(asyncio.Protocol):
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
         self._pipeline = listener.pipeline
-        self._linger: asyncio.TimerHandle | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
         with contextlib.suppress(OSError):
             transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # uvloop puts off a write below its high-water mark until the end of the loop's round.
+        self._transport.set_write_buffer_limits(high=0)
         self._listener.sockets.add(self)
         self._listener.run(self._connect)
 
@@ -144,8 +154,8 @@ class _Socket(asyncio.Protocol):
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.eof_received()
-        if self._linger:
-            self._linger.cancel()
+        if timer := self._listener.lingering.pop(self, None):
+            timer.cancel()
         self._listener.sockets.discard(self)
         if not self._listener.sockets:
             self._listener.all_closed.set()
@@ -170,15 +180,55 @@ class _Socket(asyncio.Protocol):
         which can cost the client our Logout."""
         if self._transport.is_closing():
             return
-        self._linger = asyncio.get_running_loop().call_later(LINGER_SECONDS, self.abort)
+        self._listener.linger(self)
         self.resume_reading()
         try:
-            if self._transport.can_write_eof():
-                self._transport.write_eof()
-            else:
-                self._transport.close()
+            self._transport.write_eof()
         except OSError:
             self.abort()
 
     def abort(self) -> None:
         self._transport.abort()
+
+
+class _TlsSocket(_Socket):
+    """The loop's own TLS hides a failed handshake, and the connection until then, from us."""
+
+    def __init__(self, listener: Listener, context: ssl.SSLContext) -> None:
+        super().__init__(listener)
+        self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
+        self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
+
+    def data_received(self, data: bytes) -> None:
+        if self.connection.ended:
+            return
+        self._incoming.write(data)
+        records, ended, refusal = [], True, None
+        try:
+            while record := self._tls.read(_TLS_RECORD_BYTES):
+                records.append(record)
+        except ssl.SSLWantReadError:
+            ended = False
+        except ssl.SSLError as error:
+            plain = data.startswith(b"8=FIX")
+            text = "the client speaks plain FIX" if plain else f"TLS failed: {error.reason}"
+            accepted = "TLS 1.2 or later, from a client that trusts the venue's certificate"
+            refusal = LogonRefused(text, DisconnectReason.TLS_FAILED, accepted=accepted)
+        super().write(self._outgoing.read())
+        if records:
+            super().data_received(b"".join(records))
+        if refusal and not self.connection.ended:
+            self._listener.run(lambda: self.connection.refuse(refusal))
+        elif ended:
+            self.eof_received()
+
+    def write(self, data: bytes) -> None:
+        with contextlib.suppress(ssl.SSLError):
+            self._tls.write(data)
+        super().write(self._outgoing.read())
+
+    def close(self) -> None:
+        with contextlib.suppress(ssl.SSLError):
+            self._tls.unwrap()
+        super().write(self._outgoing.read())
+        super().close()

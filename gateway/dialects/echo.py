@@ -1,4 +1,4 @@
-"""`application = "echo"`: returns orders and security definitions, to test a session layer alone."""
+"""The `echo` application returns orders and security definitions, to test a session layer alone."""
 
 from fix_specs import Version, msg_types, tags
 from gateway.session import Application, BusinessRejectReason, Session
@@ -7,6 +7,7 @@ from gateway.wire.fields import split_fields
 from gateway.wire.parser import parser_for
 
 REMEMBERED_ORDERS = 10_000
+_COMPARED_BYTES = 256
 _ECHOED = (msg_types.NewOrderSingle, msg_types.SecurityDefinition)
 
 
@@ -15,7 +16,7 @@ class EchoApplication(Application):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._cl_ord_ids: dict[bytes | None, None] = {}
+        self._cl_ord_ids: dict[bytes, None] = {}
 
     def on_logon(self) -> None:
         self._cl_ord_ids.clear()
@@ -28,12 +29,12 @@ class EchoApplication(Application):
             self._refuse(message)
 
     def _is_new(self, order: Message) -> bool:
-        cl_ord_id = order.fields.get(tags.ClOrdID)
+        cl_ord_id = order.fields.get(tags.ClOrdID, b"")[:_COMPARED_BYTES]
         if cl_ord_id in self._cl_ord_ids:
             return order.fields.get(tags.PossResend) != b"Y"
         if len(self._cl_ord_ids) >= REMEMBERED_ORDERS:
             del self._cl_ord_ids[next(iter(self._cl_ord_ids))]
-        self._cl_ord_ids[cl_ord_id and cl_ord_id[:100]] = None
+        self._cl_ord_ids[cl_ord_id] = None
         return True
 
     def _echo(self, message: Message) -> bytes:

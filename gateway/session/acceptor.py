@@ -177,15 +177,16 @@ class Acceptor:
         log.warning("logon refused", peer=peer, reason=reason.value, **given)
 
     def tell(self, session: Session | None, direction: Direction, frames: Sequence[bytes]) -> None:
-        if self.taps:
+        if self.taps and (frames or direction is Direction.REFUSED):
             self._told.append((session, direction, frames, self.wall_time()))
 
     def _call_taps(self) -> None:
         told, self._told = self._told, []
-        for notice in told:
-            for tap in list(self.taps):
+        taps = self.taps.copy()
+        for session, direction, frames, wall in told:
+            for tap in taps:
                 try:
-                    tap(*notice)
+                    tap(session, direction, frames, wall)
                 except Exception:
                     log.exception("a tap failed")
         if self.changed or self.writing:

@@ -19,6 +19,9 @@ class Application:
     strict = False
     """Whether messages must follow `dictionary` to the letter."""
 
+    takes_unknown_types = False
+    """Whether, though strict, `on_message` gets a MsgType that the dictionary lacks, unchecked."""
+
     versions: tuple[Version, ...] = tuple(Version)
     """The versions in which a client may log on."""
 

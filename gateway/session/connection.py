@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from itertools import groupby
 from typing import TYPE_CHECKING, Protocol
 
-from fix_specs import Version, msg_types, tags
+from fix_specs import Version, tags
 from gateway.logs import log
 from gateway.session.conversation import Conversation
 from gateway.session.logon import (
@@ -16,23 +14,20 @@ from gateway.session.logon import (
     check_numbers,
     identify,
     named_session,
+    refusal_logout,
 )
 from gateway.session.reasons import DisconnectReason, LogonRefused
 from gateway.session.taps import Direction
-from gateway.wire import Message, field, format_timestamp
-from gateway.wire.encoding import frame
-from gateway.wire.message import Garbled, TooLarge
+from gateway.wire import Message
 from gateway.wire.parser import parser_for
 from gateway.wire.reader import Reader
 
 if TYPE_CHECKING:
     from gateway.session.acceptor import Acceptor
-    from gateway.session.inbound import Inbound
     from gateway.session.session import Session
 
 POLL_SECONDS = 0.005
 """How often we look whether a client that is behind has read some more."""
-_TLS_HANDSHAKE = b"\x16\x03"
 
 
 class Link(Protocol):
@@ -62,7 +57,7 @@ class Connection:
         self.conversation: Conversation | None = None
         self.paused = False
         self.ended: DisconnectReason | None = None
-        self._reader = Reader()
+        self.reader = Reader()
         self._outbox: list[bytes] = []
         self._logon_by = acceptor.now() + acceptor.limits.logon_seconds
         self._heard = False
@@ -75,7 +70,7 @@ class Connection:
     def receive(self, data: bytes) -> None:
         if self.ended:
             return
-        self._reader.feed(data)
+        self.reader.feed(data)
         now = self._acceptor.now()
         if self.conversation:
             self.conversation.last_heard = now
@@ -85,6 +80,13 @@ class Connection:
     def lost(self) -> None:
         """The other side has closed, or the line has broken."""
         self.drop(DisconnectReason.CONNECTION_LOST, "the connection closed before a whole Logon")
+
+    def refuse(self, refusal: LogonRefused) -> None:
+        """The line itself is of no use, as after a failed TLS handshake."""
+        if self.conversation:
+            self.conversation.end(DisconnectReason.CONNECTION_LOST, refusal.text)
+        else:
+            self._refuse(refusal, None)
 
     # Input
 
@@ -101,34 +103,19 @@ class Connection:
         if self._acceptor.failure is not None:
             self._acceptor.flush()
 
-    def read(self, inbound: Inbound, now: float) -> bool:
-        """Let `inbound` handle a slice of the input, and tell the taps what it saw."""
-        if not self._acceptor.taps or self.conversation is None:
-            return inbound.read(self._reader.messages(), now)
-        seen: list[Message] = []
-        try:
-            return inbound.read(_noting(self._reader.messages(), seen), now)
-        finally:
-            for garbled, run in groupby(seen, lambda message: isinstance(message.problem, Garbled)):
-                direction = Direction.GARBLED if garbled else Direction.IN
-                frames = [message.raw for message in run]
-                self._acceptor.tell(self.conversation.session, direction, frames)
-
     def _await_logon(self) -> None:
-        first = next(self._reader.messages(), None)
+        first = next(self.reader.messages(), None)
         if first is None:
             return
         self._acceptor.notify_applications()
         try:
-            if isinstance(first.problem, Garbled):
-                raise _garbled_logon(first)
             self._log_on(*identify(self._acceptor, first), first.raw)
         except LogonRefused as refusal:
             self._refuse(refusal, first)
 
     def _log_on(self, session: Session, version: Version, raw: bytes) -> None:
         acceptor = self._acceptor
-        parser = self._reader.parser = parser_for(session.dictionary_for(version), session.strict)
+        parser = self.reader.parser = parser_for(session.dictionary_for(version), session.strict)
         logon = parser.parse(raw)
         authenticate(session, version, logon)
         if session.logged_on:
@@ -154,33 +141,11 @@ class Connection:
     def _refuse(self, refusal: LogonRefused, first: Message | None) -> None:
         session = named_session(self._acceptor, first) if first else None
         if first and first.fields.get(tags.SenderCompID):
-            self._outbox.append(self._refusal_logout(refusal, first, session))
+            self._outbox.append(refusal_logout(self._acceptor, refusal, first))
         self._acceptor.record_refusal(self.peer, refusal, first)
         frames = [first.raw, *self._outbox] if first else []
         self._acceptor.tell(session, Direction.REFUSED, frames)
         self.close(refusal.reason)
-
-    def _refusal_logout(
-        self, refusal: LogonRefused, first: Message, session: Session | None
-    ) -> bytes:
-        """A Logout addressed the way the client expects it, so that its engine shows the text.
-
-        It takes no number: a stranger must not move a session's numbers.
-        """
-        fields, number = first.fields, 1
-        if session and not session.conversation:
-            number = session.next_out + session.uncounted_logouts
-            session.uncounted_logouts += 1
-        return frame(
-            fields[tags.BeginString],
-            field(tags.MsgType, msg_types.Logout)
-            + field(tags.MsgSeqNum, number)
-            + field(tags.SenderCompID, fields.get(tags.TargetCompID) or self._acceptor.comp_id)
-            + field(tags.SendingTime, format_timestamp(self._acceptor.wall_time()))
-            + field(tags.TargetCompID, fields[tags.SenderCompID])
-            + refusal.fields
-            + field(tags.Text, refusal.text),
-        )
 
     # Time
 
@@ -195,8 +160,8 @@ class Connection:
                 text = f"no whole Logon within {self._acceptor.limits.logon_seconds:g} seconds"
                 self.drop(DisconnectReason.LOGON_TIMEOUT, text)
             return
-        if text := self._slow_reader(conversation, now):
-            conversation.end(DisconnectReason.SLOW_READER, text)
+        if cause := self._slow_reader(conversation, now):
+            conversation.end(DisconnectReason.SLOW_READER, cause)
             return
         if conversation.unfinished:
             self._work(now)
@@ -210,11 +175,11 @@ class Connection:
         waiting = unsent + conversation.withheld_bytes + conversation.session.faults.delayed_bytes
         if waiting > limits.unsent_bytes:
             return f"{waiting} bytes wait for the client; the limit is {limits.unsent_bytes}"
-        taken = self._written - unsent
+        taken_before, self._taken = self._taken, self._written - unsent
         if unsent < limits.slice_below_bytes:
             self._last_taken_at = math.inf
-        elif taken != self._taken or self._last_taken_at > now:
-            self._taken, self._last_taken_at = taken, now
+        elif self._taken > taken_before or self._last_taken_at > now:
+            self._last_taken_at = now
         elif now - self._last_taken_at >= limits.stalled_seconds:
             return f"the client has read nothing for {limits.stalled_seconds:g} seconds"
         return None
@@ -248,8 +213,10 @@ class Connection:
 
     def _apply_faults(self) -> None:
         if self.conversation and (faults := self.conversation.session.faults).active:
-            self._outbox = faults.apply(self._outbox, self._acceptor.now())
-            self._acceptor.wake_at(faults.next_release())
+            now = self._acceptor.now()
+            self._outbox = faults.apply(self._outbox, now)
+            too_much = faults.delayed_bytes > self._acceptor.limits.unsent_bytes
+            self._acceptor.wake_at(now if too_much else faults.next_release())
 
     def _regulate(self, conversation: Conversation) -> None:
         """Read no more while earlier input, or a lot of output, is waiting."""
@@ -267,8 +234,7 @@ class Connection:
             self.paused = conversation.unfinished
             conversation.last_heard = now
             if self.paused:
-                inbound = conversation.inbound
-                inbound.behind_since = inbound.behind_since or acceptor.wall_time()
+                conversation.behind_since = conversation.behind_since or acceptor.wall_time()
                 self.link.pause_reading()
             else:
                 self.link.resume_reading()
@@ -304,22 +270,3 @@ class Connection:
         if self.conversation:
             session = self.conversation.session
             self._acceptor.tell(session, Direction.DISCONNECT, [reason.value.encode()])
-
-
-def _noting(messages: Iterator[Message], seen: list[Message]) -> Iterator[Message]:
-    for message in messages:
-        seen.append(message)
-        yield message
-
-
-def _garbled_logon(first: Message) -> LogonRefused:
-    text = str(first.problem)
-    if first.raw.startswith(_TLS_HANDSHAKE):
-        text = "the client speaks TLS, and this port does not"
-    elif first.raw.startswith((b"GET ", b"POST ")):
-        text = "the client speaks HTTP, and this is the FIX port"
-    elif first.raw.startswith(b"8=FIX") and b"|9=" in first.raw:
-        text = "fields are separated by '|', where FIX has the byte SOH (0x01)"
-    too_large = isinstance(first.problem, TooLarge)
-    reason = DisconnectReason.MESSAGE_TOO_LARGE if too_large else DisconnectReason.GARBLED
-    return LogonRefused(text, reason, accepted="a well-framed FIX Logon")

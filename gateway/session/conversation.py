@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator
-from itertools import islice
 from typing import TYPE_CHECKING
 
 from fix_specs import msg_types, tags
@@ -37,6 +36,8 @@ class Conversation:
         self.last_heard = self._last_sent = self._acceptor.now()
         self.unfinished = False
         """Whether there is input or a long answer left over for another turn."""
+        self.behind_since: float | None = None
+        """The wall time at which we first made the client wait; its messages may be that old."""
         self.withheld_bytes = 0
         self._withheld: list[bytes] = []
         """New messages that wait behind a resend."""
@@ -66,7 +67,7 @@ class Conversation:
         elif self._streams:
             self._stream_slice()
         else:
-            self.unfinished = not self.connection.read(self.inbound, now)
+            self.unfinished = not self.inbound.read(now)
 
     def can_work_at(self, now: float) -> float:
         """When the unfinished work can go on; never, if that depends on the client reading."""
@@ -124,14 +125,17 @@ class Conversation:
         self._resend, self._withheld, self.withheld_bytes = None, [], 0
 
     def _stream_slice(self) -> None:
-        size, sent, stream = self._acceptor.limits.slice_messages, 0, self._streams[0]
+        limits, stream = self._acceptor.limits, self._streams[0]
+        room, until = limits.slice_below_bytes, self._acceptor.now() + limits.slice_seconds
         try:
-            for msg_type, body in islice(stream, size):
+            for sent, (msg_type, body) in enumerate(stream, 1):
                 self.session.send(msg_type, body)
-                sent += 1
+                room -= len(body)
+                if sent == limits.slice_messages or room < 0 or self._acceptor.now() > until:
+                    return
         except Exception:
             log.exception("a long answer failed", session=self.session.comp_id)
-        if sent < size and stream in self._streams:
+        if stream in self._streams:
             self._streams.remove(stream)
 
     # Time

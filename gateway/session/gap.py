@@ -11,7 +11,7 @@ from gateway.wire import Message, field
 if TYPE_CHECKING:
     from gateway.session.session import Session
 
-GRACE_SECONDS = 0.25
+GRACE_SECONDS = 1
 """How long we wait before asking for messages that may well be on their way."""
 
 

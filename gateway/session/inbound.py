@@ -16,24 +16,29 @@ Checked in this order:
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fix_specs import msg_types, tags
+from fix_specs.session_layer import session_dictionary
 from gateway.logs import log
 from gateway.session.gap import Gap
 from gateway.session.logon import answer_logon, authenticate, sending_time_problem
 from gateway.session.reasons import BusinessRejectReason, DisconnectReason, LogonRefused
+from gateway.session.settings import MAX_SEQ_NUM
+from gateway.session.taps import Direction
 from gateway.wire import Message, RejectReason, field, parse_timestamp, printable
 from gateway.wire.fields import whole_number
 from gateway.wire.message import BodyLengthOverstated, Garbled, Invalid, TooLarge
+from gateway.wire.parser import parser_for
 
 if TYPE_CHECKING:
     from gateway.session.conversation import Conversation
 
 _TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
-_LOGGED_GARBLED = 10
+_MARGIN = 2
+"""A SendingTime this many seconds inside its limits stays good for another second."""
+_WARNINGS = 20
+"""A connection, so that no client can fill the log."""
 
 
 class Inbound:
@@ -43,60 +48,71 @@ class Inbound:
         self._acceptor = session.acceptor
         self._sender = session.comp_id.encode()
         self._target = session.settings.venue_comp_id.encode()
+        self._messages = conversation.connection.reader.messages
         self.gap = Gap(session)
         self.interrupted = False
         """Set to make `read` stop after the message in hand."""
-        self.behind_since: float | None = None
-        """The wall time at which we first made the client wait; its messages may be that old."""
         self._good_second: bytes | None = None
         """A SendingTime just found good. None while anything calls for the full checks."""
         self._good_until = 0.0
         self._garbled_in_a_row = 0
-        self._garbled_ever = 0
+        self._warnings = 0
         self._after_overstated = False
         self._salvaged = 0
 
-    def read(self, messages: Iterator[Message], now: float) -> bool:
-        """Handle one slice of messages; return whether that was all of them."""
-        session, sender, target = self._session, self._sender, self._target
-        on_message = session.application.on_message
-        budget = self._acceptor.limits.slice_messages
+    def read(self, now: float) -> bool:
+        """Handle one slice of the input; return whether that was all of it."""
+        session, acceptor, sender, target = (
+            self._session,
+            self._acceptor,
+            self._sender,
+            self._target,
+        )
+        on_message, clock = session.application.on_message, acceptor.now
+        budget, until = acceptor.limits.slice_messages, now + acceptor.limits.slice_seconds
         self.interrupted = False
-        if now > self._good_until:
+        if now > self._good_until or self.gap.held:
             self._good_second = None
-        if self.gap.held:
-            self._good_second = None
-            self._release_held()
-            if self.interrupted:
-                return False
-        for message in messages:
-            fields = message.fields
-            if (
-                message.problem is None
-                and fields[tags.SendingTime][:_TO_THE_SECOND] == self._good_second
-                and int(fields[tags.MsgSeqNum]) == session.next_in
-                and fields[tags.SenderCompID] == sender
-                and fields[tags.TargetCompID] == target
-                and message.msg_type not in msg_types.ADMIN
-                and tags.PossDupFlag not in fields
-            ):
-                session.next_in += 1
-                try:
-                    on_message(message)
-                except Exception:
-                    self._application_failed(message)
-            else:
-                self._receive(message)
-            budget -= 1
-            if self.interrupted or not budget:
-                return False
-        return True
+            if session.next_in in self.gap.held:
+                self._release_held()
+                if self.interrupted:
+                    return False
+        seen: list[bytes] = []
+        try:
+            for message in self._messages():
+                fields = message.fields
+                if (
+                    message.problem is None
+                    and fields[tags.SendingTime][:_TO_THE_SECOND] == self._good_second
+                    and int(fields[tags.MsgSeqNum]) == session.next_in
+                    and fields[tags.SenderCompID] == sender
+                    and fields[tags.TargetCompID] == target
+                    and message.msg_type not in msg_types.ADMIN
+                    and tags.PossDupFlag not in fields
+                ):
+                    seen.append(message.raw)
+                    session.next_in += 1
+                    try:
+                        on_message(message)
+                    except Exception:
+                        self._application_failed(message)
+                elif isinstance(message.problem, Garbled):
+                    acceptor.tell(session, Direction.IN, seen)
+                    acceptor.tell(session, Direction.GARBLED, [message.raw])
+                    seen = []
+                    self._ignore_garbled(message, message.problem)
+                else:
+                    seen.append(message.raw)
+                    self._receive(message)
+                budget -= 1
+                if self.interrupted or not budget or clock() > until:
+                    return False
+            return True
+        finally:
+            acceptor.tell(session, Direction.IN, seen)
 
     def _receive(self, message: Message) -> None:
         self._good_second = None
-        if isinstance(message.problem, Garbled):
-            self._ignore_garbled(message, message.problem)
-            return
         after_overstated = self._after_overstated
         self._garbled_in_a_row, self._after_overstated = 0, False
         number = whole_number(message.fields.get(tags.MsgSeqNum))
@@ -128,11 +144,10 @@ class Inbound:
         gap.progressed()
 
     def _ignore_garbled(self, message: Message, problem: Garbled) -> None:
+        self._good_second = None
         self._after_overstated = isinstance(problem, BodyLengthOverstated)
         self._garbled_in_a_row += message.raw.startswith(b"8=FIX")
-        self._garbled_ever += 1
-        if self._garbled_ever <= _LOGGED_GARBLED:
-            log.warning("garbled input ignored", session=self._session.comp_id, cause=str(problem))
+        self._warn("garbled input ignored", cause=str(problem))
         if isinstance(problem, TooLarge):
             self._conversation.hang_up(str(problem), DisconnectReason.MESSAGE_TOO_LARGE)
         elif self._garbled_in_a_row >= self._acceptor.limits.garbled_in_a_row:
@@ -167,14 +182,15 @@ class Inbound:
         if sent is None and message.problem:
             return None
         wall, allowed = self._acceptor.wall_time(), self._acceptor.limits.sending_time_seconds
-        if sent is not None and self.behind_since is not None:
+        if sent is not None:
             if wall - sent < 1:
-                self.behind_since = None
-            elif self.behind_since - allowed <= sent:
+                self._conversation.behind_since = None
+            oldest = (self._conversation.behind_since or wall) - allowed
+            if oldest + _MARGIN < sent < wall + allowed - _MARGIN:
+                self._good_second = value[:_TO_THE_SECOND]
+                self._good_until = self._acceptor.now() + 1
+            if oldest <= sent <= wall + allowed:
                 return None
-        if abs(wall - (math.inf if sent is None else sent)) < allowed - 2:
-            self._good_second, self._good_until = value[:_TO_THE_SECOND], self._acceptor.now() + 1
-            return None
         return sending_time_problem(value, wall, allowed)
 
     def _refuse_time(self, message: Message, tag: int, text: str) -> None:
@@ -240,6 +256,9 @@ class Inbound:
         """The message is due: count it, then act on it."""
         session, msg_type = self._session, message.msg_type
         session.next_in += 1
+        if _is_of_unknown_type(message) and session.application.takes_unknown_types:
+            generous = parser_for(session_dictionary(session.dictionary.version), False)
+            message = generous.parse(message.raw)
         if not self._is_valid(message) or (
             message.fields.get(tags.PossDupFlag) == b"Y"
             and not self._is_sound_duplicate(message, require_time=session.strict)
@@ -255,9 +274,8 @@ class Inbound:
         elif msg_type == msg_types.SequenceReset:
             self._move_to_new_seq_no(message)
         elif msg_type == msg_types.Reject:
-            log.warning(
+            self._warn(
                 "the client rejected a message",
-                session=session.comp_id,
                 number=printable(message.fields[tags.RefSeqNum]),
                 text=printable(message.fields.get(tags.Text, b""), 200),
             )
@@ -269,6 +287,9 @@ class Inbound:
         session, new = self._session, int(message.fields[tags.NewSeqNo])
         if new < session.next_in:
             text = f"NewSeqNo (36) is {new}, below the expected number {session.next_in}"
+            session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.NewSeqNo)
+        elif new > MAX_SEQ_NUM:
+            text = f"NewSeqNo (36) is {new}; the limit is {MAX_SEQ_NUM}"
             session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.NewSeqNo)
         else:
             session.next_in = new
@@ -300,9 +321,19 @@ class Inbound:
         else:
             answer_logon(self._conversation, logon, extra_fields)
 
+    def _warn(self, event: str, **details: str) -> None:
+        self._warnings += 1
+        if self._warnings <= _WARNINGS:
+            log.warning(event, session=self._session.comp_id, **details)
+
     def _application_failed(self, message: Message) -> None:
         session, msg_type = self._session, printable(message.msg_type)
         log.exception("the application failed", session=session.comp_id, msg_type=msg_type)
         text = "Internal error in the venue while handling this message; see the venue's log"
         reference = message.fields.get(tags.ClOrdID)
         session.business_reject(message, BusinessRejectReason.OTHER, text, reference)
+
+
+def _is_of_unknown_type(message: Message) -> bool:
+    problem = message.problem
+    return isinstance(problem, Invalid) and problem.reason is RejectReason.INVALID_MSG_TYPE

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 from fix_specs import Version, msg_types, tags
 from gateway.session.reasons import DisconnectReason, LogonRefused
 from gateway.wire import Message, field, format_timestamp, parse_timestamp, printable
+from gateway.wire.encoding import frame
 from gateway.wire.fields import whole_number
+from gateway.wire.message import Garbled, TooLarge
 
 if TYPE_CHECKING:
     from gateway.session.acceptor import Acceptor
@@ -20,6 +22,7 @@ _FIX50SP2 = b"9"
 _INVALID_PASSWORD = b"5"
 """As a value of SessionStatus."""
 _LISTED_COMP_IDS = 20
+_TLS_HANDSHAKE = b"\x16\x03"
 
 
 def sending_time_problem(value: bytes, wall: float, allowed: float) -> str | None:
@@ -41,6 +44,8 @@ def named_session(acceptor: Acceptor, message: Message) -> Session | None:
 def identify(acceptor: Acceptor, message: Message) -> tuple[Session, Version]:
     """The session and version that a connection's first message asks for."""
     fields = message.fields
+    if isinstance(message.problem, Garbled):
+        raise _garbled_logon(message)
     if acceptor.failure is not None:
         raise LogonRefused(acceptor.failure, DisconnectReason.STORE_FAILED)
     if message.msg_type != msg_types.Logon:
@@ -70,11 +75,24 @@ def identify(acceptor: Acceptor, message: Message) -> tuple[Session, Version]:
     )
 
 
+def _garbled_logon(first: Message) -> LogonRefused:
+    text = str(first.problem)
+    if first.raw.startswith(_TLS_HANDSHAKE):
+        text = "the client speaks TLS, and this port does not"
+    elif first.raw.startswith((b"GET ", b"POST ")):
+        text = "the client speaks HTTP, and this is the FIX port"
+    elif first.raw.startswith(b"8=FIX") and b"|9=" in first.raw:
+        text = "fields are separated by '|', where FIX has the byte SOH (0x01)"
+    too_large = isinstance(first.problem, TooLarge)
+    reason = DisconnectReason.MESSAGE_TOO_LARGE if too_large else DisconnectReason.GARBLED
+    return LogonRefused(text, reason, accepted="a well-framed FIX Logon")
+
+
 def authenticate(session: Session, version: Version, logon: Message) -> None:
     """Refuse a Logon that is invalid, stale or without the password. Changes nothing."""
     fields, acceptor = logon.fields, session.acceptor
     if logon.problem:
-        raise LogonRefused(str(logon.problem))
+        raise LogonRefused(str(logon.problem), accepted="a Logon that the dictionary allows")
     allowed = acceptor.limits.sending_time_seconds
     if text := sending_time_problem(fields[tags.SendingTime], acceptor.wall_time(), allowed):
         accepted = f"a UTC SendingTime within {allowed:g} seconds of the venue's"
@@ -156,6 +174,27 @@ def answer_logon(conversation: Conversation, logon: Message, extra_fields: bytes
         conversation.resend(expected, ours)
     if not in_sequence:
         conversation.gap.too_high(number, None, grace=bool(expected))
+
+
+def refusal_logout(acceptor: Acceptor, refusal: LogonRefused, first: Message) -> bytes:
+    """A Logout addressed the way the client expects it, so that its engine shows the text.
+
+    It takes no number: a stranger must not move a session's numbers.
+    """
+    fields, session, number = first.fields, named_session(acceptor, first), 1
+    if session and not session.conversation:
+        number = session.next_out + session.uncounted_logouts
+        session.uncounted_logouts += 1
+    return frame(
+        fields[tags.BeginString],
+        field(tags.MsgType, msg_types.Logout)
+        + field(tags.MsgSeqNum, number)
+        + field(tags.SenderCompID, fields.get(tags.TargetCompID) or acceptor.comp_id)
+        + field(tags.SendingTime, format_timestamp(acceptor.wall_time()))
+        + field(tags.TargetCompID, fields[tags.SenderCompID])
+        + refusal.fields
+        + field(tags.Text, refusal.text),
+    )
 
 
 def _resets(session: Session, logon: Message) -> bool:

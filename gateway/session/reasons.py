@@ -26,6 +26,7 @@ class DisconnectReason(StrEnum):
     # Only before a logon:
     LOGON_TIMEOUT = "logon_timeout"
     TOO_MANY_CONNECTIONS = "too_many_connections"
+    TLS_FAILED = "tls_failed"
     NOT_A_LOGON = "not_a_logon"
     INVALID_LOGON = "invalid_logon"
     UNKNOWN_COMP_ID = "unknown_comp_id"

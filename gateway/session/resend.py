@@ -31,12 +31,17 @@ def replay(session: Session, first: int, last: int) -> Iterator[tuple[list[bytes
     One gap fill stands for each run of admin messages, of numbers no longer stored, and of
     messages in a FIX version that the session has since left.
     """
-    store, size = session.acceptor.store, session.acceptor.limits.slice_messages
+    store, limits = session.acceptor.store, session.acceptor.limits
     uncovered = cursor = first
     while True:
-        rows = store.read_sent(session.comp_id, cursor, min(size, last - cursor + 1))
-        header, frames = session.header_now(), []
+        rows = store.read_sent(
+            session.comp_id, cursor, min(limits.slice_messages, last - cursor + 1)
+        )
+        header, frames, room = session.header_now(), [], limits.slice_below_bytes
         for number, original in rows:
+            if room < 0:
+                break
+            cursor, room = number + 1, room - len(original)
             parts = _OUR_HEADER.match(original)
             if number > last or not parts or parts["type"] in msg_types.ADMIN:
                 continue
@@ -45,8 +50,7 @@ def replay(session: Session, first: int, last: int) -> Iterator[tuple[list[bytes
                     frames.append(_gap_fill(session, header, uncovered, number))
                 frames.append(_rewrap(original, parts, header))
                 uncovered = number + 1
-        cursor = rows[-1][0] + 1 if rows else last + 1
-        if cursor > last:
+        if cursor > last or not rows:
             break
         yield frames, False
     if uncovered <= last:

@@ -12,7 +12,7 @@ from fix_specs import Dictionary, Version, msg_types, tags
 from gateway.session.application import Application
 from gateway.session.faults import Faults
 from gateway.session.reasons import BusinessRejectReason, DisconnectReason
-from gateway.session.settings import SessionSettings
+from gateway.session.settings import MAX_SEQ_NUM, SessionSettings
 from gateway.session.store import SessionState
 from gateway.wire import Message, RejectReason, field, format_timestamp
 from gateway.wire.encoding import SUMMABLE_BYTES, TRAILERS, checksum
@@ -20,8 +20,6 @@ from gateway.wire.encoding import SUMMABLE_BYTES, TRAILERS, checksum
 if TYPE_CHECKING:
     from gateway.session.acceptor import Acceptor
     from gateway.session.conversation import Conversation
-
-MAX_SEQ_NUM = 10**15
 
 _ROUTES = (
     (tags.OnBehalfOfCompID, tags.DeliverToCompID),

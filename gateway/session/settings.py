@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from fix_specs import Dictionary
 
+MAX_SEQ_NUM = 10**15
+
 
 @dataclass(frozen=True)
 class SessionSettings:
@@ -35,9 +37,11 @@ class SessionLimits:
     """How long a ResendRequest may bring nothing before we ask again."""
     slice_messages: int = 256
     """Messages read, resent or streamed for one session before the others have their turn."""
+    slice_seconds: float = 0.02
+    """A slice of costly messages ends sooner, after this long."""
     slice_below_bytes: int = 256 << 10
     """The next slice of a long answer waits until less than this is unsent."""
-    pause_above_bytes: int = 4 << 20
+    pause_above_bytes: int = 16 << 20
     """With more than this unsent, we stop reading from the client until it has caught up."""
     unsent_bytes: int = 32 << 20
     stalled_seconds: float = 10

@@ -45,9 +45,9 @@ _DATA_SECRETS = {
     tags.EncryptedNewPassword: tags.EncryptedNewPasswordLen,
 }
 _ALL_SECRETS = b"|".join([_PLAIN_SECRETS, *(b"%d" % tag for tag in _DATA_SECRETS)])
-_ANY_SECRET = re.compile(rb"[\x01|](?:%b)=" % _ALL_SECRETS)
-_SECRET = re.compile(rb"(\x01(?:%b)=)[^\x01]*" % _ALL_SECRETS)
-_PRINTED_SECRET = re.compile(rb"(\|(?:%b)=)[^\x01|]*" % _ALL_SECRETS)
+_ANY_SECRET = re.compile(rb"(?:^|[\x01|])(?:%b)=" % _ALL_SECRETS)
+_SECRET = re.compile(rb"((?:^|\x01)(?:%b)=)[^\x01]*" % _ALL_SECRETS)
+_PRINTED_SECRET = re.compile(rb"((?:^|\|)(?:%b)=)[^\x01|]*" % _ALL_SECRETS)
 _FRAME = re.compile(rb"8=([^\x01]+)\x019=\d+\x01(.*\x01)10=\d{3}\x01", re.DOTALL)
 
 
@@ -68,7 +68,7 @@ def mask_passwords(raw: bytes) -> bytes:
     parts = _FRAME.fullmatch(masked)
     if parts and raw.endswith(TRAILERS[checksum(raw[:-TRAILER_BYTES])]):
         return frame(parts[1], parts[2])
-    return masked
+    return _PRINTED_SECRET.sub(rb"\1" + _MASK, masked)
 
 
 def _mask_data(raw: bytes, length_tag: int, data_tag: int) -> bytes:

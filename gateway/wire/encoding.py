@@ -1,6 +1,7 @@
 """Writing FIX: fields, frames, checksums and timestamps."""
 
 import calendar
+import re
 import time
 from datetime import date
 from functools import lru_cache
@@ -13,6 +14,9 @@ TRAILER_BYTES = 7
 TRAILERS = tuple(b"%d=%03d\x01" % (tags.CheckSum, total) for total in range(256))
 SUMMABLE_BYTES = 256
 """Adler-32's low half is the plain sum of the bytes, as long as that stays below 65,521."""
+_TIMESTAMP = re.compile(
+    rb"(\d{4})(\d\d)(\d\d)-([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d+)?)"
+)
 
 
 def checksum(data: bytes) -> int:
@@ -59,9 +63,11 @@ def _format_second(seconds: int) -> bytes:
 
 def parse_timestamp(value: bytes) -> float | None:
     """A UTCTimestamp as seconds since 1970, or None if there is no such time."""
+    if not (parts := _TIMESTAMP.fullmatch(value)):
+        return None
     try:
-        day = date(int(value[:4]), int(value[4:6]), int(value[6:8]))
-        clock = int(value[9:11]) * 3600 + int(value[12:14]) * 60 + int(value[15:17])
-        return calendar.timegm(day.timetuple()) + clock + float(b"0" + value[17:])
+        day = date(int(parts[1]), int(parts[2]), int(parts[3]))
     except ValueError:
         return None
+    clock = int(parts[4]) * 3600 + int(parts[5]) * 60 + float(parts[6])
+    return calendar.timegm(day.timetuple()) + clock

@@ -7,7 +7,14 @@ from zlib import adler32
 
 from gateway.wire.encoding import SUMMABLE_BYTES, TRAILER_BYTES, TRAILERS, checksum, printable
 from gateway.wire.fields import STANDARD_DATA_LENGTHS, first_occurrences, split_fields
-from gateway.wire.message import NO_GROUPS, BodyLengthOverstated, Garbled, Message, TooLarge
+from gateway.wire.message import (
+    NO_GROUPS,
+    BodyLengthOverstated,
+    Garbled,
+    Message,
+    RejectReason,
+    TooLarge,
+)
 from gateway.wire.parser import Parser
 from gateway.wire.shapes import Shape
 
@@ -104,7 +111,7 @@ class Reader:
         return _garbage(data, position, Garbled(text))
 
     def _ended_early(self, data: bytes, head: re.Match[bytes], body_end: int) -> Message | None:
-        """A trailer short of BodyLength ends the message, unless it may be part of a data field.
+        """A trailer short of BodyLength ends the message, unless it lies within a data field.
 
         Otherwise an overstated length would swallow the good messages behind it.
         """
@@ -116,7 +123,9 @@ class Reader:
             return None
         raw = data[position : trailer.end()]
         lengths = self.parser.data_lengths if self.parser else STANDARD_DATA_LENGTHS
-        if any(b"\x01%d=" % tag in raw for tag in lengths):
+        problem = split_fields(raw, lengths)[2]
+        if problem and problem.reason is RejectReason.INCORRECT_DATA_FORMAT:
+            self._searched = 2 * MAX_BODY_BYTES  # Only BodyLength can tell now.
             return None
         actual = trailer.start() + 1 - head.end()
         text = f"BodyLength (9) is {int(head[1])}, but the body has {actual} bytes"

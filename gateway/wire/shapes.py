@@ -70,9 +70,9 @@ def _plan(entry: Entry) -> _EntryPlan:
 def _fill(
     plans: Mapping[int, Sequence[_EntryPlan]], values: Sequence[bytes]
 ) -> Mapping[int, Sequence[Entry]]:
-    groups = {}
+    groups: dict[int, list[Entry]] = {}
     for count_tag, entry_plans in plans.items():
-        groups[count_tag] = entries = []
+        entries = groups[count_tag] = []
         for places, nested in entry_plans:
             fields = {}
             for tag, position in places:
