@@ -4,7 +4,7 @@
         client.send("D", "11=a|55=SAP|54=1|38=10|40=2|44=200|60=<now>")
         report = client.expect("8", "11=a|150=0")       # the very next message
         assert report[37]                               # values are str; None if absent
-        assert client.drain() == []                     # all that came before a TestRequest's answer
+        assert client.drain() == []                     # all before a TestRequest's answer
 
 Fields are a `|`-separated string, a dict, or (tag, value) pairs.
 """
@@ -96,7 +96,7 @@ def decode(data):
 
 
 class FixClient:
-    """Answers the venue's TestRequests and hides its plain heartbeats; nothing else is automatic."""
+    """Answers the venue's TestRequests and hides its plain heartbeats, and no more."""
 
     def __init__(
         self,
