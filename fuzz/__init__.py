@@ -1,0 +1,1 @@
+"""Fuzz harnesses. Each module has `seeds()`, and `run(data)`, which raises on a finding."""
