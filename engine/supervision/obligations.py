@@ -1,6 +1,5 @@
 """Quote obligations are measured, not enforced (§§ 45, 46)."""
 
-from copy import deepcopy
 from typing import Final
 
 from engine.calendar import Duration, Instant, instant_at
@@ -205,7 +204,7 @@ class Obligations:
         for key, monitor in self._monitors.items():
             for provider, performance in monitor.performances.items():
                 if instrument in (None, key) and member in (None, provider):
-                    found.append(deepcopy(performance))
+                    found.append(performance.snapshot())
                     monitor.count_up(found[-1])
         return found
 

@@ -3,7 +3,7 @@
 from datetime import date
 from enum import StrEnum, auto
 
-from msgspec import Struct, field
+from msgspec import Struct, field, structs
 
 from engine.calendar import SECOND, Duration, Instant
 from engine.prices import HUNDRED_PERCENT, SCALE, Percent, format_price
@@ -63,6 +63,16 @@ class Performance(Struct, omit_defaults=True):
     requests: Presence = field(default_factory=Presence)  # Met: answered in time.
     open_requests: list[Instant] = field(default_factory=list)
     slowest_answer: Duration = 0
+
+    def snapshot(self) -> "Performance":
+        return structs.replace(
+            self,
+            time=dict(self.time),
+            auctions=structs.replace(self.auctions),
+            interruptions=structs.replace(self.interruptions),
+            requests=structs.replace(self.requests),
+            open_requests=list(self.open_requests),
+        )
 
     @property
     def obliged_time(self) -> Duration:

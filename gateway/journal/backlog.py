@@ -31,8 +31,6 @@ class Backlog:
         self.sessions: dict[str, bytes] = {}
         self.sent: defaultdict[str, list[SentRun]] = defaultdict(list)
         self.forgotten: set[str] = set()  # Sessions whose messages in the table no longer count.
-        self.client_ids: list[tuple[str, bytes, int]] = []
-        self.client_ids_cleared = False
 
     def add_session(self, comp_id: str, state: bytes, first: int, frames: list[bytes]) -> None:
         """An empty state stands for forgetting what the session was sent."""
@@ -48,9 +46,6 @@ class Backlog:
             else:
                 runs.append((first, list(frames)))
             self.size += len(frames)
-
-    def clear_client_ids(self) -> None:
-        self.client_ids, self.client_ids_cleared = [], True
 
     def file(self, database: sqlite3.Connection) -> None:
         self._file_orders(database)
@@ -71,7 +66,6 @@ class Backlog:
             [(kind, key, to_json(record)) for kind, key, record in self.history],
         )
         self._file_sessions(database)
-        self._file_client_ids(database)
 
     def _file_orders(self, database: sqlite3.Connection) -> None:
         (newest,) = database.execute("SELECT coalesce(max(id), 0) FROM live_orders").fetchone()
@@ -95,9 +89,3 @@ class Backlog:
                     database.execute("INSERT INTO sent VALUES (?, ?, ?, ?)", row)
             oldest = runs[-1][0] + len(runs[-1][1]) - KEPT_MESSAGES
             database.execute("DELETE FROM sent WHERE comp_id = ? AND last < ?", (comp_id, oldest))
-
-    def _file_client_ids(self, database: sqlite3.Connection) -> None:
-        if self.client_ids_cleared:
-            database.execute("DELETE FROM client_ids")
-        if self.client_ids:
-            database.execute("INSERT INTO client_ids VALUES (?)", (to_msgpack(self.client_ids),))

@@ -28,7 +28,11 @@ CREATE TABLE sent (
     comp_id TEXT NOT NULL, first INTEGER NOT NULL, last INTEGER NOT NULL, frames BLOB NOT NULL
 );
 CREATE INDEX sent_by_number ON sent (comp_id, last);
-CREATE TABLE client_ids (ids BLOB NOT NULL);
+CREATE TABLE first_client_ids (ids BLOB NOT NULL);
+CREATE TABLE client_ids (
+    comp_id TEXT, length INTEGER, client_id BLOB, order_id INTEGER NOT NULL,
+    PRIMARY KEY (comp_id, length, client_id)
+) WITHOUT ROWID;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;

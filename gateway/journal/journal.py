@@ -17,7 +17,7 @@ from msgspec import Raw
 from engine.ledger import Counters, Ledger, Stored
 from engine.orders import Order, Terms, Trade
 from gateway.journal.backlog import Backlog, to_json, to_msgpack
-from gateway.journal.client_ids import ClientIds
+from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
 from gateway.journal.database import StoreError, connect, explain
 
 T = TypeVar("T")
@@ -27,7 +27,6 @@ _LAST_ID: Final = 2**63 - 1
 _COUNTERS: Final = "counters", ""
 
 SessionChange = tuple[str, bytes, int, list[bytes]]
-ClientId = tuple[str, bytes, int]
 # A batch is MessagePack. The engine's part inside it is JSON, whose integers have no size limit.
 _decode_batch: Final = msgspec.msgpack.Decoder(
     tuple[bytes, list[SessionChange], bool, list[ClientId]]
@@ -50,21 +49,15 @@ class Journal:
         self._backlog = Backlog()
         self._failed = False
         self._sessions: list[SessionChange] = []
-        self._new_client_ids: list[ClientId] = []
-        self._client_ids_cleared = False
-        self._client_ids: dict[str, ClientIds] = {}
+        self._client_ids = ClientIdRegister(self._query)
 
     def recover(self) -> Stored | None:
         """All that is live, or None if the store is new. Call it first."""
         with self._guard():
+            self._client_ids.load()
             for (batch,) in self._database.execute("SELECT batch FROM journal ORDER BY id"):
                 self._replay(batch)
             self.file()
-            for (ids,) in self._database.execute("SELECT ids FROM client_ids ORDER BY rowid"):
-                for comp_id, client_id, order_id in msgspec.msgpack.decode(
-                    ids, type=list[ClientId]
-                ):
-                    self.client_ids(comp_id).known[client_id] = order_id
             records: dict[str, dict[str, bytes]] = {}
             for kind, key, record in self._database.execute("SELECT * FROM records"):
                 records.setdefault(kind, {})[key] = record
@@ -84,9 +77,7 @@ class Journal:
         backlog.history += history
         for change in sessions:
             backlog.add_session(*change)
-        if cleared:
-            backlog.clear_client_ids()
-        backlog.client_ids += client_ids
+        self._client_ids.replay(cleared, client_ids)
         backlog.size += 1
 
     def commit(self, ledger: Ledger) -> None:
@@ -95,7 +86,7 @@ class Journal:
         records[_COUNTERS] = ledger.counters
         if self.folder:
             changes = [*orders.values()], ledger.changed_trades, [*records.items()], ledger.archived
-            batch = to_json(changes), self._sessions, self._client_ids_cleared, self._new_client_ids
+            batch = to_json(changes), self._sessions, *self._client_ids.take_changes()
             try:
                 self._append("INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),))
             except sqlite3.Error as error:
@@ -104,15 +95,12 @@ class Journal:
         backlog.records.update(records)
         backlog.trades += ledger.changed_trades
         backlog.history += ledger.archived
-        backlog.client_ids += self._new_client_ids
         backlog.size += 1 + len(orders) + len(ledger.archived)
         orders.clear()
         records.clear()
         ledger.changed_trades.clear()
         ledger.archived.clear()
         self._sessions.clear()
-        self._new_client_ids.clear()
-        self._client_ids_cleared = False
 
     @property
     def has_staged(self) -> bool:
@@ -128,6 +116,7 @@ class Journal:
             return
         with self._transaction():
             self._backlog.file(self._database)
+            self._client_ids.file(self._database)
             self._database.execute("DELETE FROM journal")
         self._backlog = Backlog()
 
@@ -141,8 +130,8 @@ class Journal:
                 "DELETE FROM history WHERE kind NOT IN (SELECT value FROM json_each(?))",
                 (to_json(list(keeping)).decode(),),
             )
-            self._database.execute("DELETE FROM client_ids")
-        self.clear_client_ids()
+            self._client_ids.clear()
+            self._client_ids.file(self._database)
 
     def close(self) -> None:
         self._database.close()
@@ -151,16 +140,10 @@ class Journal:
 
     def client_ids(self, comp_id: str) -> ClientIds:
         """The same object each time."""
-        if comp_id not in self._client_ids:
-            self._client_ids[comp_id] = ClientIds(comp_id, self._new_client_ids)
-        return self._client_ids[comp_id]
+        return self._client_ids.of(comp_id)
 
     def clear_client_ids(self) -> None:
-        for client_ids in self._client_ids.values():
-            client_ids.known.clear()
-        self._new_client_ids.clear()
-        self._backlog.clear_client_ids()
-        self._client_ids_cleared = True
+        self._client_ids.clear()
 
     def load_session(self, comp_id: str) -> bytes | None:
         rows = self._query("SELECT state FROM sessions WHERE comp_id = ?", comp_id)
@@ -261,8 +244,10 @@ class Journal:
         )
 
     def _query(self, sql: str, *parameters: object) -> list[Any]:
-        with self._guard():
+        try:
             return self._database.execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise self._fail(error) from error
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:

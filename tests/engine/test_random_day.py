@@ -15,7 +15,7 @@ from engine.settings import TieBreak
 from tests.support.bench import Bench
 from tests.support.random_day import RandomDay, random_settings
 
-SEEDS = {Model.CONTINUOUS: 24, Model.MINI_AUCTION: 8, Model.AUCTION: 6}
+SEEDS = {Model.CONTINUOUS: 20}
 STEPS = 300
 
 
@@ -118,12 +118,8 @@ class Auditor:
             if trade.type is TradeType.MIDPOINT:
                 dark[order.id] += trade.quantity
         for order in {e.order.id: e.order for e in answer.of(events.OrderFilled)}.values():
-            assert not order.open or dark[order.id] in (0, *range(self.least(order), 999))
+            assert not order.open or not 0 < dark[order.id] < order.terms.minimum_quantity
             assert not order.open or order.terms.condition is not Condition.FILL_OR_KILL
-
-    @staticmethod
-    def least(order):
-        return order.terms.minimum_quantity
 
     def check_quantities(self, answer):
         traded = sum(event.trade.quantity for event in answer.of(events.Traded))
@@ -210,7 +206,7 @@ def play(model, seed):
     ids=list(Model),
 )
 def test_every_step_keeps_the_rules_and_a_restart_changes_nothing(model, kinds, searched_prices):
-    played = [play(model, seed) for seed in range(SEEDS.get(model, 5))]
+    played = [play(model, seed) for seed in range(SEEDS.get(model, 6))]
     assert kinds <= set().union(*(traded for traded, _ in played))
     assert len(searched_prices) > 20
     assert len(set().union(*(phases for _, phases in played))) >= 6

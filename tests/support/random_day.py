@@ -149,9 +149,9 @@ class RandomDay:
     def quote(self, market):
         dice, bid = self.dice, self.price()
         provider = actor(dice.choice(market.instrument.providers))
-        if market.instrument.specialist and market.state.phase is Phase.PRE_CALL:
-            if dice.random() < 0.6:
-                return commands.Freeze(provider, market.key, True)
+        may_freeze = market.instrument.specialist and market.state.phase is Phase.PRE_CALL
+        if may_freeze and dice.random() < 0.6:
+            return commands.Freeze(provider, market.key, True)
         quoted = market.instrument.model in CONTINUOUS_AUCTION_MODELS
         kind = dice.choice([*QuoteType, QuoteType.MATCHING]) if quoted else QuoteType.STANDARD
         bid_size, ask_size = (dice.choice([0, 10, 100, self.quantity()]) for _ in Side)

@@ -1,0 +1,117 @@
+import sqlite3
+
+import pytest
+
+from engine.ledger import Counters, Ledger, Stored
+from engine.settings import ExchangeSettings
+from gateway.journal import FORMAT_VERSION, Journal, StoreError, backlog, client_ids
+from gateway.journal.database import FILE_NAME
+
+
+def commit(journal):
+    journal.commit(Ledger(ExchangeSettings(), Stored(Counters(0))))
+
+
+def opened(folder):
+    journal = Journal(folder)
+    journal.recover()
+    return journal
+
+
+def reopened(journal):
+    """As after a crash: whatever was only committed is not filed."""
+    journal.close()
+    return opened(journal.folder)
+
+
+def frames(first, last):
+    return [b"%d" % number for number in range(first, last + 1)]
+
+
+def test_sent_messages_are_read_across_the_tables_and_the_backlog(tmp_path):
+    journal = opened(tmp_path)
+    journal.stage_session("A", b"state 1", 1, frames(1, 1200))
+    commit(journal)
+    journal.file()
+    journal.stage_session("A", b"state 2", 1201, frames(1201, 1210))
+    commit(journal)
+    expected = list(enumerate(frames(500, 1205), 500))
+    assert journal.read_sent("A", 500, 706) == expected
+    journal = reopened(journal)
+    assert (journal.load_session("A"), journal.read_sent("A", 500, 706)) == (b"state 2", expected)
+
+
+def test_what_was_staged_but_not_committed_is_lost_whole(tmp_path):
+    journal = opened(tmp_path)
+    journal.stage_session("A", b"state", 1, frames(1, 3))
+    journal.client_ids("A").add(b"X", 1)
+    journal = reopened(journal)
+    assert (journal.load_session("A"), journal.client_ids("A").find(b"X")) == (None, None)
+
+
+def test_a_reset_forgets_what_was_sent(tmp_path):
+    journal = opened(tmp_path)
+    journal.stage_session("A", b"state", 1, frames(1, 9))
+    commit(journal)
+    journal.file()
+    journal.forget_sent("A")
+    journal.stage_session("A", b"state", 1, [b"new"])
+    commit(journal)
+    assert journal.read_sent("A", 1, 9) == [(1, b"new")]
+    assert reopened(journal).read_sent("A", 1, 9) == [(1, b"new")]
+
+
+def test_only_so_many_messages_are_kept(monkeypatch):
+    monkeypatch.setattr(backlog, "KEPT_MESSAGES", 1000)
+    journal = opened(None)
+    journal.stage_session("A", b"state", 1, frames(1, 5000))
+    commit(journal)
+    journal.file()
+    assert 3000 < journal.read_sent("A", 1, 1)[0][0] <= 4001
+
+
+def test_client_ids_beyond_those_kept_in_memory_are_still_known(tmp_path, monkeypatch):
+    monkeypatch.setattr(client_ids, "KEPT_IN_MEMORY", 10)
+    journal = opened(tmp_path)
+    journal.client_ids("A").add(b"95", 0)
+    for number in range(1, 101):
+        journal.client_ids("A").add(b"%d" % number, number)
+        commit(journal)
+        if number % 7 == 0:
+            journal.file()
+    assert len(journal.client_ids("A").known) <= 10
+    for _ in range(2):
+        found = [journal.client_ids("A").find(b"%d" % number) for number in range(102)]
+        assert found == [None, *range(1, 101), None]
+        assert journal.client_ids("B").find(b"50") is None
+        journal = reopened(journal)
+    journal.clear_client_ids()
+    commit(journal)
+    assert journal.client_ids("A").find(b"50") is None
+    journal = reopened(journal)
+    assert [journal.client_ids("A").find(used) for used in (b"1", b"50")] == [None, None]
+
+
+def test_a_second_opening_is_refused(tmp_path):
+    first = opened(tmp_path)
+    with pytest.raises(StoreError, match="in use by another process"):
+        Journal(tmp_path)
+    first.close()
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        (f"PRAGMA user_version = {FORMAT_VERSION + 1}", "from a newer release"),
+        ("PRAGMA application_id = 7", "not a fwbsim store"),
+        ("INSERT INTO journal (batch) VALUES (x'c1')", "damaged"),
+        ("DROP TABLE records", "damaged"),
+    ],
+)
+def test_a_store_that_cannot_be_read_says_why(tmp_path, statement, cause):
+    opened(tmp_path).close()
+    database = sqlite3.connect(tmp_path / FILE_NAME, isolation_level=None)
+    database.execute(statement)
+    database.close()
+    with pytest.raises(StoreError, match=cause):
+        opened(tmp_path)
