@@ -8,8 +8,7 @@ from functools import cache
 from fix_specs.dictionary import Dictionary, Version
 from fix_specs.notation import parse
 
-RELEASE = "13.1"
-SUB_RELEASE = "C0005"
+SUB_RELEASE = "C0005"  # The latest value of DefaultCstmApplVerSubID.
 
 _SESSION = """
 header

@@ -1,0 +1,54 @@
+"""What becomes of a message over the throttle, as the Logon's ThrottleInst (1685) asks."""
+
+import math
+from typing import Final
+
+from fix_specs import tags
+from gateway.dialects.throttle import Throttle
+from gateway.session import LogonRefused, Session
+from gateway.wire import Message, parse_timestamp, printable
+from gateway.wire.fields import whole_number
+
+_QUEUE_FOR_A_WHILE: Final = b"1"
+_QUEUE: Final = b"2"
+_USUAL_QUEUE_TIME: Final = b"1000"  # Milliseconds.
+
+
+class Pacing:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._patience = 0.0  # Seconds that a message may spend in the queue.
+        self._least_delay = math.inf
+
+    def follow(self, logon: Message) -> None:
+        mode = logon.fields.get(tags.ThrottleInst)
+        given = logon.fields.get(tags.ThrottleMaxQueueTime, _USUAL_QUEUE_TIME)
+        if (milliseconds := whole_number(given)) is None:
+            text = f"ThrottleMaxQueueTime (28790) is {printable(given)}; it counts milliseconds"
+            raise LogonRefused(text, accepted="28790=0 or more")
+        self._patience = {_QUEUE: math.inf, _QUEUE_FOR_A_WHILE: milliseconds / 1000}.get(
+            mode or b"", 0
+        )
+        self._least_delay = math.inf
+
+    def passes(self, throttle: Throttle, message: Message) -> bool:
+        """False if the message is queued, and will come again. Raises a Refusal."""
+        queued = self._time_queued(message) if 0 < self._patience < math.inf else 0
+        wait = throttle.admit()
+        if not wait:
+            return True
+        if queued + wait > self._patience:
+            raise throttle.refusal(message.msg_type.decode())
+        self._session.hold_reading(wait, message)
+        return False
+
+    def _time_queued(self, message: Message) -> float:
+        """The queue is the socket's buffer, which notes no arrivals.
+
+        So this is how much longer the message has taken since its SendingTime than the quickest
+        did, which also cancels out the difference between the two clocks.
+        """
+        sent = parse_timestamp(message.fields[tags.SendingTime]) or 0
+        delay = self._session.acceptor.wall_time() - sent
+        self._least_delay = min(self._least_delay, delay)
+        return delay - self._least_delay
