@@ -1,0 +1,1 @@
+"""`fwbsim grade`: passive grading of FIX log files."""

@@ -1,0 +1,89 @@
+"""`fwbsim grade`."""
+
+import json
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, BinaryIO, NoReturn
+
+import typer
+
+if TYPE_CHECKING:
+    from gateway.grading.results import SessionGrade
+
+_FAILED, _BAD_INPUT, _INCOMPLETE = 1, 2, 3
+
+app = typer.Typer(add_completion=False)
+
+
+@app.command()
+def grade(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="FIX logs; - is standard input")
+    ],
+    client: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COMP_ID", help="Grade only this CompID, as the client; repeatable"),
+    ] = None,
+    merge: Annotated[
+        bool, typer.Option("--merge", help="Read the files as one log, in order of time")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables")] = False,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report")] = None,
+    findings: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Findings to print for each check")
+    ] = 3,
+) -> None:
+    """Grade a FIX client from its log.
+
+    Exits with 0 if every session passed, 1 if one failed, 2 on bad input, and 3 if a session
+    could not be graded in full.
+    """
+    from rich.console import Console
+
+    from fwbsim.certify.report.files import ReportError, write_reports
+    from fwbsim.grading.report import as_report
+    from fwbsim.grading.terminal import show
+
+    for output in filter(None, (junit, html)):
+        if any(output.resolve() == file.resolve() for file in files):
+            _stop(f"{output}: the report would overwrite the log")
+    grades = _grade(files, client or [], merge)
+    if as_json:
+        typer.echo(json.dumps([result.model_dump(mode="json") for result in grades], indent=2))
+    else:
+        console = Console(highlight=False)
+        for number, result in enumerate(grades):
+            console.line(int(number > 0))
+            show(console, result, most=findings)
+    try:
+        write_reports(as_report(grades), junit, html)
+    except ReportError as error:
+        _stop(str(error))
+    if verdicts := {result.verdict for result in grades} - {"passed"}:
+        raise typer.Exit(_FAILED if "failed" in verdicts else _INCOMPLETE)
+
+
+def _grade(files: list[Path], clients: list[str], merge: bool) -> "list[SessionGrade]":
+    from fix_specs.textfile import UnreadableFile
+    from gateway.grading.offline import grade_logs
+
+    with ExitStack() as stack:
+        logs: list[tuple[str, BinaryIO]] = []
+        try:
+            for file in dict.fromkeys(files):
+                if str(file) == "-":
+                    logs.append(("standard input", sys.stdin.buffer))
+                else:
+                    logs.append((str(file), stack.enter_context(file.open("rb"))))
+            return grade_logs(logs, clients, merge=merge)
+        except OSError as error:
+            _stop(f"{error.filename}: {error.strerror}")
+        except UnreadableFile as error:
+            _stop(str(error))
+
+
+def _stop(text: str) -> NoReturn:
+    typer.echo(f"fwbsim: {text}", err=True)
+    raise typer.Exit(_BAD_INPUT)

@@ -1,0 +1,51 @@
+"""Passive grading of every session's traffic."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, FastAPI, Query, Request
+
+from gateway.control.control import Control, ControlDep, SessionDep
+from gateway.grading.live import LiveGrading
+from gateway.grading.results import GradeSummary, SessionGrade
+
+router = APIRouter(prefix="/api", tags=["Grading"])
+
+
+def attach(app: FastAPI, control: Control) -> None:
+    app.state.grading = grading = LiveGrading(control.venue.acceptor)
+    control.venue.after_reset.append(grading.clear_all)
+
+
+async def _grading(request: Request) -> LiveGrading:
+    grading: LiveGrading = request.app.state.grading
+    return grading
+
+
+Grading = Annotated[LiveGrading, Depends(_grading)]
+Wait = Annotated[bool, Query(description="First grade the messages that are still queued")]
+
+
+@router.get("/grades")
+async def grades(control: ControlDep, grading: Grading, wait: Wait = True) -> list[GradeSummary]:
+    """List each session's verdict from passive grading."""
+    summaries = []
+    for session in list(control.venue.acceptor.sessions.values()):
+        if wait:
+            await grading.catch_up(session)
+        summaries.append(grading.summary(session))
+    return summaries
+
+
+@router.get("/sessions/{comp_id}/grade")
+async def grade(session: SessionDep, grading: Grading, wait: Wait = True) -> SessionGrade:
+    """Show a session's findings, its rejects by cause and the features that it has exercised."""
+    if wait:
+        await grading.catch_up(session)
+    return grading.grade(session)
+
+
+@router.delete("/sessions/{comp_id}/grade")
+async def clear_grade(session: SessionDep, grading: Grading) -> GradeSummary:
+    """Start a session's grade afresh."""
+    grading.clear(session)
+    return grading.summary(session)

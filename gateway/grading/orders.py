@@ -1,0 +1,354 @@
+"""ClOrdIDs, their chains, and requests on orders that have ended.
+
+Only the venue knows when a trading day ends or a reset frees the IDs, so a ClOrdID that comes
+again is judged by the venue's answer to it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import OrderedDict
+from dataclasses import dataclass
+from typing import Final, TypeVar
+
+from fix_specs import msg_types, tags
+from gateway.grading.checks import Check
+from gateway.grading.delivery import Delivery
+from gateway.grading.seen import Excerpt, Seen, shown
+from gateway.grading.tally import Tally
+
+K = TypeVar("K")
+V = TypeVar("V")
+
+_NEW, _CANCEL = msg_types.NewOrderSingle, msg_types.OrderCancelRequest
+_REPLACE: Final = msg_types.OrderCancelReplaceRequest
+_MASS: Final = msg_types.OrderMassCancelRequest, msg_types.UserOrderMassActionRequest
+REQUESTS: Final = frozenset({_NEW, _CANCEL, _REPLACE, *_MASS})
+
+_ENDS: Final = {b"2": "filled", b"4": "cancelled", b"8": "rejected", b"C": "expired"}
+_PENDING: Final = b"A", b"6", b"E"
+_ON_ENTRY: Final = b"101", b"102", b"105", b"107", b"212"  # T7 sends no separate acknowledgement.
+_DUPLICATE_TEXT: Final = re.compile(rb"^duplicate|has already used it today$", re.IGNORECASE)
+_ID_BYTES: Final = 256
+_OPEN_REUSES: Final = 20
+_NANOSECONDS_A_DAY: Final = 86_400 * 10**9
+
+
+@dataclass(slots=True)
+class _Order:
+    current: _Link | None = None
+    order_id: bytes | None = None
+    ended: tuple[str, Excerpt] | None = None
+    cancelled_by_client: bool = False
+
+
+@dataclass(slots=True)
+class _Link:
+    """One ClOrdID of a chain."""
+
+    id: bytes
+    first_use: Excerpt
+    order: _Order | None
+    msg_type: bytes = b""  # Of the client's request; none if we know the ID from a report.
+    era: tuple[int, bytes] | None = None  # None where using the ID again proves nothing.
+    day: bytes | int | None = None
+    features: tuple[str, ...] = ()
+    number: int | None = None
+    repeated: bool = False
+    answered: bool = False
+    outdated: Excerpt | None = None  # The report that replaced or refused it.
+    named: bytes | _Link | None = None  # An unknown or outdated OrigClOrdID, until the answer.
+    again: list[_Link] | None = None  # Later requests under the same ID, not yet answered.
+
+
+class Orders:
+    def __init__(self, tally: Tally, delivery: Delivery, kept: int, *, complete: bool) -> None:
+        self._tally = tally
+        self._delivery = delivery
+        self._kept = kept
+        self._complete = complete
+        self._links: OrderedDict[bytes, _Link] = OrderedDict()
+        self._orders: OrderedDict[bytes, _Order] = OrderedDict()
+        self._unanswered: OrderedDict[int, bytes] = OrderedDict()
+        self._last_order_id = 0
+        self.resets = 0
+        self.whole = False
+        """Whether we remember every ID since the session's first message."""
+        self.overflowed = False
+
+    def forget(self) -> None:
+        self._links.clear()
+        self._orders.clear()
+        self._unanswered.clear()
+        self.whole = False
+
+    def _keep(self, store: OrderedDict[K, V], key: K, value: V) -> None:
+        store[key] = value
+        store.move_to_end(key)
+        if len(store) > self._kept:
+            store.popitem(last=False)
+            self.whole, self.overflowed = False, True
+
+    def _link(self, seen: Seen, tag: int) -> _Link | None:
+        return self._links.get(seen.fields.get(tag, b""))
+
+    # The client's requests
+
+    def request(self, seen: Seen, features: tuple[str, ...]) -> None:
+        client_id = seen.fields.get(tags.ClOrdID)
+        if not client_id or len(client_id) > _ID_BYTES:
+            return
+        era = self.resets, seen.fields.get(tags.SendingTime, b"")[:8]
+        link = _Link(client_id, seen.excerpt, None, seen.msg_type, era, None, features)
+        link.repeated = seen.flag(tags.PossDupFlag) or seen.flag(tags.PossResend)
+        earlier = self._links.get(client_id)
+        if earlier and link.repeated:
+            earlier.repeated = True
+            return
+        self._tally.occasions[Check.REUSED_CL_ORD_ID] += 1
+        if seen.msg_type == _NEW:
+            link.order = _Order(link)
+        elif seen.msg_type not in _MASS:
+            self._follow_chain(seen, link)
+        if earlier:
+            earlier.again = [*(earlier.again or ()), link][-_OPEN_REUSES:]
+        else:
+            self._keep(self._links, client_id, link)
+        if number := seen.number():
+            link.number = number
+            self._keep(self._unanswered, number, client_id)
+
+    def _follow_chain(self, seen: Seen, link: _Link) -> None:
+        tally, named = self._tally, self._link(seen, tags.OrigClOrdID)
+        named = named.again[-1] if named and named.again else named
+        by_order_id = self._orders.get(seen.fields.get(tags.OrderID, b""))
+        link.order = order = named.order if named else by_order_id
+        if link.repeated:
+            return
+        tally.occasions[Check.WRONG_ORIG_CL_ORD_ID] += tags.OrigClOrdID in seen.fields
+        tally.occasions[Check.REQUEST_ON_DEAD_ORDER] += 1
+        if order and order.ended:
+            self._on_dead_order(seen, order, *order.ended)
+        elif named is None:
+            link.named = None if order else seen.fields.get(tags.OrigClOrdID, b"")[:_ID_BYTES]
+        elif named.outdated and self._delivery.knew(named.outdated, seen.sent_at):
+            self._wrong_chain(link, named, certain=True)
+        elif named.outdated and named.msg_type != _CANCEL and order and order.current:
+            replaced_by_client = order.current.msg_type and order.current.outdated is None
+            if replaced_by_client and named.first_use < order.current.first_use:
+                link.named = named
+
+    def _on_dead_order(self, seen: Seen, order: _Order, end: str, report: Excerpt) -> None:
+        certain = self._delivery.knew(report, seen.sent_at)
+        if not (certain or order.cancelled_by_client):
+            self._tally.features["Request crossed the end of its order"] += 1
+            return
+        name = seen.text(tags.OrigClOrdID) or seen.text(tags.OrderID)
+        request = "a cancel" if seen.msg_type == _CANCEL else "a replace"
+        self._tally.find(
+            Check.REQUEST_ON_DEAD_ORDER,
+            f"no request for the order {name}, which was {end}",
+            f"{request}, {max(seen.sent_at - report.time, 0):.1f} seconds after that was reported",
+            seen.excerpt,
+            [report],
+            certain=certain,
+        )
+
+    def _wrong_chain(self, link: _Link, named: _Link, *, certain: bool) -> None:
+        if current := named.order and named.order.current:
+            fate = "replaced" if named.first_use < current.first_use else "refused"
+            self._tally.find(
+                Check.WRONG_ORIG_CL_ORD_ID,
+                f"OrigClOrdID (41) = {shown(current.id)}",
+                f"{shown(named.id)}, which was {fate}",
+                link.first_use,
+                [named.outdated],
+                certain=certain,
+            )
+
+    # The venue's answers
+
+    def refusal(self, seen: Seen) -> None:
+        fields = seen.fields
+        client_id = fields.get(tags.ClOrdID) or self._unanswered.get(
+            seen.number(tags.RefSeqNum) or 0, fields.get(tags.BusinessRejectRefID, b"")
+        )
+        earlier = self._links.get(client_id)
+        if earlier is None:
+            return
+        duplicate = _says_duplicate(seen)
+        if not earlier.answered:
+            link = earlier
+        elif earlier.again:
+            link = earlier.again.pop(0)
+            if not duplicate:
+                self._take_over(earlier, link, seen)
+        else:
+            return
+        self._settle(link, seen, refused=True)
+        self._tally.refused_features.update(link.features)
+        if duplicate:
+            if link is not earlier or not link.repeated:
+                self._reused(earlier, link, seen.excerpt)
+            link.order = None  # The ID is that of an order which the request has not touched.
+            return
+        link.outdated = seen.excerpt
+        if seen.msg_type in (msg_types.Reject, msg_types.BusinessMessageReject):
+            link.era = None  # It may never have reached the place where IDs are checked.
+        if link.msg_type == _NEW and link.order:
+            link.order.ended = "rejected", seen.excerpt
+
+    def report(self, seen: Seen) -> None:
+        """An ExecutionReport that refuses nothing."""
+        fields = seen.fields
+        exec_type, status = fields.get(tags.ExecType, b""), fields.get(tags.OrdStatus, b"")
+        order_id = fields.get(tags.OrderID, b"")[:_ID_BYTES]
+        if status == b"8":
+            return  # The answer to a status request for an order that the venue does not know.
+        link = self._answered_by(seen, exec_type, order_id)
+        order = (link and link.order) or self._order_of(seen, order_id)
+        if order_id and order.order_id != order_id:
+            order.order_id = order_id
+            self._keep(self._orders, order_id, order)
+        if link:
+            link.order = order
+            if exec_type not in _PENDING:
+                self._settle(link, seen, refused=False)
+                order.cancelled_by_client = link.msg_type == _CANCEL
+                if link.msg_type == _REPLACE:
+                    _advance(order, link, seen.excerpt)
+        else:
+            self._unsolicited(seen, order, exec_type)
+        if status in _ENDS:
+            order.ended = order.ended or (_ENDS[status], seen.excerpt)
+        elif not seen.flag(tags.PossDupFlag):  # A resent one may be older than the end.
+            order.ended = None
+
+    def acknowledgement(self, seen: Seen) -> None:
+        """The report of a mass cancel."""
+        if (link := self._link(seen, tags.ClOrdID)) and link.answered and link.again:
+            earlier, link = link, link.again.pop(0)
+            self._take_over(earlier, link, seen)
+        if link and link.msg_type in _MASS:
+            self._settle(link, seen, refused=False)
+
+    def _answered_by(self, seen: Seen, exec_type: bytes, order_id: bytes) -> _Link | None:
+        link, fields = self._link(seen, tags.ClOrdID), seen.fields
+        if link is None or exec_type == b"I" or fields.get(tags.ExecTransType) == b"3":
+            return None
+        if link.msg_type == _NEW or link.again:
+            self._notice_restart(seen, exec_type)
+        if not link.answered:
+            return None if link.msg_type in _MASS else link
+        if not link.again:
+            return None
+        if (
+            exec_type in (b"0", *_PENDING)
+            or (exec_type in (b"4", b"5") and link.again[0].msg_type in (_CANCEL, _REPLACE))
+            or fields.get(tags.ExecRestatementReason) in _ON_ENTRY
+            or (link.order and link.order.order_id != order_id)
+        ):
+            later = link.again.pop(0)
+            self._take_over(link, later, seen)
+            return None if later.msg_type in _MASS else later
+        return None
+
+    def _notice_restart(self, seen: Seen, exec_type: bytes) -> None:
+        """OrderIDs that start again show a reset of the venue, which no message announces."""
+        entered = exec_type == b"0" or seen.fields.get(tags.ExecRestatementReason) == b"101"
+        if entered and (number := seen.number(tags.OrderID)):
+            self.resets += number <= self._last_order_id
+            self._last_order_id = number
+
+    def _order_of(self, seen: Seen, order_id: bytes) -> _Order:
+        """By OrderID first: a ClOrdID from another session of the member may equal one of ours."""
+        if order := self._orders.get(order_id):
+            return order
+        for tag in (tags.OrigClOrdID, tags.ClOrdID):
+            link = self._link(seen, tag)
+            if link and link.order and not (order_id and link.order.order_id):
+                return link.order
+        return _Order()
+
+    def _unsolicited(self, seen: Seen, order: _Order, exec_type: bytes) -> None:
+        client_id = seen.fields.get(tags.ClOrdID, b"")
+        link = self._links.get(client_id)
+        if exec_type == b"4" and not (link and link.msg_type in _MASS):
+            self._tally.features["Unsolicited cancel"] += 1
+        if link is None and 0 < len(client_id) <= _ID_BYTES:
+            link = _Link(client_id, seen.excerpt, order, answered=True)
+            self._keep(self._links, client_id, link)
+            if order.current is None or exec_type == b"5":
+                _advance(order, link, seen.excerpt)
+
+    def _settle(self, link: _Link, answer: Seen, *, refused: bool) -> None:
+        named, link.named, link.answered, link.day = link.named, None, True, _day(answer)
+        self._unanswered.pop(link.number or 0, None)
+        if isinstance(named, _Link):
+            ended = named.order and named.order.ended
+            self._wrong_chain(link, named, certain=refused and not ended)
+        elif named and refused and _says_unknown(answer, self.whole):
+            self._tally.find(
+                Check.WRONG_ORIG_CL_ORD_ID,
+                "in OrigClOrdID (41), the ClOrdID of one of the client's orders",
+                f"{shown(named)}, which the venue does not know",
+                link.first_use,
+                [answer.excerpt],
+                certain=self.whole,
+            )
+
+    def _take_over(self, earlier: _Link, later: _Link, answer: Seen) -> None:
+        """The venue did not call it a duplicate: either the ID was free, or it does not check."""
+        day = _day(answer)
+        same_day = day is None or earlier.day in (None, day)
+        if same_day and later.era and later.era[0] == self.resets:
+            self._judge_unasked(earlier, later, answer.excerpt)
+        later.again = earlier.again
+        self._keep(self._links, later.id, later)
+
+    def _judge_unasked(self, earlier: _Link, later: _Link, answer: Excerpt | None) -> None:
+        if not self._complete and earlier.era == later.era:
+            self._reused(earlier, later, answer)
+
+    def _reused(self, earlier: _Link, later: _Link, answer: Excerpt | None) -> None:
+        expected, received = "a new ClOrdID (11)", f"{shown(later.id)}, which it had used before"
+        related = [earlier.first_use, answer]
+        self._tally.find(Check.REUSED_CL_ORD_ID, expected, received, later.first_use, related)
+
+    def finish(self) -> None:
+        """No more answers will come."""
+        for link in self._links.values():
+            for later in link.again or ():
+                self._judge_unasked(link, later, None)
+            link.again = None
+
+
+def _advance(order: _Order, link: _Link, report: Excerpt) -> None:
+    current = order.current
+    if current is None or current.first_use < link.first_use:
+        order.current = link
+        if current:
+            current.outdated = report
+
+
+def _day(answer: Seen) -> bytes | int | None:
+    """By the venue's clock, which need not be the wall clock."""
+    if (nanoseconds := answer.number(tags.UTransactTime)) is not None:
+        return nanoseconds // _NANOSECONDS_A_DAY
+    return answer.fields.get(tags.TransactTime, b"")[:8] or None
+
+
+def _says_duplicate(refusal: Seen) -> bool:
+    fields = refusal.fields
+    return refusal.msg_type != msg_types.Reject and (
+        b"6" in (fields.get(tags.OrdRejReason), fields.get(tags.CxlRejReason))
+        or fields.get(tags.BusinessRejectReason) == b"10002"
+        or bool(_DUPLICATE_TEXT.search(fields.get(tags.Text, b"")))
+    )
+
+
+def _says_unknown(refusal: Seen, whole: bool) -> bool:
+    """T7 has one code for an unknown order and for one that has just ended."""
+    fields = refusal.fields
+    not_found = whole and fields.get(tags.BusinessRejectReason) == b"10000"
+    return not_found or fields.get(tags.CxlRejReason) == b"1"
