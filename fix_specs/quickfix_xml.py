@@ -14,6 +14,7 @@ from fix_specs.dictionary import Dictionary, Field, Layout, Member, MessageDefin
 from fix_specs.textfile import UnreadableFile, read_text
 
 MAX_FILE_BYTES = 8 << 20
+MAX_ELEMENTS = 200_000
 MAX_GROUP_DEPTH = 8
 MAX_COMPONENT_DEPTH = 32
 MAX_MEMBERS = 2_000_000
@@ -81,6 +82,10 @@ def _combine(files: list[_File]) -> Dictionary:
 def _read_file(path: Path | str) -> _File:
     # The text is decoded already, so what the declaration says of the encoding no longer holds.
     text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", read_text(path, MAX_FILE_BYTES))
+    if not text.strip():
+        raise UnreadableFile(f"{path}: the file is empty")
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise UnreadableFile(f"{path}: has more than {MAX_ELEMENTS:,} elements")
     try:
         return _FileReader(fromstring(text)).read()
     except ParseError as error:

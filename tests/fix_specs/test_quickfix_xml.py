@@ -103,6 +103,7 @@ def test_groups_may_nest_eight_deep(read):
 
 FLAWS = {
     "not well-formed XML: no element found: line 1": "<fix>",
+    "the file is empty": "\n",
     "the root element is <html>": "<html/>",
     "this is FIX 4.3; the venue speaks": SESSION_LAYER.replace('minor="4"', 'minor="3"'),
     "XML entity definitions are not allowed": f'<!DOCTYPE fix [<!ENTITY a "b">]>{SESSION_LAYER}',

@@ -1,0 +1,25 @@
+"""Scenario files: each is refused by name, or gives cases whose needs can be worked out."""
+
+import re
+from pathlib import Path
+
+from fwbsim.certify import catalog
+from fwbsim.certify.parser import parse_scenarios
+from fwbsim.certify.scenario import ScenarioError
+
+
+def seeds() -> list[bytes]:
+    """Each built-in case by itself."""
+    files = sorted(Path(catalog.__file__).with_name("cases").glob("*.scenario"))
+    return [case for path in files for case in re.split(rb"\n(?=case )", path.read_bytes())]
+
+
+def run(data: bytes) -> None:
+    try:
+        cases = parse_scenarios(data, "mine.scenario")
+    except ScenarioError as error:
+        assert str(error).startswith("mine.scenario")
+        return
+    for case in cases:
+        catalog.needs(case)
+        catalog.runs_in(case, "t7")
