@@ -1,7 +1,8 @@
-"""What the configuration and the control API share: exact numbers, and pydantic's errors in words."""
+"""For the configuration and the control API: exact numbers, and pydantic's errors in words."""
 
 import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from decimal import Decimal
 from typing import Any, Final
 
@@ -24,6 +25,36 @@ def exact(value: object, digits: int = PRICE_DIGITS) -> Price:
     if isinstance(value, float) and len(number.as_tuple().digits) > _FLOAT_DIGITS:
         raise ValueError("a number this long is not exact; send it as a string")
     return parse_price(f"{number:f}", digits)
+
+
+def quantity_at(value: object) -> tuple[int, Price | None]:
+    """`500@199.90`, or `500@M` for a market order."""
+    found = re.fullmatch(r" *([0-9]{1,12}) *@(.+)", value) if isinstance(value, str) else None
+    if found is None:
+        raise ValueError('it must be a quantity and a limit, such as "500@199.90"')
+    return int(found[1]), None if found[2].strip().upper() == "M" else exact(found[2])
+
+
+def moment(value: object) -> datetime:
+    try:
+        found = value if isinstance(value, datetime) else datetime.fromisoformat(value)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        raise ValueError("it must be a date and time such as 2016-03-18T17:30:00") from None
+    if found.year not in YEARS:
+        raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}")
+    return found
+
+
+def not_boolean(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("it must be a number")
+    return value
+
+
+def printable(text: str) -> str:
+    if not text.isprintable():
+        raise ValueError("it must be one line of text, without control characters")
+    return text
 
 
 def is_secret(key: str) -> bool:

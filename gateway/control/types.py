@@ -1,6 +1,5 @@
 """The API's values. Inside they are the engine's; outside, decimal strings and Frankfurt time."""
 
-from datetime import datetime
 from typing import Annotated, Final, Literal
 
 from fastapi import Query
@@ -18,7 +17,7 @@ from pydantic import (
 from engine.calendar import Instant, to_frankfurt, to_instant
 from engine.orders import BUY, SELL, Side
 from engine.prices import MAX_QUANTITY, format_price
-from gateway.validation import YEARS, exact
+from gateway.validation import exact, moment, not_boolean, printable
 
 MAX_PAGE: Final = 10_000
 MAX_ID: Final = 2**63 - 1
@@ -48,42 +47,20 @@ def side_name(side: Side) -> Literal["buy", "sell"]:
     return "buy" if side is BUY else "sell"
 
 
-def _instant(value: object) -> Instant:
-    try:
-        moment = datetime.fromisoformat(value)  # type: ignore[arg-type]
-    except (TypeError, ValueError):
-        raise ValueError("it must be a time such as 2016-03-18T17:30:00") from None
-    if moment.year not in YEARS:
-        raise ValueError(f"the year must be from {YEARS[0]} to {YEARS[-1]}")
-    return to_instant(moment)
-
-
 def _side(value: object) -> Side:
     if not isinstance(value, str) or value.lower() not in ("buy", "sell"):
         raise ValueError("it must be 'buy' or 'sell'")
     return BUY if value.lower() == "buy" else SELL
 
 
-def _not_boolean(value: object) -> object:
-    if isinstance(value, bool):
-        raise ValueError("it must be a whole number")
-    return value
-
-
-def _printable(text: str) -> str:
-    if not text.isprintable():
-        raise ValueError("it must be one line of text, without control characters")
-    return text
-
-
 # In requests
 PriceIn = Annotated[int, PlainValidator(lambda value: exact(value)), WithJsonSchema(_DECIMAL)]
-TimeIn = Annotated[int, PlainValidator(_instant), WithJsonSchema(_TIME)]
+TimeIn = Annotated[int, PlainValidator(lambda v: to_instant(moment(v))), WithJsonSchema(_TIME)]
 SideIn = Annotated[Side, PlainValidator(_side), WithJsonSchema(_SIDE)]
-Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(_not_boolean)]
-Id = Annotated[int, Field(ge=0, le=MAX_ID), BeforeValidator(_not_boolean)]
-Name = Annotated[str, Field(min_length=1, max_length=64), AfterValidator(_printable)]
-Text = Annotated[str, Field(max_length=1000), AfterValidator(_printable)]
+Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
+Id = Annotated[int, Field(ge=0, le=MAX_ID), BeforeValidator(not_boolean)]
+Name = Annotated[str, Field(min_length=1, max_length=64), AfterValidator(printable)]
+Text = Annotated[str, Field(max_length=1000), AfterValidator(printable)]
 After = Annotated[int, Query(ge=0, le=MAX_ID, description="Only IDs above this one")]
 Before = Annotated[int, Query(ge=0, le=MAX_ID, description="Only IDs below this one")]
 Limit = Annotated[int, Query(ge=1, le=MAX_PAGE, description="The most rows in one answer")]

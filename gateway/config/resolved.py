@@ -1,0 +1,189 @@
+"""A configuration with every reference followed and every file read."""
+
+import ssl
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Final
+
+from engine.calendar import to_instant
+from engine.phases import CONTINUOUS_AUCTION_MODELS, Model
+from engine.settings import ExchangeSettings, Member, SeriesLimit
+from fix_specs import Dictionary
+from fix_specs.textfile import UnreadableFile, read_text
+from gateway.clock import ClockSettings
+from gateway.config.file import ConfigFile, SessionKeys
+from gateway.config.instrument import InstrumentKeys
+from gateway.config.listing import Listing
+from gateway.config.reading import ConfigError, read_toml, suggestion, validated
+from gateway.dialects.settings import TradingSettings
+from gateway.seeding import COUNTERPARTY, Seed
+from gateway.session import SessionLimits, SessionSettings
+from gateway.transport import tls_context
+
+MAX_FILE_BYTES: Final = 4 << 20
+_T7_BEGIN_STRING: Final = "FIX.4.4"
+_LICENCES: Final = {
+    "designated_sponsors": set(Model) - CONTINUOUS_AUCTION_MODELS,
+    "quote_provider": {Model.MARKET_MAKER},
+    "specialist": {Model.SPECIALIST},
+    "best_executors": {Model.CONTINUOUS},
+}
+
+
+def load_config(path: Path | str) -> "Config":
+    try:
+        text = read_text(path, MAX_FILE_BYTES)
+    except UnreadableFile as error:
+        raise ConfigError(error) from None
+    return parse_config(text, str(path), Path(path).parent)
+
+
+def parse_config(
+    source: str | Mapping[str, Any], name: str = "configuration", folder: Path = Path()
+) -> "Config":
+    """From TOML text or its tables. Errors call it `name`; its paths start from `folder`."""
+    tables = read_toml(source, name) if isinstance(source, str) else source
+    return Config(validated(ConfigFile, tables, name), name, folder)
+
+
+@dataclass(frozen=True)
+class ConfiguredSession:
+    settings: SessionSettings
+    trading: TradingSettings
+    echo: bool
+
+    @property
+    def fact(self) -> str:
+        """What may not change under a store."""
+        return f"{'echo' if self.echo else self.trading.dialect} for {self.trading.member}"
+
+
+class Config:
+    def __init__(self, file: ConfigFile, name: str, folder: Path) -> None:
+        self.file, self.name, self._folder = file, name, folder
+        self.venue = venue = file.venue
+        self._members = [member.id for member in file.members]
+        self._check_unique("members", "id", self._members)
+        self._check_unique("sessions", "comp_id", [keys.comp_id for keys in file.sessions])
+        self._dictionary = cache(self._read_dictionary)
+        self.sessions = [self._session(n, keys) for n, keys in enumerate(file.sessions)]
+        self._listed = Listing(file, name, folder).instruments()
+        self.seeds = {
+            item.instrument.key: Seed(item.keys.bids, item.keys.asks, item.keys.replenish)
+            for item in self._listed
+            if item.keys.bids or item.keys.asks
+        }
+        self.exchange = self._exchange()
+        self.clock = self._clock()
+        self.limits = SessionLimits(**dict(file.limits))
+        self.tls = self._tls()
+        self.message_log = folder / venue.message_log if venue.message_log else None
+
+    def as_json(self) -> dict[str, Any]:
+        """Every key with the value in force, passwords and PINs masked."""
+        merged = {"instrument_defaults", "instrument_files", "instruments"}
+        instruments = [item.keys.model_dump(mode="json") for item in self._listed]
+        return self.file.model_dump(mode="json", exclude=merged) | {"instruments": instruments}
+
+    def warnings(self) -> Iterator[str]:
+        """Licences that nobody can use. They are no errors: an instrument file has many such."""
+        members = {member.id for member in self.exchange.members}
+        for number, keys in enumerate(self.file.members):
+            for key in ("best_executor", "clearing_member"):
+                if (member := getattr(keys, key)) and member not in members:
+                    where = f"members[{number}].{key} ({keys.id})"
+                    yield str(ConfigError(self.name, where, self._no_member(member)))
+        models = {item.keys.isin: item.keys.model for item in self._listed}
+        for number, entry in enumerate(self.file.instruments):
+            for key, cause in self._idle_licences(entry, models[entry.isin], members):
+                where = f"instruments[{number}].{key} ({entry.isin})"
+                yield str(ConfigError(self.name, where, cause))
+
+    def _idle_licences(
+        self, entry: InstrumentKeys, model: Model, members: set[str]
+    ) -> Iterator[tuple[str, str]]:
+        for key, models in _LICENCES.items():
+            named = getattr(entry, key) or ()
+            if named and model not in models:
+                yield key, f"it has no effect in the {model} model"
+            for member in [named] if isinstance(named, str) else named:
+                if member not in members:
+                    yield key, self._no_member(member)
+
+    def _no_member(self, member: str) -> str:
+        return f"no [[members]] entry has the id {member}{suggestion(member, self._members)}"
+
+    def _check_unique(self, table: str, key: str, names: Sequence[str]) -> None:
+        first: dict[str, int] = {}
+        for number, name in enumerate(names):
+            if first.setdefault(name, number) != number:
+                cause = f"{name} is a duplicate of {table}[{first[name]}]"
+                raise ConfigError(self.name, f"{table}[{number}].{key}", cause)
+
+    def _exchange(self) -> ExchangeSettings:
+        venue, series = self.venue, self.file.series_limit
+        members = [
+            Member(**dict(keys) | {"users": tuple(keys.users)}) for keys in self.file.members
+        ]
+        if COUNTERPARTY not in self._members:
+            members.append(Member(id=COUNTERPARTY, name="Seeded orders and test counterparty"))
+        return ExchangeSettings(
+            instruments=tuple(item.instrument for item in self._listed),
+            members=tuple(members),
+            indices=tuple(venue.indices),
+            seed=venue.seed,
+            maximum_validity_days=venue.maximum_validity_days,
+            maximum_live_orders=venue.maximum_live_orders,
+            series_limit=series
+            and SeriesLimit(series.period_seconds, series.orders, series.volume),
+        )
+
+    def _clock(self) -> ClockSettings:
+        clock = self.file.clock
+        start = to_instant(clock.start) if clock.start else None
+        return ClockSettings(clock.mode == "manual", start, clock.speed)
+
+    def _tls(self) -> ssl.SSLContext | None:
+        certificate, key = self.venue.tls_certificate, self.venue.tls_key
+        if certificate is None:
+            if key:
+                raise ConfigError(self.name, "venue.tls_key", "it needs a tls_certificate")
+            return None
+        try:
+            return tls_context(self._folder / certificate, self._folder / key if key else None)
+        except (ValueError, OSError) as error:
+            raise ConfigError(self.name, "venue.tls_certificate", error) from None
+
+    def _session(self, number: int, keys: SessionKeys) -> ConfiguredSession:
+        def complaint(key: str, cause: object) -> ConfigError:
+            return ConfigError(self.name, f"sessions[{number}].{key} ({keys.comp_id})", cause)
+
+        if keys.member not in self._members and keys.member != COUNTERPARTY:
+            raise complaint("member", self._no_member(keys.member))
+        try:
+            dictionary = self._dictionary(*keys.dictionary) if keys.dictionary else None
+        except UnreadableFile as error:
+            raise complaint("dictionary", error) from None
+        version = dictionary.version.begin_string if dictionary else keys.begin_string
+        if keys.begin_string not in (None, version):
+            raise complaint("dictionary", f"it is for {version}, not {keys.begin_string}")
+        if keys.dialect == "t7" and version not in (None, _T7_BEGIN_STRING):
+            raise complaint("dialect", f"t7 is spoken over {_T7_BEGIN_STRING}, not {version}")
+        settings = SessionSettings(
+            comp_id=keys.comp_id,
+            venue_comp_id=self.venue.comp_id,
+            begin_string=keys.begin_string,
+            password=keys.password,
+            reset_on_logon=keys.reset_on_logon,
+            dictionary=dictionary,
+            reject_unknown_tags=keys.reject_unknown_tags,
+        )
+        trading = {name: getattr(keys, name) for name in TradingSettings.__dataclass_fields__}
+        return ConfiguredSession(settings, TradingSettings(**trading), keys.application == "echo")
+
+    def _read_dictionary(self, *paths: str) -> Dictionary:
+        from fix_specs.quickfix_xml import read_xml  # Few venues need an XML parser.
+
+        return read_xml([self._folder / path for path in paths])
