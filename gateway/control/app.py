@@ -1,5 +1,6 @@
 """The HTTP application, put together from the modules in `routes`."""
 
+from collections.abc import Sequence
 from importlib import import_module
 from inspect import isasyncgenfunction, iscoroutinefunction
 from pkgutil import iter_modules
@@ -52,13 +53,15 @@ def bare_app() -> FastAPI:
     )
     for module in _modules():
         if router := getattr(module, "router", None):
-            _check_on_the_loop(router)
-            app.include_router(router)
+            _mount(app, router)
     return app
 
 
-def create_app(control: Control) -> FastAPI:
+def create_app(control: Control, routers: Sequence[APIRouter] = ()) -> FastAPI:
+    """`routers` are further ones, each with the prefix `/api`."""
     app = bare_app()
+    for router in routers:
+        _mount(app, router)
     app.state.control = control
     answer_errors(app)
     app.add_middleware(Guard, control=control)
@@ -73,9 +76,10 @@ def _modules() -> list[Any]:
     return [import_module(f"{routes.__name__}.{name}") for name in names]
 
 
-def _check_on_the_loop(router: APIRouter) -> None:
+def _mount(app: FastAPI, router: APIRouter) -> None:
     for route in router.routes:
         if isinstance(route, APIRoute) and not (
             iscoroutinefunction(route.endpoint) or isasyncgenfunction(route.endpoint)
         ):
             raise TypeError(f"the route {route.name} must be async, or it would run in a thread")
+    app.include_router(router)

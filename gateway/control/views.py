@@ -67,7 +67,6 @@ class InstrumentView(View):
     isin: str
     currency: str
     symbol: str
-    name: str
     model: Model
     phase: Phase
     phase_ends: TimeOut | None
@@ -84,6 +83,7 @@ class InstrumentView(View):
     providers: list[str]
     """Its Designated Sponsors, Quote Provider or Specialist"""
     best_executors: list[str]
+    name: str
 
     @classmethod
     def of(cls, market: Market) -> Self:
