@@ -1,0 +1,3 @@
+from fwbsim.cli import main
+
+main()
