@@ -46,8 +46,9 @@ def _filter_text(value: object) -> object:
     return value if isinstance(value, dict | list) else str(value)
 
 
+Cell = Annotated[str, BeforeValidator(_filter_text)]
 Port = Annotated[Count, Field(le=65_535)]
-Names = Annotated[list[Id], Field(max_length=1_000)]
+Names = Annotated[tuple[Id, ...], Field(max_length=1_000)]
 
 
 class VenueKeys(Table):
@@ -59,7 +60,7 @@ class VenueKeys(Table):
     tls_certificate: FileName | None = None
     tls_key: FileName | None = None
     message_log: FileName | None = None
-    indices: Names = []
+    indices: Names = ()
     maximum_validity_days: Annotated[Size, Field(le=3_660)] = _USUAL.maximum_validity_days
     maximum_live_orders: Size = _USUAL.maximum_live_orders
 
@@ -79,7 +80,7 @@ class SeriesLimitKeys(Table):
 class MemberKeys(Table):
     id: Id
     name: Text = ""
-    users: Names = []
+    users: Names = ()
     pin: Secret | None = None
     best_executor: Id | None = None
     clearing_member: Id | None = None
@@ -99,7 +100,7 @@ class SessionKeys(Table):
     password: Secret | None = None
     reset_on_logon: bool = False
     application: Annotated[Literal["venue", "echo"], ANY_CASE] = "venue"
-    dictionary: Annotated[list[FileName], Field(max_length=2), BeforeValidator(_listed)] = []
+    dictionary: Annotated[tuple[FileName, ...], Field(max_length=2), BeforeValidator(_listed)] = ()
     reject_unknown_tags: bool = False
     drop_copy: bool = False
     throttle: Annotated[Size, Field(le=1_000_000)] | None = None
@@ -109,10 +110,7 @@ class SessionKeys(Table):
 
 class InstrumentFileKeys(Table):
     path: FileName
-    filter: dict[
-        str,
-        Annotated[list[Annotated[str, BeforeValidator(_filter_text)]], BeforeValidator(_listed)],
-    ] = {}
+    filter: dict[str, Annotated[list[Cell], BeforeValidator(_listed)]] = Field(default_factory=dict)
     defaults: InstrumentKeys = Field(default_factory=InstrumentKeys.model_construct)
 
 
@@ -136,10 +134,10 @@ class ConfigFile(Table):
     clock: ClockKeys = Field(default_factory=ClockKeys.model_construct)
     limits: LimitKeys = Field(default_factory=LimitKeys.model_construct)
     series_limit: SeriesLimitKeys | None = None
-    schedules: dict[Id, ScheduleKeys] = {}
-    tick_tables: dict[Id, Ticks] = {}
-    members: Annotated[list[MemberKeys], Field(max_length=MAX_ENTRIES)] = []
-    sessions: Annotated[list[SessionKeys], Field(max_length=MAX_ENTRIES)] = []
+    schedules: dict[Id, ScheduleKeys] = Field(default_factory=dict)
+    tick_tables: dict[Id, Ticks] = Field(default_factory=dict)
+    members: Annotated[tuple[MemberKeys, ...], Field(max_length=MAX_ENTRIES)] = ()
+    sessions: Annotated[tuple[SessionKeys, ...], Field(max_length=MAX_ENTRIES)] = ()
     instrument_defaults: InstrumentKeys = Field(default_factory=InstrumentKeys.model_construct)
-    instrument_files: Annotated[list[InstrumentFileKeys], Field(max_length=10)] = []
-    instruments: Annotated[list[InstrumentKeys], Field(max_length=MAX_ENTRIES)] = []
+    instrument_files: Annotated[tuple[InstrumentFileKeys, ...], Field(max_length=10)] = ()
+    instruments: Annotated[tuple[InstrumentKeys, ...], Field(max_length=MAX_ENTRIES)] = ()

@@ -124,15 +124,13 @@ class Config:
 
     def _exchange(self) -> ExchangeSettings:
         venue, series = self.venue, self.file.series_limit
-        members = [
-            Member(**dict(keys) | {"users": tuple(keys.users)}) for keys in self.file.members
-        ]
+        members = [Member(**dict(keys)) for keys in self.file.members]
         if COUNTERPARTY not in self._members:
             members.append(Member(id=COUNTERPARTY, name="Seeded orders and test counterparty"))
         return ExchangeSettings(
             instruments=tuple(item.instrument for item in self._listed),
             members=tuple(members),
-            indices=tuple(venue.indices),
+            indices=venue.indices,
             seed=venue.seed,
             maximum_validity_days=venue.maximum_validity_days,
             maximum_live_orders=venue.maximum_live_orders,

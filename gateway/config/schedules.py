@@ -28,10 +28,10 @@ class StepKeys(Table):
 
 
 class ScheduleKeys(Table):
-    steps: Annotated[list[StepKeys], Field(max_length=_MINUTES_A_DAY)] = []
+    steps: Annotated[tuple[StepKeys, ...], Field(max_length=_MINUTES_A_DAY)] = ()
     auction_every_minutes: Annotated[Size, Field(le=_MINUTES_A_DAY // 2)] | None = None
     every_day: bool = False
-    extra_holidays: Annotated[list[date], Field(max_length=1_000)] = []
+    extra_holidays: Annotated[tuple[date, ...], Field(max_length=1_000)] = ()
 
     @model_validator(mode="after")
     def _possible(self) -> Self:

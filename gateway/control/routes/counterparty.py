@@ -110,9 +110,9 @@ class BestRequest(Body):
 
 
 class BookRequest(Body):
-    bids: Annotated[list[Level], Field(max_length=MAX_LEVELS)] = []
+    bids: Annotated[tuple[Level, ...], Field(max_length=MAX_LEVELS)] = ()
     """Each like 500@199.90, or 500@M for a market order"""
-    asks: Annotated[list[Level], Field(max_length=MAX_LEVELS)] = []
+    asks: Annotated[tuple[Level, ...], Field(max_length=MAX_LEVELS)] = ()
     """Each like 500@199.90, or 500@M for a market order"""
     member: Name = COUNTERPARTY
 

@@ -136,7 +136,7 @@ async def session(control: ControlDep, session: SessionDep) -> SessionView:
 async def refused_logons(control: ControlDep) -> list[RefusedLogonView]:
     """List the latest refused logons with their causes, oldest first."""
     return [
-        RefusedLogonView(**vars(logon) | {"time": int(logon.time * SECOND)})
+        RefusedLogonView.model_validate(vars(logon) | {"time": int(logon.time * SECOND)})
         for logon in control.venue.acceptor.refused_logons
     ]
 
