@@ -1,0 +1,146 @@
+// Everything that acts: buttons, forms and dialogs. Each shows its own refusal.
+
+import { param, remember } from "./address.js";
+import { h } from "./dom.js";
+import { refresh } from "./live.js";
+import { toast } from "./ui.js";
+
+let lastId = 0;
+
+/** A button that only opens or shows something. */
+export function button(label, onclick, { tone, ...attributes } = {}) {
+  return h("button", { type: "button", class: tone, "data-key": label, onclick, ...attributes }, label);
+}
+
+/** A button that asks the venue. If `run` gives a string, that is shown as its outcome. */
+export function action(label, run, attributes) {
+  const onclick = ({ currentTarget: pressed }) => {
+    const slot = pressed.closest(".panel, .page, dialog")?.querySelector(":scope > .message-slot");
+    attempt(pressed, slot, run);
+  };
+  return button(label, onclick, attributes);
+}
+
+/** Gives the refusal, or null. While one attempt runs, a second press does nothing. */
+async function attempt(pressed, slot, run) {
+  if (pressed.hasAttribute("aria-busy")) return undefined;
+  pressed.setAttribute("aria-busy", "true");
+  slot?.replaceChildren();
+  try {
+    const outcome = await run();
+    if (typeof outcome === "string") toast(outcome);
+    return null;
+  } catch (error) {
+    if (error.status === undefined) reportError(error);
+    if (slot?.isConnected) slot.replaceChildren(refusal(error.message, slot));
+    else toast(error.message, "bad");
+    slot?.scrollIntoView({ block: "nearest" });
+    return error;
+  } finally {
+    pressed.removeAttribute("aria-busy");
+    refresh(true);
+  }
+}
+
+function refusal(text, slot) {
+  const dismiss = button("×", () => slot.replaceChildren(), { tone: "plain", "aria-label": "Dismiss" });
+  return h("div", { class: "refusal" }, h("span", { role: "alert" }, text), dismiss);
+}
+
+/**
+ * A field is `{name, label, hint, value, type, options, suggest, required, wide}`.
+ * `options` are pairs of value and label; `suggest(text)` gives such pairs while one types.
+ */
+export function field({ name, label, hint, options, suggest, wide, value, ...attributes }) {
+  const id = `field-${++lastId}`;
+  const common = { id, name, "aria-describedby": hint && `${id}-hint`, ...attributes };
+  const note = hint && h("small", { id: `${id}-hint` }, hint);
+  const caption = h("label", { for: id }, label);
+  if (attributes.type === "checkbox") {
+    return h("div", { class: ["field check", wide && "wide"] }, h("input", { checked: Boolean(value), ...common }), caption, note);
+  }
+  const input = options
+    ? h("select", common, options.map(([is, text]) => h("option", { value: is, selected: is === value }, text)))
+    : h("input", { value, autocomplete: "off", spellcheck: "false", list: suggest && `${id}-list`, ...common });
+  return h("div", { class: ["field", wide && "wide"] }, caption, input, suggest && suggestions(input, suggest), note);
+}
+
+function suggestions(input, suggest) {
+  const list = h("datalist", { id: input.getAttribute("list") });
+  const update = async () => {
+    const typed = input.value;
+    const found = await Promise.resolve(suggest(typed)).catch(() => []);
+    if (typed === input.value) list.replaceChildren(...found.map(([value, text]) => h("option", { value }, text)));
+  };
+  input.addEventListener("input", update);
+  input.addEventListener("focus", update);
+  return list;
+}
+
+/** What is filled in, by name. An empty field is left out. */
+export function valuesOf(container) {
+  const values = {};
+  for (const input of container.querySelectorAll("[name]")) {
+    const text = input.type === "password" ? input.value : input.value.trim();
+    if (input.type === "checkbox") values[input.name] = input.checked;
+    else if (text) values[input.name] = input.type === "number" ? Number(text) : text;
+  }
+  return values;
+}
+
+/** `run(values)` asks the venue. What was typed stays, whatever the answer. */
+export function form({ fields = [], submit, tone = "primary", run, inline, extra, done }) {
+  const slot = h("div", { class: "message-slot" });
+  const send = h("button", { type: "submit", class: tone }, submit);
+  const shown = fields.filter(Boolean);
+  const element = h(
+    "form",
+    { class: ["form", inline && "inline"], "data-own": true, "data-key": submit, "aria-label": submit },
+    shown.length > 0 && h("div", { class: "fields" }, shown.map(field)),
+    slot,
+    h("div", { class: "buttons" }, send, extra),
+  );
+  element.onsubmit = async (event) => {
+    event.preventDefault();
+    for (const input of element.elements) input.removeAttribute("aria-invalid");
+    const error = await attempt(send, slot, () => run(valuesOf(element)));
+    if (error === null) done?.();
+    const culprit = error?.field && element.elements.namedItem(error.field);
+    if (culprit) {
+      culprit.setAttribute("aria-invalid", "true");
+      culprit.focus();
+    }
+  };
+  return element;
+}
+
+export function modal(title, ...children) {
+  const dialog = h("dialog", { "aria-label": title }, h("h2", {}, title), h("div", { class: "message-slot" }), children);
+  dialog.onclose = () => dialog.remove();
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/** A form in a dialog, for what needs details or cannot be undone. */
+export function ask(title, text, specification) {
+  const back = button("Back", () => dialog.close());
+  const content = form({ ...specification, extra: back, done: () => dialog.close() });
+  const dialog = modal(title, typeof text === "string" ? h("p", { class: "pad" }, text) : text, content);
+  (content.querySelector("input, select") ?? back).focus();
+}
+
+/** Fields that are kept in the address. `changed` is called as one types. */
+export function filters(fields, changed, ...more) {
+  const inputs = fields.map((one) => field({ ...one, value: param(one.name) }));
+  const bar = h("form", { class: "filters", role: "search", "data-own": true }, inputs, more);
+  let timer;
+  bar.onsubmit = (event) => event.preventDefault();
+  bar.oninput = () => {
+    const values = valuesOf(bar);
+    remember(Object.fromEntries(fields.map(({ name }) => [name, values[name] || ""])));
+    clearTimeout(timer);
+    timer = setTimeout(changed, 120);
+  };
+  return bar;
+}
