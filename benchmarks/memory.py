@@ -68,7 +68,7 @@ def passing(orders: int, days: int, stored: bool) -> None:
             for _ in range(batches):
                 _trade(line, dice)
                 line.burst([line.encode("q", f"11={line.sequence + 1}|530=7|60=<now>|")])
-            venue.post("/api/clock", {"advance_seconds": 86_400})
+            venue.advance(86_400)
             sizes.append(f"{resident_bytes(venue) / MB:.0f}")
         where = "with --state" if stored else "without --state"
         print(f"{days * batches * BATCH:,} orders {where}: {', '.join(sizes)} MB after each day")
