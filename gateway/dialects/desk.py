@@ -15,9 +15,9 @@
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import TypeVar, cast
 
 from engine import events
 from engine.events import Event
@@ -29,8 +29,7 @@ from gateway.dialects.trading import FillCancelled, TradingApplication
 from gateway.session import Application, Session
 from gateway.venue import Venue
 
-if TYPE_CHECKING:
-    from gateway.dialects.standard.publisher import Publisher
+T = TypeVar("T")
 
 
 class Desk:
@@ -42,6 +41,7 @@ class Desk:
         self._of_session: dict[str, list[TradingApplication]] = {}
         """Each session that trades, then its member's drop copies."""
         self._held = HeldEvents(venue)
+        self._shared: dict[Hashable, object] = {}
         for own in (
             events.OrderAccepted,
             events.OrderFilled,
@@ -60,7 +60,7 @@ class Desk:
         venue.on(events.ProviderCalled, self._provider_called)
         venue.on(events.Notice, self._notice)
         venue.on(events.QuoteRequested, self._tell_logged_on)
-        venue.on(events.DayStarted, self._tell_all)
+        venue.on(events.DayStarted, self._day_started)
         venue.on(events.RestatementEnded, self._tell_all)
         venue.after_reset.insert(0, self._after_reset)
 
@@ -75,12 +75,12 @@ class Desk:
                 application.lose_session()
             self.venue.commit()
 
-    @cached_property
-    def publisher(self) -> "Publisher":
-        """Market data, which costs nothing until somebody asks for it."""
-        from gateway.dialects.standard.publisher import Publisher
-
-        return Publisher(self.venue)
+    def shared(self, make: Callable[..., T], *arguments: Hashable) -> T:
+        """`make(venue, *arguments)`, made once for all sessions."""
+        key = make, arguments
+        if key not in self._shared:
+            self._shared[key] = make(self.venue, *arguments)
+        return cast(T, self._shared[key])
 
     def use_version(self, application: TradingApplication, version: Version) -> None:
         """Report in this version from now on, starting with what has waited for it."""
@@ -165,6 +165,12 @@ class Desk:
             self._tell_logged_on(event)
         for member in dict.fromkeys(event.members or ()):
             _tell(self._of_member[member], event)
+
+    def _day_started(self, event: events.DayStarted) -> None:
+        for application in self.applications.values():
+            if application.settings.reset_daily:
+                application.session.reset_numbers("A new trading date: numbers start again at 1")
+        self._tell_all(event)
 
     def _tell_logged_on(self, event: Event) -> None:
         _tell(_logged_on(self.applications.values()), event)

@@ -66,7 +66,11 @@ class TradingApplication(Application):
         return b""
 
     def on_disconnect(self, reason: DisconnectReason) -> None:
+        self.end_subscriptions()
         self.lose_session()
+
+    def end_subscriptions(self) -> None:
+        """Silently, as at the end of a connection."""
 
     def lose_session(self) -> None:
         if not self.settings.drop_copy:

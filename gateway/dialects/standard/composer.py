@@ -1,0 +1,64 @@
+"""Writing a message with just those of its fields that the session's version has."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import TypeAlias
+
+from fix_specs import Version, msg_types
+from fix_specs.dictionary import Layout
+from fix_specs.standard import standard_dictionary
+from gateway.dialects.values import PRICE_TEXTS
+from gateway.wire import field
+
+Values: TypeAlias = Mapping[int, "Value"]
+Value: TypeAlias = "bytes | str | int | tuple[bytes | int, ...] | Sequence[Values] | None"
+"""A tuple offers enum values, best first. A list is the entries of a group."""
+
+NO_SYMBOL = b"[N/A]"
+NO_ORDER = b"NONE"
+
+
+class Composer:
+    def __init__(self, version: Version) -> None:
+        self.version = version
+        self.dictionary = standard_dictionary(version)
+
+    def has(self, msg_type: bytes) -> bool:
+        return msg_type in self.dictionary.messages
+
+    def body(self, msg_type: bytes, values: Values) -> bytes:
+        return self.fields(self.dictionary.messages[msg_type].body, values)
+
+    def report(self, values: Values) -> bytes:
+        return self.body(msg_types.ExecutionReport, values)
+
+    def fields(self, layout: Layout, values: Values) -> bytes:
+        parts = []
+        for tag, member in layout.members.items():
+            value = values.get(tag)
+            if value is None:
+                continue
+            if isinstance(value, tuple):
+                parts.append(field(tag, self.choose(tag, *value)))
+            elif isinstance(value, bytes | str | int):
+                parts.append(field(tag, value))
+            elif value and member.entry:
+                parts.append(field(tag, len(value)))
+                parts += [self.fields(member.entry, entry) for entry in value]
+        return b"".join(parts)
+
+    def choose(self, tag: int, *offered: bytes | int) -> bytes | None:
+        known = self.dictionary.fields[tag].values
+        codes = (b"%d" % code if isinstance(code, int) else code for code in offered)
+        return next((code for code in codes if code in known), None)
+
+
+composer_for = cache(Composer)
+
+
+def price_text(price: int | None) -> bytes | None:
+    return None if price is None else PRICE_TEXTS[price]
+
+
+def yes_no(answer: bool) -> bytes:
+    return b"Y" if answer else b"N"

@@ -1,0 +1,116 @@
+"""Requests for quotes, the Quote Provider's notice in a call, and News."""
+
+from collections.abc import Mapping
+from typing import Final
+
+from engine import events
+from engine.commands import RequestQuote
+from engine.orders import BUY
+from engine.refusals import Field, Refusal
+from fix_specs import msg_types, tags
+from gateway.dialects.standard.composer import Values
+from gateway.dialects.standard.descriptions import ORDER_ORIGINATION_FIRM, party
+from gateway.dialects.standard.listings import symbol_as_sent
+from gateway.dialects.standard.publisher import Publisher
+from gateway.dialects.standard.service import Handler, Refuser, Service
+from gateway.dialects.standard.terms import SIDES, coded
+from gateway.dialects.standard.tickets import short_text
+from gateway.dialects.standard.wording import explain, invalid, quote_codes
+from gateway.dialects.trading import Reporters
+from gateway.dialects.values import TIMESTAMPS, read_quantity
+from gateway.wire import Message
+
+MAX_REQUESTED: Final = 100  # Instruments in one QuoteRequest.
+
+_MANUAL: Final = 1
+_AUTOMATIC: Final = 2
+
+
+class Notices(Service):
+    @property
+    def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
+        return {msg_types.QuoteRequest: (self._request, self._refuse)}
+
+    @property
+    def reporters(self) -> Reporters:
+        if self.application.settings.drop_copy:
+            return {events.Notice: self._notice}
+        return {
+            events.Notice: self._notice,
+            events.QuoteRequested: self._requested,
+            events.ProviderCalled: self._called,
+        }
+
+    def _request(self, message: Message) -> None:
+        request_id = message.fields[tags.QuoteReqID]
+        short_text(tags.QuoteReqID, request_id)
+        entries = message.group(tags.NoRelatedSym) or (message,)
+        if len(entries) > MAX_REQUESTED:
+            allowed = f"a request names at most {MAX_REQUESTED} instruments"
+            raise invalid(tags.NoRelatedSym, b"%d" % len(entries), allowed)
+        for entry in entries:
+            fields, quantity = entry.fields, entry.fields.get(tags.OrderQty)
+            try:
+                request = RequestQuote(
+                    self.application.actor,
+                    self.listings.find(fields).key,
+                    request_id,
+                    coded(fields, tags.Side, SIDES) if tags.Side in fields else None,
+                    read_quantity(Field.QUANTITY, quantity) if quantity else None,
+                )
+                self.application.submit(request)
+            except Refusal as refusal:
+                self._refuse(message, refusal, fields)
+
+    def _refuse(
+        self, message: Message, refusal: Refusal, entry: Mapping[int, bytes] | None = None
+    ) -> None:
+        if not self.composer.has(msg_types.QuoteRequestReject):
+            self.business_reject(message, refusal)
+            return
+        fields = entry or message.fields
+        values: Values = {
+            tags.QuoteReqID: message.fields[tags.QuoteReqID],
+            tags.QuoteRequestRejectReason: quote_codes(refusal),
+            tags.NoRelatedSym: [{tags.Symbol: symbol_as_sent(fields)}],
+            tags.Text: explain(refusal, fields),
+        }
+        self.send(msg_types.QuoteRequestReject, values, message)
+
+    def _requested(self, event: events.QuoteRequested) -> None:
+        named = self.listings.of(event.instrument).values
+        if self.application.settings.member in event.providers:
+            details = {
+                tags.QuoteRequestType: _MANUAL,
+                tags.Side: event.side and (1 if event.side is BUY else 2),
+                tags.OrderQty: event.quantity,
+                tags.NoPartyIDs: [party(event.requester.member, ORDER_ORIGINATION_FIRM)],
+            }
+            self._ask(event.request_id, [{**named, **details}])
+        elif self.application.desk.shared(Publisher).follows(self.session, event.instrument):
+            self._ask(b"RFQ-%d" % self.session.next_out, [named])
+
+    def _called(self, event: events.ProviderCalled) -> None:
+        named = self.listings.of(event.instrument).values
+        entries: list[Values] = [
+            {**named, tags.QuoteRequestType: _AUTOMATIC, tags.Side: side, tags.OrderQty: volume}
+            for side, volume in ((1, event.buy_volume), (2, event.sell_volume))
+            if volume
+        ]
+        text = f"call: {event.buy_volume} to buy and {event.sell_volume} to sell are executable"
+        self._ask(b"CALL-%d" % self.session.next_out, entries, text)
+
+    def _ask(self, request_id: bytes, entries: list[Values], text: str = "") -> None:
+        values: Values = {tags.QuoteReqID: request_id, tags.NoRelatedSym: entries, tags.Text: text}
+        self.send(msg_types.QuoteRequest, values)
+
+    def _notice(self, event: events.Notice) -> None:
+        named = [self.listings.of(event.instrument).values] if event.instrument else None
+        lines = [line for line in event.text.splitlines() if line] or [event.headline]
+        values: Values = {
+            tags.OrigTime: TIMESTAMPS[event.time],
+            tags.Headline: event.headline,
+            tags.NoRelatedSym: named,
+            tags.NoLinesOfText: [{tags.Text: line} for line in lines],
+        }
+        self.send(msg_types.News, values)

@@ -1,0 +1,312 @@
+"""Entering, replacing and cancelling orders, and asking after them."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Final
+
+from engine import events
+from engine.commands import CancelOrder, CancelOrders, EnterOrder, ReplaceOrder
+from engine.orders import Order
+from engine.prices import Price
+from engine.refusals import Field, Reason, Refusal
+from fix_specs import Version, msg_types, tags
+from gateway.dialects.standard.composer import NO_ORDER, Value, Values, price_text, yes_no
+from gateway.dialects.standard.listings import symbol_as_sent
+from gateway.dialects.standard.reports import ORD_STATUS, Fragments, OrderReports
+from gateway.dialects.standard.service import Handler, Refuser, Service
+from gateway.dialects.standard.terms import SIDES, coded
+from gateway.dialects.standard.tickets import Ticket, TicketReader
+from gateway.dialects.standard.wording import cancel_codes, explain, invalid, order_codes
+from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
+from gateway.wire import Message
+
+_SIDES_OF_EVERY_VERSION: Final = frozenset(b"%d" % side for side in range(1, 10))
+_UNDISCLOSED: Final = b"7"
+_FOR_A_SECURITY: Final = b"1"
+_MASS_CANCELS: Final = {_FOR_A_SECURITY: "one instrument", b"7": "all orders"}
+_MASS_STATUSES: Final = {**_MASS_CANCELS, b"8": "the member's orders"}
+_STOCK_MASS_CANCELS: Final = frozenset(b"%d" % scope for scope in range(1, 8))
+
+
+class Orders(Service):
+    def __init__(
+        self, application: TradingApplication, version: Version, tickets: TicketReader
+    ) -> None:
+        super().__init__(application, version)
+        drop_copy = application.settings.drop_copy
+        fragments = application.desk.shared(Fragments, version, drop_copy)
+        self._reports = OrderReports(self.session, fragments, drop_copy)
+        self._tickets = tickets
+        self._mass_cancel: Message | None = None
+
+    @property
+    def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
+        return {
+            msg_types.NewOrderSingle: (self._enter, self._refuse_order),
+            msg_types.OrderCancelReplaceRequest: (self._replace, self._refuse_change),
+            msg_types.OrderCancelRequest: (self._cancel, self._refuse_change),
+            msg_types.OrderMassCancelRequest: (self._cancel_all, self._refuse_mass_cancel),
+            msg_types.OrderStatusRequest: (self._status, self._refuse_status),
+            msg_types.OrderMassStatusRequest: (self._mass_status, self.business_reject),
+        }
+
+    @property
+    def reporters(self) -> Reporters:
+        return {
+            **self._reports.reporters,
+            events.OrdersCancelled: self._all_cancelled,
+            events.Refused: self._refused_after_freeze,
+        }
+
+    # Requests
+
+    def _enter(self, message: Message) -> None:
+        application, fields = self.application, message.fields
+        client_id = fields[tags.ClOrdID]
+        application.claim(client_id)
+        ticket = self._tickets.read(message)
+        try:
+            quantity, price = QUANTITIES[fields[tags.OrderQty]], PRICES[fields[tags.Price]] or None
+        except (KeyError, ValueError):
+            price = None
+        if price is None:
+            quantity, price = _quantity_and_price(fields, ticket)
+        instrument = ticket.instrument or self.listings.find(fields).key
+        application.enter(
+            EnterOrder(
+                ticket.actor,
+                instrument,
+                client_id,
+                ticket.side,
+                quantity,
+                price,
+                ticket.terms,
+                ticket.echo,
+            )
+        )
+
+    def _replace(self, message: Message) -> None:
+        fields, order = message.fields, self._order_to_change(message)
+        ticket = self._tickets.read(message)
+        if ticket.instrument not in (None, order.instrument):
+            allowed = f"the order stays in {order.instrument}"
+            raise Refusal(
+                Reason.CANNOT_BE_CHANGED, "§ 31", Field.INSTRUMENT, ticket.instrument, allowed
+            )
+        quantity, price = _quantity_and_price(fields, ticket)
+        new = fields[tags.ClOrdID], ticket.side, quantity, price, ticket.terms, ticket.echo
+        self.application.amend(ReplaceOrder(ticket.actor, order.id, *new))
+
+    def _cancel(self, message: Message) -> None:
+        application, order = self.application, self._order_to_change(message)
+        application.amend(CancelOrder(application.actor, order.id, message.fields[tags.ClOrdID]))
+
+    def _order_to_change(self, message: Message) -> Order:
+        fields = message.fields
+        self.application.claim(fields[tags.ClOrdID])
+        return self.application.live_order(fields.get(tags.OrigClOrdID), fields.get(tags.OrderID))
+
+    def _cancel_all(self, message: Message) -> None:
+        application, client_id = self.application, message.fields[tags.ClOrdID]
+        application.claim(client_id)
+        selection = self._selection(message.fields, tags.MassCancelRequestType, _MASS_CANCELS)
+        self._mass_cancel = message
+        try:
+            application.submit(selection)
+        finally:
+            self._mass_cancel = None
+        application.spend(client_id)
+
+    def _selection(
+        self, fields: Mapping[int, bytes], scope: int, scopes: Mapping[bytes, str]
+    ) -> CancelOrders:
+        coded(fields, scope, scopes)
+        return CancelOrders(
+            self.application.actor,
+            fields.get(tags.ClOrdID, b""),
+            (self.listings.find(fields).key,) if fields[scope] == _FOR_A_SECURITY else None,
+            coded(fields, tags.Side, SIDES) if tags.Side in fields else None,
+        )
+
+    def _status(self, message: Message) -> None:
+        fields = message.fields
+        client_id, order_id = fields.get(tags.ClOrdID), fields.get(tags.OrderID)
+        order = self.application.find_order(client_id, order_id)
+        if order is None:
+            allowed = f"{self.application.settings.member} has no such order"
+            raise invalid(
+                tags.OrderID if order_id else tags.ClOrdID, order_id or client_id, allowed
+            )
+        values: Values = {tags.OrdStatusReqID: fields.get(tags.OrdStatusReqID)}
+        body = self._reports.status(order, self.venue.exchange.ledger.now, values)
+        self.session.send(msg_types.ExecutionReport, body)
+
+    def _mass_status(self, message: Message) -> None:
+        request_id = message.fields[tags.MassStatusReqID]
+        selection = self._selection(message.fields, tags.MassStatusReqType, _MASS_STATUSES)
+        if orders := self.venue.exchange.entry.select(selection):
+            self.session.send_all(self._statuses(orders, request_id))
+            return
+        values: Values = {
+            tags.MassStatusReqID: request_id,
+            tags.TotNumReports: 0,
+            tags.LastRptRequested: b"Y",
+            tags.Text: "there is no live order",
+        }
+        self._report_no_order(message, values, status_only=True)
+
+    def _statuses(self, orders: list[Order], request_id: bytes) -> Iterator[tuple[bytes, bytes]]:
+        """Each as it stands when its turn comes, so that none contradicts an earlier report."""
+        for order in orders:
+            values: Values = {
+                tags.MassStatusReqID: request_id,
+                tags.TotNumReports: len(orders),
+                tags.LastRptRequested: yes_no(order is orders[-1]),
+            }
+            now = self.venue.exchange.ledger.now
+            yield msg_types.ExecutionReport, self._reports.status(order, now, values)
+
+    # Answers
+
+    def _all_cancelled(self, event: events.OrdersCancelled) -> None:
+        if self._mass_cancel is None or event.command is not self.application.in_hand:
+            return
+        message, count = self._mass_cancel, len(event.orders)
+        if self.composer.has(msg_types.OrderMassCancelReport):
+            scope = message.fields[tags.MassCancelRequestType]
+            values: Values = {tags.MassCancelResponse: scope, tags.TotalAffectedOrders: count}
+            self._report_mass_cancel(message, values)
+        else:
+            line = b"%b: %d orders" % (message.fields[tags.ClOrdID], count)
+            news: Values = {tags.Headline: "Mass cancel", tags.NoLinesOfText: [{tags.Text: line}]}
+            self.send(msg_types.News, news, message)
+
+    def _report_mass_cancel(self, message: Message, values: Values) -> None:
+        fields, number = message.fields, self.venue.exchange.ledger.next_exec_id()
+        scope, side = fields[tags.MassCancelRequestType], fields.get(tags.Side)
+        common: Values = {
+            tags.ClOrdID: fields[tags.ClOrdID],
+            tags.OrderID: b"M%d" % number,
+            tags.MassActionReportID: number,
+            tags.MassCancelRequestType: scope,
+            tags.Symbol: symbol_as_sent(fields) if scope == _FOR_A_SECURITY else None,
+            tags.Side: side if side in SIDES else None,
+            tags.TransactTime: self.now,
+        }
+        self.send(msg_types.OrderMassCancelReport, {**common, **values}, message)
+
+    def _report_no_order(self, message: Message, values: Values, status_only: bool) -> None:
+        fields = message.fields
+        side = fields.get(tags.Side)
+        common: dict[int, Value] = {
+            tags.OrderID: NO_ORDER,
+            tags.ClOrdID: fields.get(tags.ClOrdID),
+            tags.ExecID: 0 if status_only else self.venue.exchange.ledger.next_exec_id(),
+            tags.ExecTransType: 3 if status_only else 0,
+            tags.ExecType: (b"I", b"8") if status_only else b"8",
+            tags.OrdStatus: b"8",
+            tags.Symbol: symbol_as_sent(fields),
+            tags.Side: side if side in _SIDES_OF_EVERY_VERSION else _UNDISCLOSED,
+            tags.LeavesQty: 0,
+            tags.CumQty: 0,
+            tags.AvgPx: 0,
+            tags.TransactTime: self.now,
+        }
+        self.send(msg_types.ExecutionReport, {**common, **values}, message)
+
+    # Refusals
+
+    def _settle_client_id(self, message: Message, refusal: Refusal) -> bool:
+        """Spend a refused request's ClOrdID. If it is a mere repeat, answer that, and say so."""
+        application, client_id = self.application, message.fields[tags.ClOrdID]
+        if application.is_repeat(message) and (order := application.find_order(client_id)):
+            body = self._reports.status(order, self.venue.exchange.ledger.now, {})
+            self.session.send(msg_types.ExecutionReport, body)
+            return True
+        if refusal.reason is not Reason.THROTTLED:
+            with suppress(Refusal):
+                application.claim(client_id)
+                application.spend(client_id)
+        return False
+
+    def _refuse_order(self, message: Message, refusal: Refusal) -> None:
+        if self._settle_client_id(message, refusal):
+            return
+        fields = message.fields
+        values: dict[int, Value] = {
+            tags.Account: fields.get(tags.Account),
+            tags.OrdRejReason: order_codes(refusal),
+            tags.Text: explain(refusal, fields),
+        }
+        with suppress(Refusal):
+            values[tags.OrderQty] = read_quantity(Field.QUANTITY, fields.get(tags.OrderQty))
+        with suppress(Refusal):
+            values[tags.Price] = price_text(read_price(Field.PRICE, fields.get(tags.Price)))
+        self._report_no_order(message, values, status_only=False)
+
+    def _refuse_change(self, message: Message, refusal: Refusal) -> None:
+        if not self._settle_client_id(message, refusal):
+            fields, replace = message.fields, message.msg_type != msg_types.OrderCancelRequest
+            order = self.application.find_order(
+                fields.get(tags.OrigClOrdID), fields.get(tags.OrderID)
+            )
+            values = self._cancel_reject(fields, order, refusal, replace)
+            self.send(msg_types.OrderCancelReject, values, message)
+
+    def _refused_after_freeze(self, event: events.Refused) -> None:
+        request = event.command
+        if isinstance(request, ReplaceOrder | CancelOrder) and request.client_id:
+            fields = {tags.ClOrdID: request.client_id, tags.OrderID: b"%d" % request.order_id}
+            order, replace = self.venue.order(request.order_id), isinstance(request, ReplaceOrder)
+            values = self._cancel_reject(fields, order, event.refusal, replace)
+            self.send(msg_types.OrderCancelReject, values)
+
+    def _cancel_reject(
+        self, fields: Mapping[int, bytes], order: Order | None, refusal: Refusal, replace: bool
+    ) -> Values:
+        return {
+            tags.OrderID: order.id if order else NO_ORDER,
+            tags.ClOrdID: fields[tags.ClOrdID],
+            tags.OrigClOrdID: fields.get(tags.OrigClOrdID)
+            or (order and order.client_id)
+            or NO_ORDER,
+            tags.OrdStatus: ORD_STATUS[order.status] if order else b"8",
+            tags.TransactTime: self.now,
+            tags.CxlRejResponseTo: 2 if replace else 1,
+            tags.CxlRejReason: cancel_codes(refusal),
+            tags.Text: explain(refusal, fields),
+        }
+
+    def _refuse_mass_cancel(self, message: Message, refusal: Refusal) -> None:
+        self._settle_client_id(message, refusal)
+        scope = message.fields[tags.MassCancelRequestType]
+        if scope in _STOCK_MASS_CANCELS and self.composer.has(msg_types.OrderMassCancelReport):
+            unknown = refusal.reason is Reason.UNKNOWN_INSTRUMENT
+            values: Values = {
+                tags.MassCancelResponse: 0,
+                tags.MassCancelRejectReason: 1 if unknown else 99 if scope in _MASS_CANCELS else 0,
+                tags.Text: explain(refusal, message.fields),
+            }
+            self._report_mass_cancel(message, values)
+        else:
+            self.business_reject(message, refusal)
+
+    def _refuse_status(self, message: Message, refusal: Refusal) -> None:
+        if refusal.reason is Reason.THROTTLED:
+            self.business_reject(message, refusal)
+            return
+        values: Values = {
+            tags.OrdStatusReqID: message.fields.get(tags.OrdStatusReqID),
+            tags.OrdRejReason: 5,
+            tags.Text: explain(refusal, message.fields),
+        }
+        self._report_no_order(message, values, status_only=True)
+
+
+def _quantity_and_price(fields: Mapping[int, bytes], ticket: Ticket) -> tuple[int, Price | None]:
+    quantity = read_quantity(Field.QUANTITY, fields.get(tags.OrderQty))
+    price = read_price(Field.PRICE, fields.get(tags.Price))
+    if price and ticket.unlimited and ticket.terms.event_reference:
+        raise invalid(tags.Price, fields[tags.Price], "OrdType (40) 1 has no limit", "§ 29(1)")
+    return quantity, None if price == 0 and ticket.unlimited else price

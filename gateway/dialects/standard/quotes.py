@@ -1,0 +1,336 @@
+"""Quotes, a Best Executor's parameters, and requests for quotes."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Final, cast
+
+from engine import events
+from engine.commands import (
+    BestTerms,
+    CancelQuotes,
+    EnterQuotes,
+    FileBestExecution,
+    QuoteEntry,
+)
+from engine.orders import CancelReason, Quote, QuoteType
+from engine.refusals import Field, Refusal
+from fix_specs import Version, msg_types, tags
+from gateway.dialects.standard.composer import NO_ORDER, NO_SYMBOL, Values, price_text
+from gateway.dialects.standard.listings import MAX_NAME_BYTES, Listing, symbol_as_sent
+from gateway.dialects.standard.reports import ENDINGS
+from gateway.dialects.standard.service import Handler, Refuser, Service
+from gateway.dialects.standard.terms import coded
+from gateway.dialects.standard.tickets import TicketReader, short_text
+from gateway.dialects.standard.wording import explain, quote_codes
+from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
+from gateway.wire import Entry, Message, field, printable
+
+MAX_EXPLAINED: Final = 10  # Refused entries of a mass quote that Text explains.
+
+Fields = Mapping[int, bytes]
+
+_TYPES: Final = {
+    b"0": QuoteType.INDICATIVE,
+    b"1": QuoteType.STANDARD,
+    b"101": QuoteType.MATCHING,
+    b"102": QuoteType.PRICE_WITHOUT_TURNOVER,
+}
+_CANCEL_TYPES: Final = {b"1": "these instruments", b"4": "all quotes", b"5": "this QuoteID"}
+_ONLY_REFUSALS: Final = b"0", b"1"  # QuoteResponseLevel.
+_BEST_EXECUTION: Final = frozenset(
+    {tags.BidPxImprovement, tags.OfferPxImprovement, tags.BidReserveSize, tags.OfferReserveSize}
+)
+_BEST_BID: Final = (
+    (Field.BID_IMPROVEMENT, tags.BidPxImprovement),
+    (Field.BID_SIZE, tags.BidSize),
+    (Field.BID_RESERVE, tags.BidReserveSize),
+    (Field.BID, tags.BidPx),
+)
+_BEST_ASK: Final = (
+    (Field.ASK_IMPROVEMENT, tags.OfferPxImprovement),
+    (Field.ASK_SIZE, tags.OfferSize),
+    (Field.ASK_RESERVE, tags.OfferReserveSize),
+    (Field.ASK, tags.OfferPx),
+)
+
+# QuoteStatus, with what serves in FIX 4.2.
+_ACCEPTED: Final = (0,)
+_CANCELLED: Final = (1,)
+_ALL_CANCELLED: Final = (4,)
+_REJECTED: Final = (5,)
+_REMOVED: Final = 6, 1
+_EXPIRED: Final = 7, 1
+_QUERY: Final = 8, 0
+_NOT_FOUND: Final = 9, 5
+
+
+class Quotes(Service):
+    def __init__(
+        self, application: TradingApplication, version: Version, tickets: TicketReader
+    ) -> None:
+        super().__init__(application, version)
+        self._tickets = tickets
+        self._acknowledge: Callable[[list[Refusal | None]], None] = lambda _: None
+        """The answer to the quotes in hand, which has to go out ahead of their fills."""
+
+    @property
+    def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
+        return {
+            msg_types.Quote: (self._quote, self._refuse),
+            msg_types.MassQuote: (self._mass_quote, self._refuse_mass_quote),
+            msg_types.QuoteCancel: (self._cancel, self._refuse),
+            msg_types.QuoteStatusRequest: (self._status, self._refuse),
+        }
+
+    @property
+    def reporters(self) -> Reporters:
+        return {
+            events.QuotesAnswered: lambda event: self._acknowledge(event.refusals),
+            events.QuoteDeleted: self._deleted,
+        }
+
+    # One quote
+
+    def _quote(self, message: Message) -> None:
+        fields, actor = message.fields, self._tickets.actor(message)
+        listing, quote_id = self.listings.find(fields), _quote_id(fields)
+        if not _BEST_EXECUTION.isdisjoint(fields):
+            sides = _best_terms(fields, _BEST_BID), _best_terms(fields, _BEST_ASK)
+            self.application.submit(FileBestExecution(actor, listing.key, quote_id, *sides))
+            self._accept(message, listing, {tags.Text: "Best Execution parameters filed (§ 37)"})
+            return
+        kind = coded(fields, tags.QuoteType, _TYPES, b"1")
+        echo = self._tickets.route(message) + listing.echo
+        entry = _entry(fields, listing, quote_id, kind, echo, (b"0", b"0"))
+
+        def acknowledge(refusals: list[Refusal | None]) -> None:
+            if refusals[0]:
+                self._refuse(message, refusals[0])
+            else:
+                self._accept(message, listing, _sides(entry))
+
+        self._acknowledge = acknowledge
+        self.application.submit(EnterQuotes(actor, [entry]))
+
+    def _accept(self, message: Message, listing: Listing, values: Values) -> None:
+        if message.fields.get(tags.QuoteResponseLevel) not in _ONLY_REFUSALS:
+            self._answer(message, _ACCEPTED, {**listing.values, **values})
+
+    def _refuse(self, message: Message, refusal: Refusal) -> None:
+        values: Values = {
+            tags.Symbol: symbol_as_sent(message.fields),
+            tags.QuoteRejectReason: quote_codes(refusal),
+            tags.Text: explain(refusal, message.fields),
+        }
+        self._answer(message, _REJECTED, values)
+
+    def _answer(self, message: Message | None, status: tuple[int, ...], values: Values) -> None:
+        """A QuoteStatusReport. FIX 4.2 has none, and names the instrument in a quote set."""
+        fields = message.fields if message else {}
+        answer = {
+            tags.QuoteID: fields.get(tags.QuoteID, NO_ORDER),
+            tags.QuoteReqID: fields.get(tags.QuoteReqID),
+            tags.QuoteStatusReqID: fields.get(tags.QuoteStatusReqID),
+            tags.QuoteStatus: status,
+            tags.TransactTime: self.now,
+            **values,
+        }
+        if self.composer.has(msg_types.QuoteStatusReport):
+            self.send(msg_types.QuoteStatusReport, answer, message)
+            return
+        entry = {
+            **answer,
+            tags.QuoteEntryID: answer[tags.QuoteID],
+            tags.QuoteEntryRejectReason: answer.get(tags.QuoteRejectReason),
+        }
+        one: Values = {tags.QuoteSetID: 1, tags.TotNoQuoteEntries: 1, tags.NoQuoteEntries: [entry]}
+        self.send(msg_types.MassQuoteAcknowledgement, {**answer, tags.NoQuoteSets: [one]}, message)
+
+    # Many
+
+    def _mass_quote(self, message: Message) -> None:
+        fields, find = message.fields, self.listings.find
+        quote_id, kind = _quote_id(fields), coded(fields, tags.QuoteType, _TYPES, b"1")
+        actor, route = self._tickets.actor(message), self._tickets.route(message)
+        sizes = fields.get(tags.DefBidSize, b"0"), fields.get(tags.DefOfferSize, b"0")
+        sets = [(one, _entries(one)) for one in message.group(tags.NoQuoteSets) or (message,)]
+        entries: list[QuoteEntry] = []
+        read: list[tuple[Fields, bytes | Refusal]] = []
+        for _, given in sets:
+            for entry in given:
+                own = entry.fields
+                try:
+                    listing, entry_id = find(own), own.get(tags.QuoteEntryID, NO_ORDER)
+                    if len(entry_id) > MAX_NAME_BYTES:
+                        short_text(tags.QuoteEntryID, entry_id)
+                    named = b"299=%b\x01%b" % (entry_id, listing.named)
+                    entries.append(_entry(own, listing, quote_id, kind, route + named, sizes))
+                    read.append((own, named))
+                except Refusal as refusal:
+                    read.append((own, refusal))
+        self._acknowledge = lambda refusals: self._acknowledge_mass(message, sets, read, refusals)
+        self.application.submit(EnterQuotes(actor, entries))
+
+    def _acknowledge_mass(
+        self,
+        message: Message,
+        sets: Sequence[tuple[Entry | Message, Sequence[Entry | Message]]],
+        read: list[tuple[Fields, bytes | Refusal]],
+        refusals: list[Refusal | None],
+    ) -> None:
+        verdicts, texts, parts = iter(refusals), [], []
+        for fields, named in read:
+            refusal = named if isinstance(named, Refusal) else next(verdicts)
+            if refusal is not None:
+                entry_id = fields.get(tags.QuoteEntryID, NO_ORDER)
+                code = self.composer.choose(tags.QuoteEntryRejectReason, *quote_codes(refusal))
+                named = field(tags.QuoteEntryID, entry_id)
+                named += field(tags.Symbol, symbol_as_sent(fields))
+                named += field(tags.QuoteEntryRejectReason, code)
+                texts.append((entry_id, refusal, fields))
+            parts.append(cast(bytes, named))
+        if not texts and message.fields.get(tags.QuoteResponseLevel) in _ONLY_REFUSALS:
+            return
+        all_refused = bool(texts) and len(texts) == len(read)
+        lines = [f"{printable(i)}: {explain(r, f)}" for i, r, f in texts[:MAX_EXPLAINED]]
+        lines += [f"and {len(texts) - len(lines)} more"] * (len(texts) > len(lines))
+        head = {
+            tags.QuoteID: message.fields[tags.QuoteID],
+            tags.QuoteReqID: message.fields.get(tags.QuoteReqID),
+            tags.QuoteStatus: _REJECTED if all_refused else _ACCEPTED,
+            tags.QuoteRejectReason: quote_codes(texts[0][1]) if all_refused else None,
+            tags.Text: "; ".join(lines),
+        }
+        msg_type, start = msg_types.MassQuoteAcknowledgement, 0
+        body = [self.session.reply_route(message), self.composer.body(msg_type, head)]
+        body.append(field(tags.NoQuoteSets, len(sets)))
+        for quote_set, given in sets:
+            body.append(field(tags.QuoteSetID, quote_set.fields.get(tags.QuoteSetID, b"1")))
+            if given:
+                body.append(field(tags.TotNoQuoteEntries, len(given)))
+                body.append(field(tags.NoQuoteEntries, len(given)))
+            body += parts[start : (start := start + len(given))]
+        self.session.send(msg_type, b"".join(body))
+
+    def _refuse_mass_quote(self, message: Message, refusal: Refusal) -> None:
+        values: Values = {
+            tags.QuoteID: message.fields[tags.QuoteID],
+            tags.QuoteStatus: _REJECTED,
+            tags.QuoteRejectReason: quote_codes(refusal),
+            tags.Text: explain(refusal, message.fields),
+        }
+        self.send(msg_types.MassQuoteAcknowledgement, values, message)
+
+    # Deleting and asking
+
+    def _cancel(self, message: Message) -> None:
+        fields, actor = message.fields, self.application.actor
+        named = tags.Symbol in fields or tags.SecurityID in fields
+        scope = coded(fields, tags.QuoteCancelType, _CANCEL_TYPES, b"1" if named else None)
+        if scope == "all quotes":
+            self.application.submit(CancelQuotes(actor))
+            self._answer(message, _ALL_CANCELLED, {tags.Symbol: NO_SYMBOL})
+            return
+        markets = self.venue.exchange.markets
+        if scope == "this QuoteID":
+            quotes = (market.quotes.get(actor.member) for market in markets.values())
+            wanted = fields.get(tags.QuoteID)
+            listings = [
+                self.listings.of(q.instrument) for q in quotes if q and q.quote_id == wanted
+            ]
+        else:
+            entries = message.group(tags.NoQuoteEntries) or (message,)
+            listings = [self.listings.find(entry.fields) for entry in entries]
+        for listing in listings:
+            market = markets[listing.key]
+            filings = market.best_execution.filings if market.best_execution else ()
+            if actor.member in market.quotes or actor.member in filings:
+                self.application.submit(CancelQuotes(actor, (listing.key,)))
+                self._answer(message, _CANCELLED, listing.values)
+            else:
+                self._not_found(message, listing.values)
+        if not listings:
+            self._not_found(message, {tags.Symbol: NO_SYMBOL})
+
+    def _status(self, message: Message) -> None:
+        listing = self.listings.find(message.fields)
+        quotes = self.venue.exchange.markets[listing.key].quotes
+        if quote := quotes.get(self.application.actor.member):
+            values: Values = {**listing.values, **_sides(quote), tags.QuoteID: quote.quote_id}
+            self._answer(message, _QUERY, values)
+        else:
+            self._not_found(message, listing.values)
+
+    def _not_found(self, message: Message, named: Values) -> None:
+        text = f"{self.application.actor.member} has no such quote"
+        self._answer(message, _NOT_FOUND, {**named, tags.QuoteRejectReason: 5, tags.Text: text})
+
+    def _deleted(self, event: events.QuoteDeleted) -> None:
+        if event.actor and event.actor.session == self.session.comp_id:
+            return  # The QuoteCancel has its own answer.
+        values: Values = {
+            **self.listings.of(event.quote.instrument).values,
+            tags.QuoteID: event.quote.quote_id,
+            tags.Text: ENDINGS.get(event.reason, "deleted by another session of the member"),
+        }
+        self._answer(None, _EXPIRED if event.reason is CancelReason.EXPIRED else _REMOVED, values)
+
+
+def _quote_id(fields: Fields) -> bytes:
+    short_text(tags.QuoteID, fields[tags.QuoteID])
+    return fields[tags.QuoteID]
+
+
+def _entries(quote_set: Entry | Message) -> Sequence[Entry | Message]:
+    """A single entry may stand outside its group."""
+    return quote_set.groups.get(tags.NoQuoteEntries, (quote_set,))
+
+
+def _entry(
+    fields: Fields,
+    listing: Listing,
+    quote_id: bytes,
+    kind: QuoteType,
+    echo: bytes,
+    default_sizes: tuple[bytes, bytes],
+) -> QuoteEntry:
+    bid_size = fields.get(tags.BidSize, default_sizes[0])
+    ask_size = fields.get(tags.OfferSize, default_sizes[1])
+    try:
+        bid, ask = PRICES[fields[tags.BidPx]], PRICES[fields[tags.OfferPx]]
+        return QuoteEntry(
+            listing.key, quote_id, bid, QUANTITIES[bid_size], ask, QUANTITIES[ask_size], kind, echo
+        )
+    except (KeyError, ValueError):
+        return QuoteEntry(
+            listing.key,
+            quote_id,
+            read_price(Field.BID, fields.get(tags.BidPx)),
+            read_quantity(Field.BID_SIZE, bid_size),
+            read_price(Field.ASK, fields.get(tags.OfferPx)),
+            read_quantity(Field.ASK_SIZE, ask_size),
+            kind,
+            echo,
+        )
+
+
+def _sides(quote: QuoteEntry | Quote) -> Values:
+    return {
+        tags.BidPx: price_text(quote.bid),
+        tags.OfferPx: price_text(quote.ask),
+        tags.BidSize: quote.bid_size,
+        tags.OfferSize: quote.ask_size,
+    }
+
+
+def _best_terms(fields: Fields, side: Sequence[tuple[Field, int]]) -> BestTerms | None:
+    """A side is withdrawn by leaving it out, or by a size of 0."""
+    improvement, size, reserve, boundary = ((name, fields.get(tag)) for name, tag in side)
+    if improvement[1] is size[1] is reserve[1] is None or not read_quantity(*size):
+        return None
+    return BestTerms(
+        read_price(*improvement) or 0,
+        read_quantity(*size),
+        read_quantity(*reserve),
+        read_price(*boundary) or None,
+    )

@@ -1,0 +1,68 @@
+"""What the parts of a standard session have in common."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Final
+
+from engine.refusals import Refusal
+from fix_specs import Version, tags
+from gateway.dialects.standard.composer import Values, composer_for
+from gateway.dialects.standard.listings import Listings
+from gateway.dialects.standard.wording import business_code, explain
+from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.values import TIMESTAMPS
+from gateway.wire import Message
+
+Handler = Callable[[Message], None]
+Refuser = Callable[[Message, Refusal], None]
+
+_REFERENCES: Final = (
+    tags.ClOrdID,
+    tags.QuoteID,
+    tags.QuoteReqID,
+    tags.MassStatusReqID,
+    tags.MDReqID,
+    tags.SecurityReqID,
+    tags.SecurityStatusReqID,
+    tags.TradSesReqID,
+)
+
+
+class Service:
+    """Serves some message types for one session, in one version."""
+
+    def __init__(self, application: TradingApplication, version: Version) -> None:
+        self.application = application
+        self.session = application.session
+        self.venue = application.venue
+        self.composer = composer_for(version)
+        self.listings = application.desk.shared(Listings)
+
+    @property
+    def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
+        """For each MsgType what serves it, and what answers when that raises a Refusal."""
+        return {}
+
+    @property
+    def reporters(self) -> Reporters:
+        return {}
+
+    def close(self) -> None:
+        """End whatever the client has subscribed to."""
+
+    @property
+    def now(self) -> bytes:
+        return TIMESTAMPS[self.venue.exchange.ledger.now]
+
+    def send(self, msg_type: bytes, values: Values, answering: Message | None = None) -> None:
+        route = self.session.reply_route(answering) if answering else b""
+        self.session.send(msg_type, route + self.composer.body(msg_type, values))
+
+    def send_all(self, messages: Iterable[tuple[bytes, Values]], answering: Message) -> None:
+        route, body = self.session.reply_route(answering), self.composer.body
+        self.session.send_all((kind, route + body(kind, values)) for kind, values in messages)
+
+    def business_reject(self, message: Message, refusal: Refusal) -> None:
+        fields = message.fields
+        reference = next((fields[tag] for tag in _REFERENCES if tag in fields), None)
+        text = explain(refusal, fields)
+        self.session.business_reject(message, business_code(refusal), text, reference)
