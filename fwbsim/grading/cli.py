@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Annotated, BinaryIO, NoReturn
 
 import typer
 
+from fwbsim.cli.output import new_app
+
 if TYPE_CHECKING:
     from gateway.grading.results import SessionGrade
 
 _FAILED, _BAD_INPUT, _INCOMPLETE = 1, 2, 3
 
-app = typer.Typer(add_completion=False)
+app = new_app("Grade a FIX client from its log.")
 
 
-@app.command()
+@app.command(no_args_is_help=True, context_settings={"help_option_names": ["-h", "--help"]})
 def grade(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="FIX logs; - is standard input")
@@ -85,5 +87,5 @@ def _grade(files: list[Path], clients: list[str], merge: bool) -> "list[SessionG
 
 
 def _stop(text: str) -> NoReturn:
-    typer.echo(f"fwbsim: {text}", err=True)
+    typer.echo(f"error: {text}", err=True)
     raise typer.Exit(_BAD_INPUT)

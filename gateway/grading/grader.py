@@ -67,7 +67,9 @@ class Grader:
         """One frame, as a tap is told it. Without a time, SendingTime serves."""
         if direction is Direction.DISCONNECT:
             self._disconnected(raw.decode("latin-1"), time or self._timeline.now)
-        elif direction is not Direction.CONNECT:
+        elif direction is Direction.CONNECT:
+            self._liveness.interval = None
+        else:
             fields = read_fields(raw) if fields is None else fields
             from_client = direction is not Direction.OUT
             if direction is Direction.REFUSED:
@@ -79,7 +81,7 @@ class Grader:
             if direction is Direction.IN:
                 self._from_client(seen)
             elif direction is Direction.GARBLED:
-                self._garbled(seen, raw)
+                self._garbled(seen)
             elif direction is Direction.REFUSED:
                 self._refused(seen)
             elif not (self._complete and _is_spoilt(raw)):
@@ -120,7 +122,7 @@ class Grader:
         self._venue_messages += not from_client
         excerpt = Excerpt(self._position, from_client, time, line, raw[:KEPT_BYTES])
         self._tally.remember(excerpt)
-        return Seen(fields, fields.get(tags.MsgType, b""), excerpt, sent_at)
+        return Seen(raw, fields, fields.get(tags.MsgType, b""), excerpt, sent_at)
 
     # The client's messages
 
@@ -163,9 +165,9 @@ class Grader:
         self._liveness.log_on(logon)
         self._tally.occasions[Check.REFUSED_LOGON] += 1
 
-    def _garbled(self, seen: Seen, raw: bytes) -> None:
+    def _garbled(self, seen: Seen) -> None:
         reader = Reader()
-        reader.feed(raw)
+        reader.feed(seen.raw)
         message = next(reader.messages(), None)
         cause = str(message.problem) if message and message.problem else "no whole FIX message"
         self._tally.find(Check.GARBLED_MESSAGE, "a well-framed message", cause, seen.excerpt)

@@ -20,6 +20,7 @@ RESERVE_BYTES: Final = 64 << 10
 KEPT_IDS: Final = 5_000
 _NOTICE_BYTES: Final = 250
 _SLICE: Final = 64
+_GRADED_AT_CLEAR: Final = 2_000
 _TICK_SECONDS: Final = 0.1
 _QUIET_MESSAGES: Final = 200  # A tick.
 _NO_MESSAGES: Final = Direction.CONNECT, Direction.DISCONNECT
@@ -143,20 +144,17 @@ class LiveGrading:
             await asyncio.sleep(0)
             self._grade_some(watch, _SLICE)
 
-    def clear(self, session: Session) -> None:
-        """Start the grade afresh. A long queue is dropped, since this must not take time."""
-        watch = self._watch(session)
-        self._grade_some(watch, 16 * _SLICE)
-        if watch.queue:
-            watch.grader.miss(reconnected=True)
-            self._room += watch.bytes
-            watch.queue.clear()
-            watch.done, watch.bytes, watch.offset = watch.queued, 0, 0
-        watch.grader.clear()
-
-    def clear_all(self) -> None:
-        for session in self._watches:
-            self.clear(session)
+    def clear(self, *sessions: Session) -> None:
+        """Start these grades afresh, or all. A long queue is dropped: a reset must be quick."""
+        budget = _GRADED_AT_CLEAR
+        for watch in [self._watch(session) for session in sessions or self._watches]:
+            budget -= self._grade_some(watch, budget)
+            if watch.queue:
+                watch.grader.miss(reconnected=True)
+                self._room += watch.bytes
+                watch.queue.clear()
+                watch.done, watch.bytes, watch.offset = watch.queued, 0, 0
+            watch.grader.clear()
 
     # Results
 

@@ -29,6 +29,7 @@ _ENDS: Final = {b"2": "filled", b"4": "cancelled", b"8": "rejected", b"C": "expi
 _PENDING: Final = b"A", b"6", b"E"
 _ON_ENTRY: Final = b"101", b"102", b"105", b"107", b"212"  # T7 sends no separate acknowledgement.
 _DUPLICATE_TEXT: Final = re.compile(rb"^duplicate|has already used it today$", re.IGNORECASE)
+_AFFECTED: Final = re.compile(rb"\x01%d=([^\x01]+)" % tags.AffectedOrderID)
 _ID_BYTES: Final = 256
 _OPEN_REUSES: Final = 20
 _NANOSECONDS_A_DAY: Final = 86_400 * 10**9
@@ -225,7 +226,10 @@ class Orders:
             order.ended = None
 
     def acknowledgement(self, seen: Seen) -> None:
-        """The report of a mass cancel."""
+        """The report of a mass cancel, which in T7 is all that is said of the orders."""
+        for order_id in _AFFECTED.findall(seen.raw):
+            if order := self._orders.get(order_id):
+                order.ended = order.ended or ("cancelled", seen.excerpt)
         if (link := self._link(seen, tags.ClOrdID)) and link.answered and link.again:
             earlier, link = link, link.again.pop(0)
             self._take_over(earlier, link, seen)
@@ -273,7 +277,8 @@ class Orders:
     def _unsolicited(self, seen: Seen, order: _Order, exec_type: bytes) -> None:
         client_id = seen.fields.get(tags.ClOrdID, b"")
         link = self._links.get(client_id)
-        if exec_type == b"4" and not (link and link.msg_type in _MASS):
+        immediate = seen.fields.get(tags.TimeInForce) in (b"3", b"4")
+        if exec_type == b"4" and not immediate and not (link and link.msg_type in _MASS):
             self._tally.features["Unsolicited cancel"] += 1
         if link is None and 0 < len(client_id) <= _ID_BYTES:
             link = _Link(client_id, seen.excerpt, order, answered=True)

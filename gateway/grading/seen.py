@@ -22,6 +22,7 @@ class Excerpt(NamedTuple):
 
 @dataclass(slots=True)
 class Seen:
+    raw: bytes
     fields: dict[int, bytes]
     msg_type: bytes
     excerpt: Excerpt

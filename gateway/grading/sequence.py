@@ -27,6 +27,7 @@ class Sequence:
         self._debt: _Debt | None = None
         self._jump: tuple[range, Excerpt] | None = None
         self._after_garbled = False
+        self._logon_number = 0
 
     @property
     def owed(self) -> range | None:
@@ -35,6 +36,7 @@ class Sequence:
     def log_on(self, number: int) -> None:
         """Whether a Logon's number will do is for the venue to say: it may reset at each."""
         self._debt = self._jump = None
+        self._logon_number = number
         if number < (self.numbers.next or 0):
             self.numbers.restart(number)
         self.numbers.take(range(number, number + 1))
@@ -107,8 +109,8 @@ class Sequence:
             self._tally.find(
                 Check.SEQ_NUM_SKIPPED, expected, received, jump, related, certain=False
             )
-        # The client's own log shows no gap, so there any answer that covers `first` will do.
-        gap = self.numbers.gap_at(first) or range(first + 1)
+        # The client's own log shows no gap. What it owes at least is all before its Logon.
+        gap = self.numbers.gap_at(first) or range(max(self._logon_number, first + 1))
         last = request.number(tags.EndSeqNo) or gap.stop
         owed = range(first, min(gap.stop, last + 1))
         if owed and not (self._debt and self._debt.owed.start == first):
@@ -142,4 +144,5 @@ class Sequence:
 
     def forget(self) -> None:
         self.connection_ended()
+        self._logon_number = 0
         self.numbers.restart(None)

@@ -13,7 +13,7 @@ router = APIRouter(prefix="/api", tags=["Grading"])
 
 def attach(app: FastAPI, control: Control) -> None:
     app.state.grading = grading = LiveGrading(control.venue.acceptor)
-    control.venue.after_reset.append(grading.clear_all)
+    control.venue.after_reset.append(grading.clear)
 
 
 async def _grading(request: Request) -> LiveGrading:
