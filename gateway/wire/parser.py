@@ -61,7 +61,7 @@ class Parser:
         key = (values[2], tuple(numbers))
         shape = self.shapes.get(key)
         if shape and shape.match(raw):
-            return Message(values[2], shape.fields(values), raw, shape.groups(values)), shape
+            return shape.message(values, raw), shape
         message = self._validate(raw, numbers, values, None)
         self._credit = min(self._credit + 1, _ALLOWANCE)
         if (

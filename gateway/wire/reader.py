@@ -1,7 +1,6 @@
 """Finding messages in a stream of bytes."""
 
 import re
-from collections import deque
 from collections.abc import Iterator
 from zlib import adler32
 
@@ -28,7 +27,8 @@ _HEAD_SO_FAR = re.compile(
 )
 _TRAILER = re.compile(rb"\x0110=[0-9]{1,3}\x01")
 _SOUND_TRAILER = re.compile(rb"\x0110=[0-9]{3}\x01")
-_CHECKSUMS = tuple(b"%03d" % total for total in range(256))
+_SUM_WITH_TRAILER = {b"%03d" % n: (n + sum(trailer)) & 255 for n, trailer in enumerate(TRAILERS)}
+"""For each CheckSum, what the whole frame must sum to."""
 
 
 class Reader:
@@ -43,11 +43,12 @@ class Reader:
         self._data = b""
         self._position = 0
         self._searched = 0
-        """How far into the incomplete message we have looked for a trailer."""
-        self._recent: deque[Shape] = deque(maxlen=RECENT_SHAPES)
+        """Up to here we have looked for the trailer of an incomplete message."""
+        self._recent: list[Shape] = []
 
     def feed(self, data: bytes) -> None:
         self._data = self._data[self._position :] + data
+        self._searched = self._searched - self._position if self._searched > 0 else 0
         self._position = 0
 
     def messages(self) -> Iterator[Message]:
@@ -61,27 +62,26 @@ class Reader:
             else:
                 found = None
             if found:
-                values, end = found.groups(), found.end()
-                start = data[position : end - TRAILER_BYTES]
-                short = end - position <= SUMMABLE_BYTES
-                if values[-1] == _CHECKSUMS[
-                    adler32(start, 0) & 255 if short else checksum(start)
-                ] and end - found.end(2) - 1 - TRAILER_BYTES == int(values[1]):
-                    raw = data[position:end]
-                    self._position = position = end
-                    self._searched = 0
+                raw, values = found[0], found.groups()
+                length, body_length = len(raw), values[1]
+                total = adler32(raw, 0) & 255 if length <= SUMMABLE_BYTES else checksum(raw)
+                if total == _SUM_WITH_TRAILER.get(values[-1]) and (
+                    length == shape.envelope + len(body_length) + int(body_length)
+                ):
+                    self._position = position = position + length
                     if shape.flat:
-                        yield Message(values[2], dict(zip(shape.tags, values)), raw)  # noqa: B905
+                        fields = shape.blank.copy()
+                        fields.update(zip(shape.tags, values))  # noqa: B905 (a keyword is slow)
+                        yield Message(values[2], fields, raw)
                     else:
-                        yield Message(values[2], shape.fields(values), raw, shape.groups(values))
+                        yield shape.message(values, raw)
                     continue
             message = self._read_carefully(data, position)
             if message is None:
                 return
             self._position = position = position + len(message.raw)
-            self._searched = 0
             yield message
-        self._data, self._position = b"", 0
+        self._data, self._position, self._searched = b"", 0, 0
 
     def _read_carefully(self, data: bytes, position: int) -> Message | None:
         """The message or the garbage at `position`; None if more bytes are needed."""
@@ -116,16 +116,15 @@ class Reader:
         Otherwise an overstated length would swallow the good messages behind it.
         """
         position = head.start()
-        resume = max(head.end(), position + self._searched - TRAILER_BYTES)
-        trailer = _TRAILER.search(data, resume, body_end)
-        self._searched = len(data) - position
+        trailer = _TRAILER.search(data, max(head.end(), self._searched - TRAILER_BYTES), body_end)
         if trailer is None:
+            self._searched = max(self._searched, min(len(data), body_end))
             return None
         raw = data[position : trailer.end()]
         lengths = self.parser.data_lengths if self.parser else STANDARD_DATA_LENGTHS
         problem = split_fields(raw, lengths)[2]
         if problem and problem.reason is RejectReason.INCORRECT_DATA_FORMAT:
-            self._searched = 2 * MAX_BODY_BYTES  # Only BodyLength can tell now.
+            self._searched = body_end  # Only BodyLength can tell now.
             return None
         actual = trailer.start() + 1 - head.end()
         text = f"BodyLength (9) is {int(head[1])}, but the body has {actual} bytes"
@@ -137,7 +136,7 @@ class Reader:
             return Message(values[2], first_occurrences(numbers, values), raw, NO_GROUPS, problem)
         message, shape = self.parser.parse_and_learn(raw)
         if shape and shape not in self._recent:
-            self._recent.appendleft(shape)
+            self._recent[:] = [shape, *self._recent[: RECENT_SHAPES - 1]]
         return message
 
 

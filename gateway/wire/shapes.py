@@ -11,8 +11,9 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, cast
 
+from gateway.wire.encoding import TRAILER_BYTES
 from gateway.wire.fields import first_occurrences
-from gateway.wire.message import NO_GROUPS, Entry
+from gateway.wire.message import NO_GROUPS, Entry, Message
 
 
 class Slot(bytes):
@@ -37,7 +38,7 @@ class _EntryPlan(NamedTuple):
 class Shape:
     """`match` takes a whole frame, and has one group for the value of each of `tags`."""
 
-    __slots__ = ("_groups", "_places", "flat", "match", "tags")
+    __slots__ = ("_groups", "_places", "blank", "envelope", "flat", "match", "tags")
 
     def __init__(
         self,
@@ -52,12 +53,16 @@ class Shape:
         self._places, self._groups = _plan(Entry(first_occurrences(numbers, slots), groups))
         self.flat = not groups and len(self._places) == len(numbers)
         """Whether no tag repeats and there is no group, so that `tags` and values simply pair."""
+        self.blank = dict.fromkeys(numbers, b"")
+        """Filling a copy is quicker than growing a dict."""
+        self.envelope = len(b"8=%b\x019=\x01" % slots[0]) + TRAILER_BYTES
+        """The bytes that BodyLength does not count, less its own digits."""
 
-    def fields(self, values: Sequence[bytes]) -> dict[int, bytes]:
-        return {tag: values[position] for tag, position in self._places}
-
-    def groups(self, values: Sequence[bytes]) -> Mapping[int, Sequence[Entry]]:
-        return _fill(self._groups, values)
+    def message(self, values: Sequence[bytes], raw: bytes) -> Message:
+        fields = self.blank.copy()
+        for tag, position in self._places:
+            fields[tag] = values[position]
+        return Message(values[2], fields, raw, _fill(self._groups, values))
 
 
 def _plan(entry: Entry) -> _EntryPlan:
