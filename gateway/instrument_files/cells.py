@@ -1,6 +1,7 @@
 """Numbers, dates and flags as people and spreadsheets write them, in German or English."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
@@ -19,7 +20,8 @@ _WRITTEN_WITH: Final = {
 }
 _USUAL_MARK: Final = {",": ".", ";": ","}  # The decimal mark, by separator.
 _OTHER_MARK: Final = {".": ",", ",": "."}
-_MONTH: Final = "(jan|feb|mar|mär|mrz|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])"
+_MONTHS: Final = "jan feb mar|mär|mrz apr ma[iy] jun jul aug sep o[ck]t nov de[cz]".split()  # noqa: SIM905
+_MONTH: Final = f"({'|'.join(_MONTHS)})"
 _MADE_A_DATE: Final = re.compile(
     rf"[0-9]+[-. ]+{_MONTH}.*|{_MONTH}[-. ]+[0-9]+|[0-9]+([./])[0-9][0-9]?\3[0-9]+", re.IGNORECASE
 )
@@ -28,6 +30,7 @@ _AS_TEXT: Final = "start from the original file, and import its columns as text"
 _MIDNIGHT: Final = re.compile(r"[ T]0?0:00(:00)?$")
 _YEAR_FIRST: Final = re.compile(r"([0-9]{4})[-/.]?([0-9]{2})[-/.]?([0-9]{2})")
 _YEAR_LAST: Final = re.compile(r"([0-9]{1,2})([-/.])([0-9]{1,2})\2([0-9]{4}|[0-9]{2})")
+_MONTH_NAMED: Final = re.compile(rf"([0-9][0-9]?)[-. ]+{_MONTH}[a-z]*[-. ]+([0-9]+)")
 
 _FLAGS: Final = {
     **dict.fromkeys(("true", "wahr", "yes", "ja", "y", "j", "1", "1.0"), True),
@@ -49,6 +52,11 @@ class Source(NamedTuple):
     key: str
     columns: tuple[int, ...]
     read: Callable[..., object]
+
+
+def tidied(cell: str) -> str:
+    """With plain spaces, none at either end, and each accented letter as one character."""
+    return unicodedata.normalize("NFC", re.sub(r"\s", " ", cell)).strip()
 
 
 def flag(cell: str) -> bool:
@@ -96,7 +104,7 @@ class Notation:
         return int(number)
 
     def date(self, cell: str) -> date:
-        text = _MIDNIGHT.sub("", cell)
+        text = _MONTH_NAMED.sub(_in_figures, _MIDNIGHT.sub("", cell).lower())
         if found := _YEAR_FIRST.fullmatch(text):
             year, month, day = map(int, found.groups())
         elif found := _YEAR_LAST.fullmatch(text):
@@ -144,6 +152,11 @@ class Notation:
     def _all(self, columns: set[int]) -> Iterator[str]:
         rows = map(self._sheet.cells, self._sheet)
         return map(str.strip, {cells[column] for cells in rows for column in columns})
+
+
+def _in_figures(named: re.Match[str]) -> str:
+    month = next(n for n, pattern in enumerate(_MONTHS, 1) if re.fullmatch(pattern, named[2]))
+    return f"{named[1]}.{month}.{named[3]}"
 
 
 def _bare(cell: str) -> str:

@@ -133,7 +133,7 @@ def _provider(wanted: Model, members: str, model: str) -> str | None:
 
 def _security_type(sheet: Sheet, column: int, cell: str) -> str:
     if folded(cell) not in _TYPES:
-        sheet.warn(column, cell, f"the type {quoted(cell)} is unknown, and read as other")
+        sheet.warn(column, f"the type {quoted(cell)} is unknown, and read as other")
     return _TYPES.get(folded(cell), SecurityType.OTHER).value
 
 
@@ -141,7 +141,7 @@ def _is_suspended(sheet: Sheet, columns: tuple[int, ...], *cells: str) -> bool:
     others = {c: cell for c, cell in zip(columns, cells, strict=True) if cell.lower() != "active"}
     for column, cell in others.items():
         if cell and not _NOT_ACTIVE.fullmatch(folded(cell)):
-            sheet.warn(column, cell, f"the status {quoted(cell)} is unknown, and read as suspended")
+            sheet.warn(column, f"the status {quoted(cell)} is unknown, and read as suspended")
     return any(others.values())
 
 
@@ -156,7 +156,7 @@ def _mnemonic(sheet: Sheet, column: int, cell: str) -> str | None:
         return found[1] + found[2]
     if was_made_a_date(cell):
         text = f"a spreadsheet has made {quoted(cell)} of the mnemonic, so there is no symbol"
-        sheet.warn(column, cell, text)
+        sheet.warn(column, text)
         return None
     return cell
 

@@ -22,6 +22,8 @@ def own_sources(sheet: Sheet, notation: Notation, foreign: frozenset[str] | None
     keys = {folded(key): key for key in InstrumentKeys.model_fields}
     sources: dict[str, Source] = {}
     for column, name in enumerate(sheet.names):
+        if name.startswith("#"):  # The user's notes.
+            continue
         key = keys.get(folded(name))
         if key is None:
             _check_unknown(sheet, column, keys, tolerated=foreign is not None)
@@ -46,8 +48,8 @@ def _check_unknown(sheet: Sheet, column: int, keys: dict[str, str], tolerated: b
         return
     close = get_close_matches(folded(name[:100]), keys, n=1, cutoff=0.9 if tolerated else 0.7)
     if close or not tolerated:
-        hint = f"; did you mean {keys[close[0]]}?" if close else ", such as reference_price"
-        raise sheet.error(sheet.header_line, column, f"this is no instrument key{hint}")
+        hint = f"did you mean {keys[close[0]]}?" if close else "put # before it to leave it unread"
+        raise sheet.error(sheet.header_line, column, f"this is no instrument key; {hint}")
 
 
 def _kinds(annotation: object) -> Iterator[object]:

@@ -9,7 +9,7 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Final
 
-from gateway.instrument_files.cells import BadCell, Notation, Source
+from gateway.instrument_files.cells import BadCell, Notation, Source, tidied
 from gateway.instrument_files.exchange_columns import LOOKALIKES, exchange_sources, is_exchange_file
 from gateway.instrument_files.own_columns import own_sources
 from gateway.instrument_files.sheet import InstrumentFileError, Sheet, folded, quoted
@@ -47,7 +47,7 @@ class _Column(dict[object, object]):
         self.source = source
 
     def __missing__(self, raw: str | tuple[str, ...]) -> object:
-        cells = (raw.strip(),) if isinstance(raw, str) else tuple(map(str.strip, raw))
+        cells = (tidied(raw),) if isinstance(raw, str) else tuple(map(tidied, raw))
         value = self[raw] = self.source.read(*cells) if any(cells) else None
         return value
 
@@ -71,7 +71,7 @@ class _File:
 
     def _row(self, line: int) -> InstrumentRow | InstrumentFileError:
         sheet, values = self.sheet, dict[str, object]()
-        cells = sheet.cells(line)
+        sheet.current_line, cells = line, sheet.cells(line)
         for key, pick, column in self._readers:
             try:
                 value = column[pick(cells)]

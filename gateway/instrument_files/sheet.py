@@ -40,7 +40,7 @@ class Sheet:
     def __init__(self, path: Path | str) -> None:
         self.path = path
         self.names: list[str] = []
-        self._warnings = 0
+        self.current_line = self._warnings = 0
         lines = self._lines()
         self.header_line, self.separator, wrapped = self._find_header(lines)
         lines = lines[self.header_line - 1 :]
@@ -104,13 +104,12 @@ class Sheet:
     def error(self, line: int, column: int | None, text: str) -> InstrumentFileError:
         return InstrumentFileError(f"{self.place(line, column)}: {text}")
 
-    def warn(self, column: int, cell: str, text: str) -> None:
-        """Report a value that is doubtful but no reason to refuse the file, where it first is."""
+    def warn(self, column: int, text: str) -> None:
+        """Report a value of the current line that is doubtful, but no reason to refuse the file."""
         self._warnings += 1
         if self._warnings <= MAX_WARNINGS:
-            rows = (line for line, row in self._rows.items() if cell in row)
-            line = next(line for line in rows if self.cells(line)[column].strip() == cell)
-            logging.getLogger(__name__).warning("%s: %s", self.place(line, column), text)
+            place = self.place(self.current_line, column)
+            logging.getLogger(__name__).warning("%s: %s", place, text)
 
     def _lines(self) -> list[str]:
         try:

@@ -52,6 +52,9 @@ SAVED = {
     "Unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
     "German spreadsheet": GERMAN.encode("cp1252"),
     "English spreadsheet": ENGLISH,
+    "month by name": CLEAN.replace("2032-02-15", "15-Feb-32"),
+    "pasted from a page": CLEAN.replace("Müller ", "Mu\u0308ller\xa0"),
+    "with notes": CLEAN.replace("\n", ",# Name\n"),
     "separator hint": "sep=|\n" + CLEAN.replace(",", "|"),
     "typed with spaces": CLEAN.replace(",", " , ").replace(SAP, SAP.lower()).replace("\n", "\n\n"),
     "each line in one cell": "".join(
