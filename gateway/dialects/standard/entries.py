@@ -139,10 +139,10 @@ class Entries:
     def entry(self, values: Values, action: Action | None) -> bytes:
         if action is None:
             layout = self._layouts[msg_types.MarketDataSnapshotFullRefresh]
-            values: Values = {**values, tags.Currency: self._currency}
+            values = {**values, tags.Currency: self._currency}
         else:
             layout = self._layouts[msg_types.MarketDataIncrementalRefresh]
-            values: Values = {**values, **self._names, tags.MDUpdateAction: _ACTIONS[action]}
+            values = {**values, **self._names, tags.MDUpdateAction: _ACTIONS[action]}
         assert layout is not None
         return self._composer.fields(layout, values)
 
