@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Final, Self
 
 import uvicorn
-from fastapi import APIRouter
+from fastapi import APIRouter, FastAPI
 
 from gateway.config import Config
 from gateway.control.app import create_app
@@ -43,6 +43,7 @@ class Server:
     venue: Venue
     desk: Desk
     control: Control
+    app: FastAPI
 
     def __init__(
         self,
@@ -103,7 +104,7 @@ class Server:
         trading = {session.settings.comp_id: session.trading for session in config.sessions}
         family, self.host = _address(self.host)
         self.control = Control(venue, self.desk, trading, self.token, self.host)
-        app = create_app(self.control, self._routers)
+        self.app = create_app(self.control, self._routers)
         self.desk.start()
         venue.start()
 
@@ -117,7 +118,7 @@ class Server:
         self.http_port = self.control.http_port = door.getsockname()[1]
         http = _Http(
             uvicorn.Config(
-                app,
+                self.app,
                 lifespan="off",
                 ws="none",
                 log_config=None,
@@ -128,13 +129,13 @@ class Server:
                 limit_concurrency=MAX_HTTP_CONNECTIONS,
                 timeout_keep_alive=75,
                 timeout_graceful_shutdown=_HTTP_GRACE_SECONDS,
-            )
+            ),
+            self.control.closing,
         )
-        stack.push_async_callback(self._stop_http, http, asyncio.create_task(http.serve([door])))
+        stack.push_async_callback(self._stop_http, asyncio.create_task(http.serve([door])))
 
-    async def _stop_http(self, http: uvicorn.Server, serving: asyncio.Task[None]) -> None:
+    async def _stop_http(self, serving: asyncio.Task[None]) -> None:
         self.control.closing.set()
-        http.should_exit = True
         await serving
 
     def _add_sessions(self) -> None:
@@ -171,6 +172,15 @@ class Server:
 
 
 class _Http(uvicorn.Server):
+    """It waits for an event where uvicorn would poll ten times a second, and takes no signals."""
+
+    def __init__(self, config: uvicorn.Config, closing: asyncio.Event) -> None:
+        super().__init__(config)
+        self._closing = closing
+
+    async def main_loop(self) -> None:
+        await self._closing.wait()
+
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield

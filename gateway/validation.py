@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any, Final
 
 from engine.prices import PRICE_DIGITS, Price, parse_price
@@ -19,6 +20,11 @@ def exact(value: object, digits: int = PRICE_DIGITS) -> Price:
         raise ValueError("it must be a decimal number such as 23.50")
     if isinstance(value, str):
         return parse_price(value.strip(), digits)
+    return _scaled(value, digits)
+
+
+@lru_cache(maxsize=1024, typed=True)  # An instrument file repeats a few numbers thousands of times.
+def _scaled(value: int | float | Decimal, digits: int) -> Price:
     number = Decimal(repr(value) if isinstance(value, float) else value)
     if not number.is_finite() or abs(number.adjusted()) > 30:
         raise ValueError(f"it must be a finite number of at most {digits} digits before the point")

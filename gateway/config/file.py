@@ -106,6 +106,8 @@ class SessionKeys(Table):
     throttle: Annotated[Size, Field(le=1_000_000)] | None = None
     default_capacity: Annotated[Capacity, ANY_CASE] = Capacity.CUSTOMER
     cancel_on_disconnect: bool = False
+    reset_daily: bool = False
+    last_update_time: bool = True
 
 
 class InstrumentFileKeys(Table):

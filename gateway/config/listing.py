@@ -42,7 +42,7 @@ class Listing:
         self._ticks = mifid_tables() | file.tick_tables
         own = {name: keys.schedule() for name, keys in file.schedules.items()}
         self._schedules = {NO_SCHEDULE: None, **NAMED, **own}
-        self._defaults = self._layer(file.instrument_defaults, "instrument_defaults")
+        self._defaults = self._shared(file.instrument_defaults, "instrument_defaults")
 
     def instruments(self) -> list[Listed]:
         """Raises ConfigError, also for a fault in an instrument file."""
@@ -85,17 +85,23 @@ class Listing:
             keys.given(), lambda key, cause: ConfigError(self._name, f"{where}.{key}{owner}", cause)
         )
 
+    def _shared(self, keys: InstrumentKeys, where: str) -> _Layer:
+        layer = self._layer(keys, where)
+        if keys.isin:
+            raise layer.complaint("isin", "an ISIN cannot be a default")
+        return layer
+
     def _rows(self, keys: InstrumentFileKeys, where: str) -> Iterator[list[_Layer]]:
         from gateway.instrument_files import InstrumentFileError, read_instruments, select
 
-        defaults = self._layer(keys.defaults, f"{where}.defaults")
+        defaults = self._shared(keys.defaults, f"{where}.defaults")
         try:
             rows = read_instruments(self._folder / keys.path)
             for row in select(rows, keys.filter) if keys.filter else rows:
                 complaint = partial(self._row_complaint, where, row)
                 yield [self._defaults, defaults, _Layer(row_keys(row).given(), complaint)]
         except InstrumentFileError as error:
-            raise ConfigError(self._name, where, error) from None
+            raise ConfigError(self._name, where, "; ".join(str(error).splitlines())) from None
 
     def _row_complaint(self, where: str, row: "InstrumentRow", key: str, cause: str) -> Exception:
         return ConfigError(self._name, where, row.error(key, cause))

@@ -16,6 +16,8 @@ M = TypeVar("M", bound=BaseModel)
 
 _LONGEST_VALUE = 60
 _CHOICES_NAMED = 12
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(rf"(?:\.{_KEY_PART}){{20}}")
 
 
 class ConfigError(ValueError):
@@ -24,6 +26,9 @@ class ConfigError(ValueError):
 
 
 def read_toml(text: str, name: str) -> dict[str, Any]:
+    if deep := _DEEP_KEY.search(text):  # The TOML parser's time grows with the square of this.
+        line = text.count("\n", 0, deep.start()) + 1
+        raise ConfigError(name, f"line {line}", "a key has more than 20 dotted parts")
     try:
         return tomllib.loads(text.removeprefix("\ufeff"), parse_float=Decimal)
     except (ValueError, ArithmeticError) as error:

@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 from engine import commands
 from engine.admission import admit
 from engine.commands import Actor, BestTerms, EnterOrder, QuoteEntry
-from engine.events import OrdersCancelled, QuotesAnswered, Refused
+from engine.events import Event, OrdersCancelled, QuotesAnswered, Refused
 from engine.market import Market
 from engine.orders import (
     BUY,
@@ -126,11 +126,11 @@ class Entered(View):
 @router.post("/orders")
 async def counterparty_order(control: ControlDep, body: OrderRequest) -> Entered:
     """Enter an order of any type."""
-    key, order_id = control.market(body.isin, body.currency).key, _next_order_id(control)
-    details = body.side, body.quantity, body.price, _terms(control, body)
-    events = control.venue.execute(
-        EnterOrder(Actor(body.member), key, b"CP-%d" % order_id, *details)
-    )
+    key, terms = control.market(body.isin, body.currency).key, _terms(control, body)
+    with control.acting():
+        order_id = control.venue.exchange.ledger.counters.order_id + 1
+        details = b"CP-%d" % order_id, body.side, body.quantity, body.price, terms
+        events = _submit(control, EnterOrder(Actor(body.member), key, *details))
     return Entered(order=_order(control, order_id), trades=TradeView.among(events))
 
 
@@ -175,8 +175,7 @@ async def seed_book(control: ControlDep, market: MarketDep, body: BookRequest) -
             admit(market, order.terms)
             check_order(market, order, ())
         for order in orders:
-            if isinstance(answer := control.venue.submit(order)[0], Refused):
-                raise answer.refusal
+            _submit(control, order)
     return BookView.of(market)
 
 
@@ -243,9 +242,11 @@ def _provider(market: Market, member: str | None) -> Actor:
     return Actor(member or next(iter(market.instrument.providers), COUNTERPARTY))
 
 
-def _next_order_id(control: Control) -> int:
-    control.venue.begin()
-    return control.venue.exchange.ledger.counters.order_id + 1
+def _submit(control: Control, order: EnterOrder) -> list[Event]:
+    events = control.venue.submit(order)
+    if isinstance(events[0], Refused):
+        raise events[0].refusal
+    return events
 
 
 def _order(control: Control, order_id: int) -> OrderView:

@@ -128,7 +128,7 @@ async def indices(control: ControlDep) -> list[IndexView]:
     return [IndexView(name=name, value=value or None) for name, value in values.items()]
 
 
-@router.post("/indices/{name}")
+@router.post("/indices/{name:path}")
 async def set_index(control: ControlDep, name: Name, body: IndexRequest) -> IndexView:
     """Set an index, which may trigger orders-on-event."""
     control.venue.execute(SetIndex(OPERATOR, name, body.value))

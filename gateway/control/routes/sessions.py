@@ -126,7 +126,7 @@ async def sessions(control: ControlDep) -> list[SessionView]:
     return [SessionView.of(control, each) for each in control.venue.acceptor.sessions.values()]
 
 
-@router.get("/sessions/{comp_id}")
+@router.get("/sessions/{comp_id:path}")
 async def session(control: ControlDep, session: SessionDep) -> SessionView:
     """Show one session."""
     return SessionView.of(control, session)
@@ -141,7 +141,7 @@ async def refused_logons(control: ControlDep) -> list[RefusedLogonView]:
     ]
 
 
-@router.post("/sessions/{comp_id}/numbers")
+@router.post("/sessions/{comp_id:path}/numbers")
 async def set_numbers(
     control: ControlDep, session: SessionDep, body: NumbersRequest
 ) -> SessionView:
@@ -151,7 +151,7 @@ async def set_numbers(
     return SessionView.of(control, session)
 
 
-@router.post("/sessions/{comp_id}/logout")
+@router.post("/sessions/{comp_id:path}/logout")
 async def log_out(
     control: ControlDep, session: SessionDep, body: LogoutRequest | None = None
 ) -> SessionView:
@@ -162,7 +162,7 @@ async def log_out(
     return SessionView.of(control, session)
 
 
-@router.post("/sessions/{comp_id}/faults")
+@router.post("/sessions/{comp_id:path}/faults")
 async def fault(control: ControlDep, session: SessionDep, body: FaultRequest) -> SessionView:
     """Make the venue misbehave towards one session."""
     with control.acting():
@@ -175,7 +175,7 @@ async def fault(control: ControlDep, session: SessionDep, body: FaultRequest) ->
     return SessionView.of(control, session)
 
 
-@router.delete("/sessions/{comp_id}/faults")
+@router.delete("/sessions/{comp_id:path}/faults")
 async def clear_faults(control: ControlDep, session: SessionDep) -> SessionView:
     """End all faults of a session."""
     with control.acting():
