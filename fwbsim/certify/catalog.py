@@ -52,7 +52,16 @@ _OF_THE_VENUE: Final = {
 CAPABILITIES: Final = (
     *(kind.value for kind in OrderType if kind is not OrderType.QUOTE),
     *(word.value for word in (*Condition, *Restriction, *Validity) if word is not Validity.DAY),
-    *("midpoint", "block", "capacity", "non_persistent", "self_match", "reset", "full_refresh"),
+    *(
+        "midpoint",
+        "sweep",
+        "block",
+        "capacity",
+        "non_persistent",
+        "self_match",
+        "reset",
+        "full_refresh",
+    ),
     *dict.fromkeys([*_OF_THE_CLIENT.values(), *_OF_THE_VENUE.values()]),
 )
 
@@ -102,7 +111,7 @@ def _needs(step: Step) -> Iterator[str | None]:
         yield "capacity" if "capacity" in arguments or "customer" in arguments else None
         yield "non_persistent" if arguments.get("persistent") is False else None
         yield "self_match" if "self_match_id" in arguments else None
-        yield "reset" if arguments.get("reset") else None
+        yield from (flag for flag in ("reset", "sweep") if arguments.get(flag))
         yield "full_refresh" if arguments.get("updates") == "full" else None
 
 

@@ -19,7 +19,7 @@ _PARAMETERS: Final = (
 )
 _TERMS: Final = (
     f"instrument type validity days condition restriction book capacity customer persistent "
-    f"minimum self_match_id self_match {_PARAMETERS}"
+    f"minimum sweep self_match_id self_match {_PARAMETERS}"
 )
 _ORDER: Final = "quantity @ price"
 _QUOTE: Final = "bid_size @ bid / ask_size @ ask"
@@ -102,7 +102,7 @@ FORMS: Final[dict[Subject, dict[str, Form]]] = {
         "delay": Form("delay"),
         "silent": Form(),
         "refuse": Form(),
-        "throttle": Form("count"),
+        "throttle": Form("rate"),
         "clear": Form(),
     },
 }

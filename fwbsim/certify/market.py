@@ -22,7 +22,7 @@ class Listing:
     settings: dict[str, Any]
 
 
-_XETRA: Final = {
+_XETRA: Final[dict[str, Any]] = {
     "dynamic_range_percent": 2,
     "static_range_percent": 5,
     "designated_sponsors": [MEMBER, OTHER],

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from textwrap import wrap
 from typing import Any
 
 
@@ -54,3 +55,12 @@ class Case:
     rule: str
     instrument: str
     steps: tuple[Step, ...]
+
+    def source(self) -> str:
+        """The case as a scenario file would have it."""
+        profiles = ", ".join(self.profiles)
+        headings = {"profiles": profiles, "instrument": self.instrument}
+        lines = [f"{keyword} {text}" for keyword, text in headings.items() if text]
+        lines += [f"rule {part}" for part in wrap(self.rule, 90, break_on_hyphens=False)]
+        lines += [step.text for step in self.steps]
+        return "\n  ".join([f"case {self.id}: {self.title}", *lines]) + "\n"

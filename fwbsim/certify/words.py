@@ -156,7 +156,7 @@ _quantity: Final = _or_derived(whole(1, _MOST), QUANTITIES, "quantity")
 _size: Final = _or_derived(whole(0, _MOST), QUANTITIES, "quantity")
 _price: Final = _or_derived(decimal, PRICES, "price")
 
-FLAGS: Final = frozenset({"refused", "crossing", "reset", "bounded", "unmarked", "trades"})
+FLAGS: Final = frozenset({"refused", "crossing", "reset", "bounded", "unmarked", "trades", "sweep"})
 READERS: Final[dict[str, Reader]] = {
     **dict.fromkeys(("quantity", "open", "peak", "minimum", "size", "reserve"), _quantity),
     **dict.fromkeys(("bid_size", "ask_size"), _size),
@@ -184,6 +184,7 @@ READERS: Final[dict[str, Reader]] = {
     "updates": one_of("kind of update", ["incremental", "full", "none"]),
     "phase": one_of("phase", Phase),
     "count": whole(1, MAX_FAULT_COUNT),
+    "rate": whole(0, 1000),
     "delay": whole(1, MAX_DELAY_SECONDS),
     "seconds": whole(1, MAX_ADVANCE_SECONDS),
 }

@@ -1,0 +1,259 @@
+"""`fwbsim certify`. Heavy imports wait until a command runs."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Final
+
+import typer
+from typer import Argument, Option
+
+from fwbsim.cli.files import BeginString, Dialect
+from fwbsim.cli.output import new_app
+
+if TYPE_CHECKING:
+    from fwbsim.certify.catalog import Selection
+
+EXIT_CODES: Final = {"passed": 0, "failed": 1, "incomplete": 3}
+BAD_INPUT: Final = 2
+
+app = new_app("Lead a FIX client through conformance cases, and report what passed.")
+app.info.no_args_is_help = False
+
+_CASES, _VENUE, _RESULTS = "Which cases", "The venue", "Running and results"
+Profiles = Annotated[
+    list[str] | None,
+    Option(
+        "--profile",
+        metavar="NAME,...",
+        help="session, basic-orders, all-order-types, auctions, market-data, quoting; or t7.",
+        show_default="all but t7",
+        rich_help_panel=_CASES,
+    ),
+]
+Names = Annotated[
+    list[str] | None,
+    Option(
+        "--case", metavar="NAME,...", help="Only these. * is a wildcard.", rich_help_panel=_CASES
+    ),
+]
+Capabilities = Annotated[
+    list[str] | None,
+    Option(metavar="NAME,...", help="All that the client can do.", rich_help_panel=_CASES),
+]
+Without = Annotated[
+    list[str] | None,
+    Option(metavar="NAME,...", help="What the client cannot do.", rich_help_panel=_CASES),
+]
+Scenarios = Annotated[
+    list[Path] | None,
+    Option(
+        "--scenario",
+        metavar="FILE",
+        help="Your own cases: alone, or beside those of a built-in --profile.",
+        rich_help_panel=_CASES,
+    ),
+]
+DialectOption = Annotated[
+    Dialect | None,
+    Option(case_sensitive=False, show_default="as the cases need", rich_help_panel=_CASES),
+]
+
+
+def _seconds(value: float | None) -> float | None:
+    if value is not None and not (math.isfinite(value) and 0 < value <= 86_400):
+        raise typer.BadParameter("it must be above 0 and at most 86400")
+    return value
+
+
+def _time_limit(text: str, default: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = Option(
+        metavar="SECONDS",
+        callback=_seconds,
+        help=text,
+        show_default=default,
+        rich_help_panel=_RESULTS,
+    )
+    return option
+
+
+def _port(default: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = Option(
+        min=0, max=65_535, help="0 picks a free one.", show_default=default, rich_help_panel=_VENUE
+    )
+    return option
+
+
+def _file(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = Option(metavar="FILE", help=text, rich_help_panel=_RESULTS)
+    return option
+
+
+@contextmanager
+def _refusing(*errors: type[Exception]) -> Iterator[None]:
+    """Exit code 1 is a failed case, so bad input has another."""
+    try:
+        yield
+    except errors as error:
+        from fwbsim.certify.report.model import plain
+
+        typer.echo(f"error: {plain(str(error))}", err=True)
+        raise SystemExit(BAD_INPUT) from None
+
+
+def _select(
+    profile: Profiles,
+    case: Names,
+    capabilities: Capabilities,
+    without: Without,
+    scenario: Scenarios,
+    dialect: DialectOption,
+) -> "Selection":
+    from fwbsim.certify.catalog import SelectionError, load, select
+    from fwbsim.certify.scenario import ScenarioError
+
+    with _refusing(ScenarioError, SelectionError):
+        return select(
+            load(scenario or [], with_built_in=bool(profile) or not scenario),
+            dialect=dialect and dialect.value,
+            profiles=profile or [],
+            names=case or [],
+            capabilities=capabilities,
+            without=without or [],
+        )
+
+
+@app.callback(invoke_without_command=True)
+def certify(
+    context: typer.Context,
+    profile: Profiles = None,
+    case: Names = None,
+    capabilities: Capabilities = None,
+    without: Without = None,
+    scenario: Scenarios = None,
+    dialect: DialectOption = None,
+    guided: Annotated[
+        bool | None,
+        Option(
+            "--guided/--unattended",
+            help="Prompt a person, or expect test code to read each step from the API.",
+            show_default="guided at a terminal, without --run",
+            rich_help_panel=_RESULTS,
+        ),
+    ] = None,
+    run: Annotated[
+        str | None,
+        Option(
+            metavar="COMMAND",
+            help="Start the client, with FWBSIM_URL, FWBSIM_TOKEN and FWBSIM_FIX_PORT set.",
+            rich_help_panel=_RESULTS,
+        ),
+    ] = None,
+    ready_file: Annotated[Path | None, _file("Once listening, write ports and token here.")] = None,
+    junit: Annotated[Path | None, _file("Write the results as JUnit XML.")] = None,
+    html: Annotated[Path | None, _file("Write the results as one HTML page.")] = None,
+    logon_timeout: Annotated[float | None, _time_limit("For a Logon.", "60; guided: none")] = None,
+    step_timeout: Annotated[float | None, _time_limit("For a step.", "10; guided: none")] = None,
+    reply_timeout: Annotated[float | None, _time_limit("For a FIX engine's reply.", "5")] = None,
+    host: Annotated[str, Option(help="Where to listen.", rich_help_panel=_VENUE)] = "127.0.0.1",
+    fix_port: Annotated[int | None, _port("9878")] = None,
+    http_port: Annotated[int | None, _port("9880")] = None,
+    comp_id: Annotated[str, Option(help="The client's.", rich_help_panel=_VENUE)] = "BROKER1",
+    venue_comp_id: Annotated[str, Option(help="The venue's.", rich_help_panel=_VENUE)] = "XETR",
+    password: Annotated[
+        str | None,
+        Option(envvar="FWBSIM_PASSWORD", help="Demand it at the Logon.", rich_help_panel=_VENUE),
+    ] = None,
+) -> None:
+    """Start a venue, wait for the client, and lead it through the cases.
+
+    Exit code: 0 all passed, 1 a case failed, 2 bad input, 3 a case was skipped or not run.
+    """
+    if context.invoked_subcommand:
+        return
+    selection = _select(profile, case, capabilities, without, scenario, dialect)
+
+    from fwbsim.certify.market import Identity
+    from fwbsim.certify.process import Outputs, certify_client
+    from fwbsim.certify.report.files import ReportError
+    from fwbsim.certify.run import RunSettings
+    from fwbsim.certify.scene import Patience
+    from gateway.config import ConfigError
+    from gateway.server import StartError
+
+    if guided is None:
+        guided = run is None and bool(sys.stdin) and sys.stdin.isatty()
+    usual = Patience(None, None) if guided else Patience()
+    settings = RunSettings(
+        identity=Identity(comp_id, venue_comp_id, selection.dialect, password),
+        patience=Patience(
+            logon_timeout or usual.logon, step_timeout or usual.step, reply_timeout or usual.reply
+        ),
+        guided=guided,
+        host=host,
+        fix_port=fix_port,
+        http_port=http_port,
+    )
+    with _refusing(ConfigError, StartError, ReportError):
+        report = certify_client(selection, settings, Outputs(ready_file, junit, html), run)
+    raise SystemExit(EXIT_CODES[report.verdict])
+
+
+@app.command("list")
+def list_cases(
+    profile: Profiles = None,
+    case: Names = None,
+    capabilities: Capabilities = None,
+    without: Without = None,
+    scenario: Scenarios = None,
+    dialect: DialectOption = None,
+    steps: Annotated[bool, Option("--steps", help="Print them as a scenario file.")] = False,
+    as_json: Annotated[bool, Option("--json", help="Print one JSON object a line.")] = False,
+) -> None:
+    """Show the cases that a run would have, and what each needs of the client."""
+    from fwbsim.certify.catalog import needs
+    from fwbsim.certify.report.model import plain
+
+    cases = _select(profile, case, capabilities, without, scenario, dialect).cases
+    width = max(len(found.id) for found in cases)
+    for found in cases:
+        if as_json:
+            facts = {"case": found.id, "title": found.title, "profiles": found.profiles}
+            typer.echo(json.dumps(facts | {"needs": needs(found)}))
+        elif steps:
+            typer.echo(plain(found.source()))
+        else:
+            needed = f"  [{', '.join(needs(found))}]" if needs(found) else ""
+            typer.echo(plain(f"{found.id:<{width}}  {found.title}{needed}"))
+
+
+@app.command()
+def check(files: Annotated[list[Path], Argument(help="Scenario files.")]) -> None:
+    """Read scenario files, and print their cases as they were understood."""
+    from fwbsim.certify.catalog import load
+    from fwbsim.certify.report.model import plain
+    from fwbsim.certify.scenario import ScenarioError
+
+    with _refusing(ScenarioError):
+        for case in load(files, with_built_in=False):
+            typer.echo(plain(case.source()))
+
+
+@app.command()
+def client(
+    ready_file: Annotated[
+        Path | None, Option(metavar="FILE", help="The run's. Not needed under --run.")
+    ] = None,
+    begin_string: Annotated[BeginString, Option(case_sensitive=False)] = BeginString.FIX44,
+    password: Annotated[str | None, Option(envvar="FWBSIM_PASSWORD", show_default=False)] = None,
+) -> None:
+    """Run the reference client, which passes every case."""
+    import asyncio
+
+    from fwbsim.certify.reference.client import take_part
+
+    with _refusing(ConnectionError):
+        asyncio.run(take_part(ready_file, begin_string.value, password))

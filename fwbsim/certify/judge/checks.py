@@ -1,0 +1,94 @@
+"""What the judges share: comparing values, and reading the venue's answer."""
+
+from collections.abc import Mapping
+from typing import Final, TypeVar
+
+from engine.commands import Command
+from engine.events import QuotesAnswered
+from fix_specs import msg_types, tags
+from fwbsim.certify.market import LISTINGS
+from fwbsim.certify.report.model import Difference
+from fwbsim.certify.scenario import Arguments
+from fwbsim.certify.scene import Scene
+from fwbsim.certify.traffic import Entry, Failure, type_name
+from fwbsim.certify.witness import Request
+
+C = TypeVar("C", bound=Command)
+
+Facts = Mapping[str, object]
+"""Values by the name under which a report shows them. None is a value that is absent."""
+
+INSTRUMENT: Final = "Instrument (55 or 48)"
+
+_REFUSING_TYPES: Final = frozenset(
+    {
+        msg_types.Reject,
+        msg_types.BusinessMessageReject,
+        msg_types.OrderCancelReject,
+        msg_types.MarketDataRequestReject,
+        msg_types.QuoteRequestReject,
+    }
+)
+_REFUSING_FIELDS: Final = frozenset(
+    {(tags.OrdStatus, b"8"), (tags.QuoteStatus, b"5"), (tags.MassCancelResponse, b"0")}
+)
+
+
+def compare(entry: Entry, expected: Facts, received: Facts, rule: str = "") -> None:
+    """Fail on each expected fact that differs. The summary names the first."""
+    found = [
+        Difference(name, _shown(value), _shown(received.get(name)))
+        for name, value in expected.items()
+        if _shown(value) != _shown(received.get(name))
+    ]
+    if not found:
+        return
+    first = found[0]
+    summary = f"{first.field} is {first.received}, and should be {first.expected}"
+    if received.get(first.field) is None:
+        summary = f"{first.field} is missing, and should be {first.expected}"
+        holders = [str(tag) for tag, value in entry.pairs if value == first.expected.encode()]
+        if strays := [tag for tag in holders if tag not in ("9", "10", "11", "34", "38", "44")]:
+            summary += f"; tag {strays[0]} has that value, but is the wrong tag for it"
+    raise Failure(summary, *found, rule=rule, entry=entry)
+
+
+def _shown(value: object) -> str:
+    return "none" if value is None else str(value)
+
+
+def command_of(request: Request, kind: type[C]) -> C | None:
+    return next((command for command in request.commands if isinstance(command, kind)), None)
+
+
+def refusal(scene: Scene, request: Request) -> str | None:
+    """Why the venue refused the request, if it did."""
+    for reply in scene.witness.replies(request):
+        if reply.type in _REFUSING_TYPES or not _REFUSING_FIELDS.isdisjoint(reply.pairs):
+            return reply.text(tags.Text) or f"it answered with a {type_name(reply.type)}"
+    answers = (event for event in request.events if isinstance(event, QuotesAnswered))
+    return next((str(found) for answer in answers for found in answer.refusals if found), None)
+
+
+def check_answer(scene: Scene, request: Request, arguments: Arguments) -> None:
+    """The venue has taken the request, unless the step says `refused`."""
+    why, name = refusal(scene, request), type_name(request.entry.type)
+    if why and not arguments.get("refused"):
+        found = Difference("The venue's answer", "accepted", why)
+        raise Failure(f"The venue refused the {name}: {why}", found, entry=request.entry)
+    if not why and arguments.get("refused"):
+        found = Difference("The venue's answer", "refused", "accepted")
+        summary = f"The venue took the {name}, where the case expects a refusal"
+        raise Failure(summary, found, entry=request.entry)
+
+
+def symbol_of(scene: Scene, key: str) -> str:
+    return scene.market(key).instrument.symbol
+
+
+def named_instrument(entry: Entry, wanted: str) -> str | None:
+    """`wanted`, if the message names that instrument in any of the ways there are."""
+    listing = LISTINGS[wanted]
+    names = entry.all(tags.SecurityID, tags.SecurityAltID, tags.Symbol)
+    known = {listing.symbol, listing.isin, str(listing.instrument_id)}
+    return wanted if known.intersection(names) else ", ".join(names) or None
