@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from fuzz._support import as_file
+from fuzz._support import as_file, nothing_swallowed
 from gateway.config import ConfigError, parse_config
 from gateway.instrument_files import InstrumentFileError, read_instruments
 
@@ -34,6 +34,7 @@ def seeds() -> list[bytes]:
     return [*(text.encode() for text in texts), *saved]
 
 
+@nothing_swallowed()
 def run(data: bytes) -> None:
     path = as_file(data, "instruments.csv")
     try:
