@@ -17,8 +17,8 @@ class TradingSettings:
     default_capacity: Capacity = Capacity.CUSTOMER
     cancel_on_disconnect: bool = False
     """Whether persistent orders, too, go when the session drops."""
-    reset_daily = False
+    reset_daily: bool = False
     """Log out at the start of each trading date, and start both sequence numbers again at 1."""
-    last_update_time = True
+    last_update_time: bool = True
     """Whether a FIX 5.0 SP2 snapshot has tag 779, which newer dictionaries require and older
     ones forbid."""

@@ -18,7 +18,9 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.fixclient import decode, encode, pairs_of
+from fix_specs.dictionary import Layout
+from fix_specs.quickfix_xml import read_xml
+from tests.support.fixclient import HEADER_TAGS, decode, pairs_of, timestamp
 from tests.support.trading import Trader
 
 quickfix = pytest.importorskip("quickfix", reason="QuickFIX has no wheel for this platform")
@@ -33,8 +35,29 @@ def stock_dictionaries(shared, begin_string):
 
 
 @cache
-def _loaded(path):
-    return quickfix.DataDictionary(str(path))
+def read_dictionary(*paths):
+    """QuickFIX itself takes seconds to read FIX50SP2.xml, so ours finds the groups to send."""
+    return read_xml(paths)
+
+
+def _fill(target, layout, pairs, in_group=False):
+    """Move pairs into a message or a group entry, until one belongs elsewhere."""
+    while pairs:
+        tag, value = pairs[0]
+        member = layout.members.get(tag)
+        if in_group and (member is None or target.isSetField(tag)):
+            return
+        pairs.pop(0)
+        if member and member.entry and int(value):
+            order = quickfix.IntArray(len(member.entry.members) + 1)
+            for place, inner in enumerate([*member.entry.members, 0]):
+                order[place] = inner
+            for _ in range(int(value)):
+                entry = quickfix.Group(tag, member.entry.delimiter, order)
+                _fill(entry, member.entry, pairs, in_group=True)
+                target.addGroup(entry)
+        else:
+            target.setField(tag, timestamp() if value == "<now>" else str(value))
 
 
 def _received(message):
@@ -74,7 +97,7 @@ class _Application(quickfix.Application):
     def fromAdmin(self, message, _):
         received = _received(message)
         self.admin.append(received)
-        if received.msg_type == "3" or (received.msg_type == "0" and 112 in received):
+        if received.msg_type in ("2", "3") or (received.msg_type == "0" and 112 in received):
             self.inbox.put(received)
 
     def fromApp(self, message, _):
@@ -160,8 +183,12 @@ class QuickFixClient(Trader):
 
     def post(self, msg_type, fields=()):
         """Send without waiting. Groups are found by the dictionary."""
-        raw = encode(self.begin_string, msg_type, {}, fields).decode()
-        message = quickfix.Message(raw, *map(_loaded, self._dictionaries), False)
+        message, pairs = quickfix.Message(), [p for p in pairs_of(fields) if p[1] is not None]
+        for tag, value in [(35, msg_type), *(pair for pair in pairs if pair[0] in HEADER_TAGS)]:
+            message.getHeader().setField(tag, str(value))
+        known = read_dictionary(*self._dictionaries).messages.get(msg_type.encode())
+        body = [pair for pair in pairs if pair[0] not in HEADER_TAGS]
+        _fill(message, known.body if known else Layout({}), body)
         assert quickfix.Session.sendToTarget(message, self._application.session_id)
 
     def send(self, msg_type, fields=()):
@@ -170,8 +197,15 @@ class QuickFixClient(Trader):
 
     def take(self):
         """All that the venue has sent before it answers a TestRequest."""
-        test_id, messages = f"take-{next(self._tests)}", []
-        self.post("1", {112: test_id})
+        test_id, messages = self._test(), []
         while (message := self._application.inbox.get(timeout=TIMEOUT))[112] != test_id:
-            messages.append(message)
+            if message.msg_type == "2":
+                test_id = self._test()  # QuickFIX has filled the gap over the last one.
+            elif message.msg_type != "0":
+                messages.append(message)
         return messages
+
+    def _test(self):
+        test_id = f"take-{next(self._tests)}"
+        self.post("1", {112: test_id})
+        return test_id
