@@ -139,10 +139,11 @@ class FixClient(ClientSession):
         If the line is down, this waits for the next logon and its recovery.
         """
         wanted = self._pings + 1
-        asked: tuple[int, int] | None = None
+        asked: tuple[int, ...] = ()
         while self._answered_ping < wanted:
             if self.logged_on and self.next_in > self._gap_until:
-                line = self._logons, self._gap_until  # A new line or gap may have cost the answer.
+                # A new line, or a gap on either side, may have cost the answer.
+                line = self._logons, self._gap_until, self._gap_fills
                 if asked != line:
                     asked, self._pings = line, self._pings + 1
                     self.send_test_request(f"ping-{self._pings}")

@@ -6,6 +6,10 @@ from pathlib import Path
 _LONGEST_FILE = 4096
 
 
+class NumberFileError(ValueError):
+    pass
+
+
 class NumberFile:
     def __init__(self, path: Path | str, session: str) -> None:
         self._path = Path(path)
@@ -21,11 +25,11 @@ class NumberFile:
         except FileNotFoundError:
             return None
         except OSError as error:
-            raise ValueError(f"{self._path} cannot be read: {error.strerror}") from error
+            raise NumberFileError(f"{self._path} cannot be read: {error.strerror}") from error
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
-            raise ValueError(f"{self._path} is not a client's state file; name another") from error
+            raise NumberFileError(f"{self._path} is not a client's state file") from error
         if session != self._session:
-            raise ValueError(f"{self._path} belongs to {session}, not to {self._session}")
+            raise NumberFileError(f"{self._path} belongs to {session}, not to {self._session}")
         return numbers
 
     def save(self, next_in: int, next_out: int) -> None:
@@ -37,5 +41,5 @@ class NumberFile:
             draft.write_text(json.dumps(state))
             draft.replace(self._path)
         except OSError as error:
-            raise ValueError(f"{self._path} cannot be written: {error.strerror}") from error
+            raise NumberFileError(f"{self._path} cannot be written: {error.strerror}") from error
         self._saved = next_in, next_out

@@ -27,6 +27,7 @@ class ClientSession(ABC):
         self.next_in = self.next_out = 1
         self.logged_on = False
         self._sent: OrderedDict[int, tuple[datetime, str, Message]] = OrderedDict()
+        self._gap_fills = 0
         self._begin_connection()
 
     def _begin_connection(self) -> None:
@@ -135,7 +136,8 @@ class ClientSession(ABC):
         self._transmit(self.header(msg_type, number, datetime.now(UTC), first_sent), body)
 
     def fill_gap(self, first: int, next_number: int) -> None:
-        fields: Fields = {tags.GapFillFlag: "Y", tags.NewSeqNo: next_number}
+        self._gap_fills += 1
+        fields = (tags.GapFillFlag, "Y"), (tags.NewSeqNo, next_number)
         self.resend(first, msg_types.SequenceReset, Message(fields), datetime.now(UTC))
 
     def apply_sequence_reset(self, reset: Message) -> None:

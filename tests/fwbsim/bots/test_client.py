@@ -1,6 +1,5 @@
 """The client against the venue's session layer, over TCP, with the echo application behind it."""
 
-import asyncio
 import socket
 import time
 from decimal import Decimal
@@ -19,6 +18,7 @@ from gateway.dialects.echo import EchoApplication
 from gateway.session import SessionSettings
 from gateway.transport import listen
 from gateway.venue import Venue
+from tests.support.bots import until
 
 pytestmark = pytest.mark.anyio
 
@@ -73,12 +73,6 @@ async def received(client, tag):
             values.append((await client.receive(timeout=0))[tag])
     except TimeoutError:
         return values
-
-
-async def until(condition):
-    async with asyncio.timeout(30):
-        while not condition():
-            await asyncio.sleep(0.005)
 
 
 def test_tags_and_message_types_are_those_of_the_venue():
@@ -165,6 +159,23 @@ async def test_what_the_venue_missed_is_resent_and_admin_messages_are_gap_filled
         ("D", 4, ""),
     ]
     assert all(m[122] <= m[52] for m in again)
+
+
+async def test_a_ping_that_is_lost_in_a_gap_is_sent_again(venue):
+    async with venue.client() as me:
+        me.next_out += 3
+        await me.ping()
+    assert venue.types().count("1") == 2
+
+
+async def test_only_the_latest_messages_are_kept_for_a_resend(venue, monkeypatch):
+    monkeypatch.setattr(session_module, "MAX_KEPT", 2)
+    async with venue.client() as me:
+        me.write_bytes = lambda data: None
+        for name in "abc":
+            me.send("D", {11: name, **ORDER})
+        del me.write_bytes
+        assert await received(me, 11) == ["b", "c"]
 
 
 async def test_heartbeat_then_test_request_then_a_new_line_when_the_venue_is_silent(

@@ -1,0 +1,102 @@
+"""The bots of `fwbsim serve --bots`. They run on the venue's loop, but reach it over TCP."""
+
+import asyncio
+import ssl
+from collections.abc import Callable, Collection
+from typing import Any, Final
+
+from fwbsim.bots.bot import Bot, UnsuitedError
+from fwbsim.bots.flow import Flow
+from fwbsim.bots.providers import QuoteProvider, Specialist, Sponsor
+from fwbsim.bots.session import log
+
+_PROVIDERS: Final = {"BOT-SPONSOR": Sponsor, "BOT-ISSUER": QuoteProvider, "BOT-SPEC": Specialist}
+_FLOW: Final = "BOT-FLOW"
+# An instrument has one Quote Provider or Specialist, so these bots share a user's member.
+_USERS_SESSIONS: Final = {"BOT-ISSUER": "ISSUER1", "BOT-SPEC": "SPEC1"}
+_ORDERS_A_SECOND: Final = 6
+_WATCH_SECONDS: Final = 0.2
+_LOOPBACK: Final = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}
+
+
+class DemoBots:
+    def __init__(self, logged_on: Callable[[str], bool]) -> None:
+        self.bots: list[Bot] = []
+        self._logged_on = logged_on
+        self._tasks: list[asyncio.Task[None]] = []
+
+    async def add(self, bot: Bot) -> None:
+        try:
+            await bot.start()
+        except UnsuitedError as error:
+            log.warning("%s", error)
+        else:
+            self.bots.append(bot)
+            self._tasks.append(asyncio.create_task(self._keep(bot)))
+
+    async def stop(self) -> None:
+        for task in self._tasks:
+            task.cancel()
+        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await asyncio.gather(*(bot.stop() for bot in self.bots), return_exceptions=True)
+
+    async def _keep(self, bot: Bot) -> None:
+        """A bot's failure must not take the venue with it."""
+        try:
+            if user := _USERS_SESSIONS.get(bot.settings.comp_id):
+                await self._give_way(bot, user)
+            else:
+                await bot.work()
+        except Exception:
+            log.exception("%s has stopped", bot.settings.comp_id)
+
+    async def _give_way(self, bot: Bot, user: str) -> None:
+        while True:
+            await self._until(user, logged_on=True)
+            await bot.stop()
+            await self._until(user, logged_on=False)
+            await bot.start()
+
+    async def _until(self, comp_id: str, logged_on: bool) -> None:
+        while self._logged_on(comp_id) != logged_on:
+            await asyncio.sleep(_WATCH_SECONDS)
+
+
+async def start_bots(
+    host: str,
+    port: int,
+    *,
+    comp_id: str = "XETR",
+    seed: int = 1,
+    sessions: Collection[str] = (*_PROVIDERS, _FLOW),
+    logged_on: Callable[[str], bool] = lambda _: False,
+    tls: bool = False,
+) -> DemoBots:
+    """Start the bots for which the venue has sessions, and return once they have quoted."""
+    settings: dict[str, Any] = {
+        "host": _LOOPBACK.get(host, host),
+        "port": port,
+        "target_comp_id": comp_id,
+        "tls": _own_venue_context() if tls else None,
+    }
+    bots: list[Bot] = [kind(n, **settings) for n, kind in _PROVIDERS.items() if n in sessions]
+    if _FLOW in sessions:
+        bots.append(Flow(_FLOW, seed=seed, rate=_ORDERS_A_SECOND, **settings))
+    if not bots:
+        names = ", ".join([*_PROVIDERS, _FLOW])
+        raise ValueError(f"--bots needs one or more of these sessions configured: {names}")
+    running = DemoBots(logged_on)
+    try:
+        for bot in bots:
+            await running.add(bot)
+    except BaseException:
+        await running.stop()
+        raise
+    return running
+
+
+def _own_venue_context() -> ssl.SSLContext:
+    """The peer is this very process, whose certificate need not name the address used."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context

@@ -1,0 +1,108 @@
+"""Seeded random orders that keep a market moving, and its price near where it was found."""
+
+import asyncio
+import contextlib
+from decimal import Decimal
+from random import Random
+from typing import Any, Final
+
+from fwbsim.bots import dialect, tags
+from fwbsim.bots.bot import Bot
+from fwbsim.bots.instrument import Instrument, Side
+from fwbsim.bots.session import log
+
+MAX_RESTING: Final = 1_000
+
+_BAND: Final = Decimal("0.005")  # It never buys further above its anchor, or sells further below.
+_AGGRESSIVE_SHARE: Final = 0.4
+_REQUEST_SHARE: Final = 0.02
+_VALUES: Final = (1_000, 2_000, 2_000, 5_000, 5_000, 10_000, 25_000)
+_NO_ORDERS: Final = frozenset({"closed", "post_trading", "halted", "suspended", "balancing"})
+_NON_PERSISTENT: Final = {tags.ExecInst: "Q"}  # So that none outlives the bot.
+
+
+class Flow(Bot):
+    depth = 1
+
+    def __init__(
+        self,
+        comp_id: str,
+        *,
+        seed: int = 1,
+        rate: float = 2,
+        resting: int = 10,
+        orders: int | None = None,
+        **settings: Any,
+    ) -> None:
+        """`rate` is a second of the wall clock, `resting` an instrument, and `orders` in all."""
+        if not 0 < rate < float("inf"):
+            raise ValueError(f"the rate is {rate}; it must be a number above 0")
+        if not 1 <= resting <= MAX_RESTING:
+            raise ValueError(f"{resting} orders cannot rest; from 1 to {MAX_RESTING} can")
+        super().__init__(comp_id, **settings)
+        self.orders_sent = 0
+        self._random, self._pace = Random(seed), Random(seed)
+        self._rate, self._resting, self._orders = rate, resting, orders
+        self._anchors: dict[Instrument, Decimal] = {}
+
+    async def work(self) -> None:
+        while self._orders is None or self.orders_sent < self._orders:
+            await self.step()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(self._pace.expovariate(self._rate)):
+                    await self.wait_closed()
+                    return
+
+    async def step(self) -> None:
+        """Send one order, if an instrument takes any, and wait for what follows from it."""
+        await self.ping()
+        trading = [i for i in self.instruments if i.phase not in _NO_ORDERS and i.last_price]
+        if self.logged_on and (trading := [i for i in trading if i in self._current]):
+            self._trade(self._random.choice(trading))
+            await self.ping()
+
+    def on_disconnect(self, cause: str) -> None:
+        self.open_orders.clear()
+
+    def on_refusal(self, text: str) -> None:
+        """A cancel that crosses a fill, or an order that crosses a phase change, is no news."""
+        log.info("%s was refused: %s", self.settings.comp_id, text)
+
+    def _start_afresh(self) -> None:
+        self._anchors.clear()
+        super()._start_afresh()
+
+    def _trade(self, instrument: Instrument) -> None:
+        own = [key for key, (where, _) in self.open_orders.items() if where is instrument]
+        if len(own) >= self._resting:
+            self.cancel_order(own[0])
+        if self._random.random() < _REQUEST_SHARE and instrument.phase == "continuous":
+            self._request(*dialect.quote_request(next(self._ids), instrument))
+        side, price = self._draw(instrument, own)
+        quantity = instrument.quantity_for(self._random.choice(_VALUES), price)
+        self.send_order(instrument, side, quantity, price, _NON_PERSISTENT)
+        self.orders_sent += 1
+        log.info("%s: %s %d at %s", instrument.symbol, side, quantity, price)
+
+    def _draw(self, instrument: Instrument, own: list[str]) -> tuple[Side, Decimal]:
+        """The further the price has strayed from the anchor, the likelier a push back."""
+        last, random = instrument.last_price, self._random
+        assert last is not None
+        anchor = self._anchors.setdefault(instrument, last)
+        band = max(anchor * _BAND, instrument.tick_at(anchor))
+        if abs(last - anchor) > 2 * band:  # Others have moved the market; do not fight them.
+            anchor = self._anchors[instrument] = last
+            for client_id in self.open_orders.keys() & own:
+                self.cancel_order(client_id)
+        buys = random.random() < 0.5 - 0.3 * float((last - anchor) / band)
+        sign, opposite = (1, instrument.asks) if buys else (-1, instrument.bids)
+        reach = band * random.randint(0, 100) / 200
+        if random.random() < _AGGRESSIVE_SHARE:
+            touch = opposite[0].price if opposite else None
+            price = (touch or last) + sign * reach / 4
+        else:
+            price = last - sign * reach
+        if buys:
+            price = min(price, anchor + band)
+            return "buy", instrument.round_down(price) or instrument.round_up(price)
+        return "sell", instrument.round_up(max(price, anchor - band))
