@@ -197,7 +197,7 @@ class Connection:
     def flush(self) -> None:
         """Write what is queued, once the store has it."""
         conversation = self.conversation
-        if not self.ended:
+        if conversation and conversation.session.faults.active and not self.ended:
             self._apply_faults()
         frames, self._outbox = self._outbox, []
         if frames and self.ended is not DisconnectReason.SLOW_READER:
@@ -208,7 +208,7 @@ class Connection:
                 self._acceptor.tell(conversation.session, Direction.OUT, frames)
         if self.ended:
             self._finish(self.ended)
-        elif conversation:
+        elif conversation and (self.link.unsent() or self.paused or conversation.unfinished):
             self._regulate(conversation)
 
     def _apply_faults(self) -> None:
@@ -221,8 +221,6 @@ class Connection:
     def _regulate(self, conversation: Conversation) -> None:
         """Read no more while earlier input, or a lot of output, is waiting."""
         unsent, acceptor = self.link.unsent(), self._acceptor
-        if not (unsent or self.paused or conversation.unfinished):
-            return
         now = acceptor.now()
         if unsent >= acceptor.limits.slice_below_bytes:
             acceptor.wake_at(now + POLL_SECONDS)

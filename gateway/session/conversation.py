@@ -59,7 +59,7 @@ class Conversation:
 
     def work(self, now: float) -> None:
         """Do one slice of whatever is next, if the socket has room for it."""
-        self.session.mark_changed()
+        self._acceptor.changed[self.session] = None
         if self.unfinished and self.can_work_at(now) > now:
             return
         if self._resend:

@@ -15,7 +15,7 @@ from gateway.session.reasons import BusinessRejectReason, DisconnectReason
 from gateway.session.settings import MAX_SEQ_NUM, SessionSettings
 from gateway.session.store import SessionState
 from gateway.wire import Message, RejectReason, field, format_timestamp
-from gateway.wire.encoding import SUMMABLE_BYTES, TRAILERS, checksum
+from gateway.wire.encoding import SUMMABLE_ASCII_BYTES, TRAILERS, checksum
 
 if TYPE_CHECKING:
     from gateway.session.acceptor import Acceptor
@@ -66,6 +66,7 @@ class Session:
             field(tags.TargetCompID, settings.comp_id).replace(b"%", b"%%"),
         )
         self._header = b""
+        self._header_from = self._header_until = 0.0
         known = settings.begin_string or state.begin_string
         if settings.dictionary:
             self.use_version(settings.dictionary.version)
@@ -113,8 +114,10 @@ class Session:
         self.next_out = number + 1
         content = b"35=%b\x0134=%d\x01%b%b" % (msg_type, number, self._header, body)
         start = self._frame_format % (len(content), content)
-        total = adler32(start, 0) & 255 if len(start) <= SUMMABLE_BYTES else checksum(start)
-        unstaged.append(start + TRAILERS[total])
+        if len(start) < SUMMABLE_ASCII_BYTES and start.isascii():
+            unstaged.append(start + TRAILERS[adler32(start, 0) & 255])
+        else:
+            unstaged.append(start + TRAILERS[checksum(start)])
 
     def send_all(self, messages: Iterable[tuple[bytes, bytes]]) -> None:
         """Send a long answer, as (MsgType, body), in slices as the socket drains.
@@ -223,21 +226,19 @@ class Session:
             self.next_in = next_in
             if self.conversation:
                 self.conversation.gap.forget()
-        self.mark_changed()
+        self.acceptor.changed[self] = None
 
     # For the rest of the session layer
 
     def use_version(self, version: Version | None) -> None:
         self.version = version
+        self._stored_version = version.begin_string if version else None
         self.begin_string = (version or Version.FIX44).begin_string.encode()
         self._frame_format = b"8=%b\x019=%%d\x01%%b" % self.begin_string
 
     def header_now(self) -> bytes:
         """SenderCompID, SendingTime and TargetCompID."""
         return self._route_fields % format_timestamp(self.acceptor.wall_time())
-
-    def mark_changed(self) -> None:
-        self.acceptor.changed[self] = None
 
     def route(self) -> None:
         """Give the connection what was sent since the last call; call before `logged_on` moves."""
@@ -251,12 +252,13 @@ class Session:
         self.route()
         frames, self._unstaged, self._routed = self._unstaged, [], 0
         if self.acceptor.failure is None:
-            begin_string = self.begin_string.decode() if self.version else None
-            state = _encode_state(SessionState(self.next_in, self.next_out, begin_string))
+            state = _encode_state(SessionState(self.next_in, self.next_out, self._stored_version))
             first = self.next_out - len(frames)
             self.acceptor.store.stage_session(self.comp_id, state, first, frames)
 
     def _begin_batch(self) -> None:
         """Messages that go out in one write share one SendingTime."""
-        self._header = self.header_now()
+        if not self._header_from <= (wall := self.acceptor.wall_time()) < self._header_until:
+            self._header = self._route_fields % format_timestamp(wall)
+            self._header_from, self._header_until = wall, (int(wall * 1000) + 1) / 1000
         self.acceptor.changed[self] = None
