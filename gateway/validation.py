@@ -9,7 +9,7 @@ from typing import Any, Final
 
 from engine.prices import PRICE_DIGITS, Price, parse_price
 
-YEARS: Final = range(1971, 2200)  # The store counts nanoseconds in 64 bits.
+YEARS: Final = range(1971, 2200)  # Times since 1970 in 64-bit nanoseconds, as T7 sends them.
 _FLOAT_DIGITS: Final = 15  # A float gives back any decimal of this many digits unchanged.
 _SECRET: Final = re.compile(r"(?<![a-z])pin(?![a-z])|password|token|secret", re.IGNORECASE)
 

@@ -1,5 +1,6 @@
 """The connection card: all that a newcomer needs to log on and trade."""
 
+import shlex
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 from urllib.parse import quote
@@ -28,7 +29,7 @@ def card(server: Server, demo: bool) -> str:
     facts = [
         ("FIX", f"{server.host}:{server.fix_port}{tls}, TargetCompID {venue.comp_id}"),
         ("Console", f"{server.url}/#token={quote(server.token, safe='')}"),
-        ("fwbsim ctl", f"export FWBSIM_TOKEN={server.token}{where}"),
+        ("fwbsim ctl", f"export FWBSIM_TOKEN={shlex.quote(server.token)}{where}"),
         ("Clock", f"{to_frankfurt(venue.clock.now()):%a %Y-%m-%d %H:%M:%S} in Frankfurt, {pace}"),
         ("State", kept),
     ]

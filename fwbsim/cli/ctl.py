@@ -18,6 +18,9 @@ from fwbsim.cli.tables import lines
 from fwbsim.client.http import DEFAULT_URL, ControlError, HttpClient
 
 _SUMMARY = "Call a running venue's control API. Prints JSON, or tables on a terminal."
+_FIRST_GROUPS = "Market", "Venue", "Sessions"
+# It never ends, so the OpenAPI document leaves it out: tools that try every route would hang.
+_STREAM = Operation("stream", "Print events as they happen.", "Events", "GET", "/api/stream", [])
 
 
 def run(args: Sequence[str], prog_name: str) -> None:
@@ -79,7 +82,8 @@ def _document(client: HttpClient, wants_help: bool) -> Any:
 
 
 def _add_commands(app: Typer, document: Any, client: HttpClient, as_json: bool) -> None:
-    for operation in operations(document):
+    offered = [*operations(document), _STREAM]
+    for operation in sorted(offered, key=lambda each: each.group not in _FIRST_GROUPS):
         command = _command(operation, client, as_json)
         app.command(operation.name, help=operation.help, rich_help_panel=operation.group)(command)
 

@@ -1,6 +1,7 @@
 """`fwbsim serve`"""
 
 import gc
+import logging
 import os
 import signal
 import sys
@@ -30,6 +31,17 @@ class LogLevel(StrEnum):
     INFO = auto()
     WARNING = auto()
     ERROR = auto()
+
+
+class _IntoOurLog(logging.Handler):
+    """For asyncio, uvicorn and the bots, so that `--log-json` holds for every line."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        from gateway.logs import log
+
+        failure = {"exc_info": record.exc_info} if record.exc_info else {}
+        write = log.error if record.levelno >= logging.ERROR else log.warning
+        write(record.getMessage().strip(), source=record.name, **failure)
 
 
 def serve(
@@ -63,6 +75,7 @@ def serve(
     from gateway.server import Server, StartError
 
     configure_logs(log_json, log_level)
+    logging.getLogger().addHandler(_IntoOurLog())
     settings = read_config(config or shipped_config("demo"))
     settings.message_log = message_log or settings.message_log
     server = Server(settings, state=state, host=host, fix_port=fix_port, http_port=http_port)

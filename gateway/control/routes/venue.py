@@ -101,6 +101,7 @@ async def clock(control: ControlDep, body: ClockRequest) -> ClockView:
 async def reset(control: ControlDep, body: ResetRequest | None = None) -> ClockView:
     """Go back to the configured start. Only the audit trail is kept."""
     control.venue.reset((body or ResetRequest()).keep_connections)
+    control.venue.acceptor.refused_logons.clear()
     return ClockView.of(control.venue)
 
 
