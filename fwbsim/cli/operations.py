@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from inspect import Parameter
-from pathlib import Path
 from typing import Any, Final, Literal
 
 from typer import Argument, Option
@@ -12,7 +11,6 @@ from typer import Argument, Option
 from fwbsim.cli.output import fail
 from fwbsim.client.http import segment
 
-MAX_UPLOAD_BYTES: Final = 256 << 20
 _KINDS: Final = {"integer": int, "number": float, "boolean": bool}
 _SHORT_CHOICES: Final = 30
 
@@ -22,7 +20,7 @@ Schema = Mapping[str, Any]
 @dataclass(frozen=True)
 class Input:
     name: str
-    place: Literal["path", "query", "body", "file"]
+    place: Literal["path", "query", "body"]
     schema: Schema
     required: bool
     positional: bool
@@ -59,8 +57,6 @@ class Input:
         )
 
     def value(self, given: Any) -> Any:
-        if self.place == "file":
-            return _read(given)
         try:
             if _type(self.schema) == "object":
                 return json.loads(given)
@@ -82,13 +78,13 @@ class Operation:
 
     def request(self, given: Mapping[str, Any]) -> tuple[str, dict[str, Any], Any]:
         """Path, query and body."""
-        places: dict[str, dict[str, Any]] = {"path": {}, "query": {}, "body": {}, "file": {}}
+        places: dict[str, dict[str, Any]] = {"path": {}, "query": {}, "body": {}}
         for each in self.inputs:
             if given[each.variable] not in (None, []):
                 places[each.place][each.name] = each.value(given[each.variable])
         path = self.path.format_map({key: segment(v) for key, v in places["path"].items()})
         has_body = any(each.place == "body" for each in self.inputs)
-        return path, places["query"], places["body"] if has_body else places["file"].get("file")
+        return path, places["query"], places["body"] if has_body else None
 
 
 def operations(document: Schema) -> Iterator[Operation]:
@@ -119,8 +115,6 @@ def _inputs(document: Schema, spec: Schema) -> Iterator[Input]:
             schema, required = _resolved(document, field), name in body.get("required", ())
             alone = required and len(fields) == 1 and _type(schema) != "boolean"
             yield Input(name, "body", schema, required, alone)
-    elif content:
-        yield Input("file", "file", {"description": "The file to send"}, True, True)
 
 
 def _resolved(document: Schema, schema: Schema) -> Schema:
@@ -137,14 +131,3 @@ def _resolved(document: Schema, schema: Schema) -> Schema:
 
 def _type(schema: Schema) -> str:
     return str(schema.get("type", ""))
-
-
-def _read(name: str) -> bytes:
-    try:
-        with Path(name).open("rb") as file:
-            data = file.read(MAX_UPLOAD_BYTES + 1)
-    except OSError as error:
-        fail(f"{name}: {error.strerror}")
-    if len(data) > MAX_UPLOAD_BYTES:
-        fail(f"{name}: larger than the limit of {MAX_UPLOAD_BYTES:,} bytes")
-    return data

@@ -65,7 +65,7 @@ class HttpClient:
         path: str,
         *,
         query: Mapping[str, object] | None = None,
-        body: Mapping[str, object] | bytes | None = None,
+        body: Mapping[str, object] | None = None,
     ) -> Any:
         with self.stream(method, path, query=query, body=body) as response:
             response.read()
@@ -79,16 +79,14 @@ class HttpClient:
         path: str,
         *,
         query: Mapping[str, object] | None = None,
-        body: Mapping[str, object] | bytes | None = None,
+        body: Mapping[str, object] | None = None,
     ) -> Iterator[httpx.Response]:
         """The answer before its body is read, for exports and the event stream."""
-        kind = "application/octet-stream" if isinstance(body, bytes) else "application/json"
-        if isinstance(body, Mapping):
-            body = json.dumps(_given(body), default=_as_text).encode()
-        params, headers = _given(query or {}) or None, {"content-type": kind}
+        params, headers = _given(query or {}) or None, {"content-type": "application/json"}
+        content = None if body is None else json.dumps(_given(body), default=_as_text)
         try:
             with self._http.stream(
-                method, path, params=params, content=body, headers=headers
+                method, path, params=params, content=content, headers=headers
             ) as response:
                 if not response.is_success:
                     raise self._refusal(response)

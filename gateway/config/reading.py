@@ -40,6 +40,10 @@ def read_toml(text: str, name: str) -> dict[str, Any]:
 def _hint(text: str, error: str) -> str:
     place = re.search(r"at line (\d+)", error)
     line = text.split("\n")[int(place[1]) - 1] if place else ""
+    if hidden := next((char for char in line if not char.isprintable() and char != "\t"), None):
+        return f"; the line holds the invisible character U+{ord(hidden):04X}"
+    if line.startswith("```"):
+        return "; remove the Markdown fence"
     if re.search(r"=\s*[\u201c\u201d\u201e\u2018\u2019]", line):
         return '; write straight quotes (") in place of curly ones'
     if re.search(r"=\s*\d+,\d", line):

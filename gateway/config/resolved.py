@@ -88,7 +88,9 @@ class Config:
         return self.file.model_dump(mode="json", exclude=merged) | {"instruments": instruments}
 
     def warnings(self) -> Iterator[str]:
-        """Licences that nobody can use. They are no errors: an instrument file has many such."""
+        """What is allowed but probably not meant."""
+        if not self.sessions:
+            yield f"{self.name}: there are no [[sessions]], so no FIX client can log on"
         members = {member.id for member in self.exchange.members}
         for number, keys in enumerate(self.file.members):
             for key in ("best_executor", "clearing_member"):

@@ -61,7 +61,7 @@ def _as_text(value: object) -> object:
 
 def _identifier(text: str) -> str:
     if not re.fullmatch(r"[!-~]([ -~]*[!-~])?", text):
-        raise ValueError("it must be printable ASCII, with no space at either end")
+        raise ValueError("it must be one or more ASCII characters, with no space at either end")
     return text
 
 

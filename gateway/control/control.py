@@ -29,7 +29,6 @@ class Control:
     host: str = "127.0.0.1"
     fix_port: int = 0
     http_port: int = 0
-    body_limits: dict[str, int] = field(default_factory=dict)  # By path, where more is needed.
     closing: asyncio.Event = field(default_factory=asyncio.Event)  # Streams end when it is set.
 
     def market(self, name: str, currency: str | None = None) -> Market:

@@ -42,8 +42,7 @@ class Guard:
             if private:
                 _check_site(headers)
                 self._check_token(headers)
-            limit = self._control.body_limits.get(path, MAX_BODY_BYTES)
-            body = await _read_body(headers, receive, limit)
+            body = await _read_body(headers, receive)
         except ApiError as error:
             await error.response()(scope, receive, send)
             return
@@ -99,17 +98,17 @@ def _check_site(headers: Headers) -> None:
         raise ApiError.about(403, "cross_site", "Origin", origin or "another site", allowed)
 
 
-async def _read_body(headers: Headers, receive: Receive, limit: int) -> bytes:
-    too_large = ApiError(413, "body_too_large", f"a body has at most {limit:,} bytes")
+async def _read_body(headers: Headers, receive: Receive) -> bytes:
+    too_large = ApiError(413, "body_too_large", f"a body has at most {MAX_BODY_BYTES:,} bytes")
     length = headers.get("content-length", "")
-    if length.isdecimal() and (len(length) > 18 or int(length) > limit):
+    if length.isdecimal() and (len(length) > 18 or int(length) > MAX_BODY_BYTES):
         raise too_large
     body = bytearray()
     try:
         async with asyncio.timeout(BODY_SECONDS):
             while (message := await receive())["type"] == "http.request":
                 body += message.get("body", b"")
-                if len(body) > limit:
+                if len(body) > MAX_BODY_BYTES:
                     raise too_large
                 if not message.get("more_body"):
                     return bytes(body)

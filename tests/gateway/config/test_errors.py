@@ -100,6 +100,8 @@ def test_a_fault_in_an_instrument(keys, key, cause):
         ("[schedules.x]\nsteps = [{at = 09:00:00, fase = 'closed'}]", "did you mean phase?"),
         ("[venue]\ncomp_id = XETR", "line 2, column 11); text goes in quotes"),
         ("[venue]\ncomp_id = \u201cXETR\u201d", "straight quotes"),
+        ("[venue]\nseed =\xa01", "the invisible character U+00A0"),
+        ("```toml\n[venue]\n```", "remove the Markdown fence"),
         (SAP + "tick = 0,01", "a point, not a comma"),
         ('[venue]\nmessage_log = "C:\\Users\\x"', "in single quotes"),
         ("a = " + "[" * 5000, "nested too deeply"),
@@ -143,6 +145,7 @@ def test_more_entries_than_the_limit_are_refused():
 def test_a_licence_that_nobody_can_use_is_a_warning():
     text = MEMBER + "best_executor = 'BANK'\n" + SAP + "specialist = 'BROKER1'\n"
     assert list(parse_config(text + "designated_sponsors = ['BROKR1']", "v").warnings()) == [
+        "v: there are no [[sessions]], so no FIX client can log on",
         "v: members[0].best_executor (BROKER1): no [[members]] entry has the id BANK; "
         "there are BROKER1",
         "v: instruments[0].designated_sponsors (DE0007164600): no [[members]] entry has the id "
