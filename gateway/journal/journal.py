@@ -1,7 +1,7 @@
 """Committing, recovering and looking things up.
 
-A commit appends one row to the `journal` table. Now and then those rows are filed in the other
-tables and deleted, in one transaction. Recovery files what is left and reads what is live, so it
+A small commit appends one row to the `journal` table. Now and then, and with every large commit,
+those rows are filed in the other tables and deleted, in one transaction. Recovery files what is left and reads what is live, so it
 never runs matching again and takes no longer for a long history.
 """
 
@@ -23,6 +23,7 @@ from gateway.journal.database import StoreError, connect, explain
 T = TypeVar("T")
 
 _FILE_AFTER: Final = 20_000  # Orders, messages and commits in the backlog.
+_LARGE_COMMIT: Final = 64  # Orders. From here on, filing at once is cheaper than writing twice.
 _LAST_ID: Final = 2**63 - 1
 _COUNTERS: Final = "counters", ""
 
@@ -84,7 +85,8 @@ class Journal:
         """Write what the ledger and the sessions have changed, all or nothing."""
         backlog, orders, records = self._backlog, ledger.changed_orders, ledger.changed_records
         records[_COUNTERS] = ledger.counters
-        if self.folder:
+        large = len(orders) >= _LARGE_COMMIT
+        if self.folder and not large:
             changes = [*orders.values()], ledger.changed_trades, [*records.items()], ledger.archived
             batch = to_json(changes), self._sessions, *self._client_ids.take_changes()
             try:
@@ -101,6 +103,8 @@ class Journal:
         ledger.changed_trades.clear()
         ledger.archived.clear()
         self._sessions.clear()
+        if self.folder and large:
+            self.file()
 
     @property
     def has_staged(self) -> bool:

@@ -137,3 +137,14 @@ def test_the_prices_before_a_trade_count_an_auction_once():
     for trade, before in ((disputed, (191, 192, 193)), (in_auction, (190, 191))):
         found = evidence_for(market.journal, trade).prices
         assert [value for _, value in found] == list(map(price, before))
+
+
+def test_a_large_commit_survives_a_crash_between_small_ones(tmp_path):
+    first = venue(tmp_path)
+    enter(first, BUY, "1@199")
+    for _ in range(500):
+        first.submit(EnterOrder(actor("BUYER"), KEY, b"id", BUY, *parse_order("1@199")))
+    first.commit()
+    enter(first, SELL, "2@199")
+    first.journal.close()
+    assert list(venue(tmp_path).exchange.ledger.orders) == list(range(3, 502))
