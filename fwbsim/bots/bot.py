@@ -168,9 +168,13 @@ class Bot(FixClient):
             await self.start()
         except (LogonError, UnsuitedError, NumberFileError) as error:
             return str(error)
+        work, closed = asyncio.create_task(self.work()), asyncio.create_task(self.wait_closed())
         try:
-            await self.work()
+            done, _ = await asyncio.wait([work, closed], return_when=asyncio.FIRST_COMPLETED)
+            await asyncio.gather(*done)
         finally:
+            work.cancel()
+            closed.cancel()
             await self.stop()
         return None
 
@@ -279,7 +283,7 @@ class Bot(FixClient):
         """Act once on all that one read brought, and not on each step of it."""
         touched, self._touched = self._touched, {}
         for instrument in touched:
-            if self.logged_on and instrument in self._current:
+            if self.logged_on and not self._logging_out and instrument in self._current:
                 self._react(instrument)
 
     def _react(self, instrument: Instrument) -> None:

@@ -108,9 +108,13 @@ def _run(kind: Callable[..., Bot], options: dict[str, Any], **strategy: Any) -> 
         )
     except ValueError as error:
         fail(error)
-    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", stream=sys.stdout)
-    log.setLevel(logging.WARNING if options["quiet"] else logging.INFO)
+    _print_log(options["quiet"])
     bot.run()
+
+
+def _print_log(quiet: bool) -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S", stream=sys.stdout)
+    log.setLevel(logging.WARNING if quiet else logging.INFO)
 
 
 def _percent(text: str | None) -> Decimal | None:

@@ -94,7 +94,8 @@ class FixClient(ClientSession):
         if task is None:
             return
         if self.logged_on:
-            self.send_logout()
+            if not self._logging_out:
+                self.send_logout()
             await asyncio.wait([task], timeout=_LOGOUT_SECONDS)
         task.cancel()
         await asyncio.wait([task])
@@ -243,7 +244,8 @@ class FixClient(ClientSession):
             if self._logons > logons:
                 self.on_disconnect(self._cause)
         if self._logons == logons:
-            raise LogonError(f"{self._address} did not answer the Logon in FIX: {self._cause}")
+            hint = "is this the FIX port" + ("" if self.settings.tls else ", and one without TLS")
+            raise LogonError(f"{self._address} sent no Logon ({self._cause}); {hint}?")
 
     async def _connect(self, deadline: float) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
         settings = self.settings
@@ -254,8 +256,12 @@ class FixClient(ClientSession):
             cause = "nothing listens there; is `fwbsim serve` running?"
         except TimeoutError:
             cause = f"no answer within {settings.logon_seconds:g} seconds"
-        except (ssl.SSLError, UnicodeError) as error:
-            cause = str(error)
+        except ssl.SSLCertVerificationError as error:
+            cause = f"its certificate is not trusted: {error.verify_message}"
+        except ssl.SSLError as error:
+            cause = f"the TLS handshake failed ({error.reason}); does this port speak TLS?"
+        except UnicodeError:
+            cause = "that is no host name"
         except OSError as error:
             known = error.errno is not None and error.errno > 0
             cause = os.strerror(error.errno or 0) if known else str(error) or "it closed the line"

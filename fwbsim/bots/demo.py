@@ -3,6 +3,7 @@
 import asyncio
 import ssl
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from typing import Any, Final
 
 from fwbsim.bots.bot import Bot, UnsuitedError
@@ -52,14 +53,13 @@ class DemoBots:
 
     async def _give_way(self, bot: Bot, user: str) -> None:
         while True:
-            await self._until(user, logged_on=True)
+            while not self._logged_on(user):
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(bot.wait_closed(), _WATCH_SECONDS)
             await bot.stop()
-            await self._until(user, logged_on=False)
+            while self._logged_on(user):
+                await asyncio.sleep(_WATCH_SECONDS)
             await bot.start()
-
-    async def _until(self, comp_id: str, logged_on: bool) -> None:
-        while self._logged_on(comp_id) != logged_on:
-            await asyncio.sleep(_WATCH_SECONDS)
 
 
 async def start_bots(

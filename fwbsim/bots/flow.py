@@ -1,7 +1,6 @@
 """Seeded random orders that keep a market moving, and its price near where it was found."""
 
 import asyncio
-import contextlib
 from decimal import Decimal
 from random import Random
 from typing import Any, Final
@@ -47,19 +46,27 @@ class Flow(Bot):
 
     async def work(self) -> None:
         while self._orders is None or self.orders_sent < self._orders:
-            await self.step()
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(self._pace.expovariate(self._rate)):
-                    await self.wait_closed()
-                    return
+            await self._send_one()
+            await asyncio.sleep(self._pace.expovariate(self._rate))
+        await self.ping()
 
     async def step(self) -> None:
         """Send one order, if an instrument takes any, and wait for what follows from it."""
+        await self._send_one()
         await self.ping()
-        trading = [i for i in self.instruments if i.phase not in _NO_ORDERS and i.last_price]
-        if self.logged_on and (trading := [i for i in trading if i in self._current]):
+
+    async def _send_one(self) -> None:
+        """It first hears the outcome of its last order, so that timing cannot change the next."""
+        await self.ping()
+        trading = [
+            instrument
+            for instrument in self.instruments
+            if instrument in self._current
+            and instrument.phase not in _NO_ORDERS
+            and instrument.last_price
+        ]
+        if trading and self.logged_on:
             self._trade(self._random.choice(trading))
-            await self.ping()
 
     def on_disconnect(self, cause: str) -> None:
         self.open_orders.clear()
