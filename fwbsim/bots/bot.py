@@ -157,7 +157,8 @@ class Bot(FixClient):
         """For a script: work until Ctrl-C or SIGTERM. A failure to start exits with its cause."""
         with contextlib.suppress(KeyboardInterrupt, asyncio.CancelledError):
             if problem := asyncio.run(self._run()):
-                sys.exit(f"error: {problem}")
+                print(f"error: {problem}", file=sys.stderr)
+                raise SystemExit(1)
 
     async def _run(self) -> str | None:
         task = asyncio.current_task()

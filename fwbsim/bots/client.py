@@ -44,7 +44,7 @@ class FixClient(ClientSession):
         self._task: asyncio.Task[None] | None = None
         self._writer: asyncio.StreamWriter | None = None
         self._cause = ""  # Why the last connection ended.
-        self._stopping = False
+        self._stopping = self._inbox_overflowed = False
         self._logons = self._pings = self._answered_ping = 0
         self._reset_due = True
         self._file: NumberFile | None = None
@@ -61,6 +61,9 @@ class FixClient(ClientSession):
 
     def on_message(self, message: Message) -> None:
         """By default, keep the message for `receive`."""
+        if len(self._inbox) == MAX_KEPT and not self._inbox_overflowed:
+            self._inbox_overflowed = True
+            log.warning("%d messages wait for `receive`; the oldest are dropped", MAX_KEPT)
         self._inbox.append(message)
 
     def on_disconnect(self, cause: str) -> None:

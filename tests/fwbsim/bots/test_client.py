@@ -178,6 +178,14 @@ async def test_only_the_latest_messages_are_kept_for_a_resend(venue, monkeypatch
         assert await received(me, 11) == ["b", "c"]
 
 
+async def test_messages_that_nobody_takes_are_dropped_with_one_warning(venue, monkeypatch, caplog):
+    monkeypatch.setattr(client_module, "MAX_KEPT", 2)
+    async with venue.client() as me:
+        venue.news(*"abcd")
+        assert await received(me, 148) == ["c", "d"]
+    assert caplog.messages == ["2 messages wait for `receive`; the oldest are dropped"]
+
+
 async def test_heartbeat_then_test_request_then_a_new_line_when_the_venue_is_silent(
     venue, monkeypatch
 ):
