@@ -22,8 +22,6 @@ from gateway.wire.fields import whole_number
 if TYPE_CHECKING:
     from gateway.dialects.desk import Desk
 
-MAX_CLIENT_IDS: Final = 10_000_000  # A session, on one trading date.
-
 Reporters = Mapping[type[Event], Callable[[Any], None]]
 
 _ON_BEHALF: Final = re.compile(rb"OB-([0-9]{1,18})")
@@ -97,15 +95,11 @@ class TradingApplication(Application):
 
     def claim(self, client_id: bytes) -> None:
         """Refuse a ClOrdID that is not fresh. It is spent by `enter`, `amend` or `spend`."""
-        known = self.client_ids.known
-        if client_id in known:
+        if self.client_ids.find(client_id) is not None:
             reason, allowed = Reason.DUPLICATE_ID, "this session has already used it today"
         elif len(client_id) > self.max_client_id_bytes:
             reason = Reason.INVALID_VALUE
             allowed = f"it may have at most {self.max_client_id_bytes} bytes"
-        elif len(known) >= MAX_CLIENT_IDS:
-            reason = Reason.LIMIT_EXCEEDED
-            allowed = f"a session has {MAX_CLIENT_IDS} of them on one trading date"
         else:
             return
         raise Refusal(reason, "", Field.CLIENT_ID, printable(client_id), allowed)
@@ -117,14 +111,12 @@ class TradingApplication(Application):
     def is_repeat(self, message: Message) -> bool:
         """Whether the client sends a request again that we have already had."""
         fields = message.fields
-        return fields.get(tags.ClOrdID) in self.client_ids.known and b"Y" in (
-            fields.get(tags.PossResend),
-            fields.get(tags.PossDupFlag),
-        )
+        resent = b"Y" in (fields.get(tags.PossResend), fields.get(tags.PossDupFlag))
+        return resent and self.client_ids.find(fields.get(tags.ClOrdID, b"")) is not None
 
     def find_order(self, client_id: bytes | None, order_id: bytes | None = None) -> Order | None:
         """The member's order, live or ended, by any ClOrdID of this session or else by OrderID."""
-        number = self.client_ids.known.get(client_id or b"")
+        number = self.client_ids.find(client_id or b"")
         on_behalf = None if number else _ON_BEHALF.fullmatch(client_id or b"")
         order = self.venue.order(int(on_behalf[1])) if on_behalf else None
         if order is None or not order.on_behalf:

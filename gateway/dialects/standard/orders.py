@@ -12,8 +12,9 @@ from engine.refusals import Field, Reason, Refusal
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.standard.composer import NO_ORDER, Value, Values, price_text, yes_no
 from gateway.dialects.standard.listings import symbol_as_sent
-from gateway.dialects.standard.reports import ORD_STATUS, Fragments, OrderReports
+from gateway.dialects.standard.reports import ORD_STATUS, OrderReports
 from gateway.dialects.standard.service import Handler, Refuser, Service
+from gateway.dialects.standard.templates import Templates
 from gateway.dialects.standard.terms import SIDES, coded
 from gateway.dialects.standard.tickets import Ticket, TicketReader
 from gateway.dialects.standard.wording import cancel_codes, explain, invalid, order_codes
@@ -35,8 +36,8 @@ class Orders(Service):
     ) -> None:
         super().__init__(application, version)
         drop_copy = application.settings.drop_copy
-        fragments = application.desk.shared(Fragments, version, drop_copy)
-        self._reports = OrderReports(self.session, fragments, drop_copy)
+        templates = application.desk.shared(Templates, version, drop_copy)
+        self._reports = OrderReports(self.session, templates, drop_copy)
         self._tickets = tickets
         self._mass_cancel: Message | None = None
 
