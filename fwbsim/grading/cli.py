@@ -39,8 +39,7 @@ def grade(
 ) -> None:
     """Grade a FIX client from its log.
 
-    Exits with 0 if every session passed, 1 if one failed, 2 on bad input, and 3 if a session
-    could not be graded in full.
+    Exit codes: 0 passed, 1 failed, 2 bad input, 3 not graded in full.
     """
     from rich.console import Console
 

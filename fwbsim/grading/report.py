@@ -28,7 +28,7 @@ def as_finding(finding: Finding) -> model.Finding:
     line = f"line {finding.line}" if finding.line else ""
     time = f"{finding.time:%Y-%m-%d} {_clock(finding.time)} UTC" if finding.time else ""
     return model.Finding(
-        f"{finding.check}: expected {finding.expected}; received {finding.received}",
+        f"Expected {finding.expected}; received {finding.received}",
         (model.Difference(finding.title, finding.expected, finding.received),),
         finding.rule,
         messages,
@@ -76,7 +76,7 @@ def _result(check: CheckResult, grade: SessionGrade) -> model.Result:
     else:
         result.outcome, result.reason = (
             model.Outcome.LEFT_OUT,
-            "the traffic never put it to the test",
+            "this log does not put it to the test",
         )
     return result
 

@@ -157,6 +157,8 @@ def received_feature(msg_type: bytes, fields: Fields) -> str | None:
         return "Trade cancellation"
     if exec_type in (b"F", b"1", b"2"):
         return "Fill" if fields.get(tags.OrdStatus) == b"2" else "Partial fill"
+    if exec_type == b"D" and fields.get(tags.Text, b"").startswith(b"triggered"):
+        return "Stop triggered"  # Before FIX 5.0 there is no ExecType for it.
     return _EXEC_TYPES.get(exec_type)
 
 

@@ -213,7 +213,7 @@ class Grader:
             self._venue_left = True
         elif seen.msg_type == msg_types.ResendRequest:
             self._sequence.resend_requested(seen)
-        elif not self._delivery.in_doubt or seen.msg_type == msg_types.Heartbeat:
+        else:
             self._liveness.from_venue(seen)
 
     def _application(self, seen: Seen) -> None:

@@ -1,7 +1,7 @@
 """Grading every session of a running venue, in the time that trading leaves over.
 
-The tap only queues what it is told. A timer grades the queues in slices: without a break while
-little traffic comes, and one slice a tick while much does. A full queue leaves a counted hole.
+The tap only queues what it is told. A timer grades the queues in slices: one after another while
+little traffic comes, and one a tick while much does. A full queue leaves a counted hole.
 """
 
 import asyncio
@@ -14,14 +14,17 @@ from gateway.grading.results import GradeSummary, SessionGrade
 from gateway.logs import log
 from gateway.session import Acceptor, Direction, Session
 
-QUEUE_BYTES: Final = 16 << 20
+QUEUE_BYTES: Final = 8 << 20
 RESERVE_BYTES: Final = 64 << 10
 """For each session beyond the common queue, so that one under load does not blind the others."""
-KEPT_IDS: Final = 5_000
+KEPT_IDS: Final = range(250, 2_001)
+"""For one session: its share of the venue's, within these bounds."""
+_VENUE_IDS: Final = 50_000
 _NOTICE_BYTES: Final = 250
 _SLICE: Final = 64
 _GRADED_AT_CLEAR: Final = 2_000
 _TICK_SECONDS: Final = 0.1
+_PAUSE_SECONDS: Final = 0.005  # Between slices while anyone trades, for the sake of their latency.
 _QUIET_MESSAGES: Final = 200  # A tick.
 _NO_MESSAGES: Final = Direction.CONNECT, Direction.DISCONNECT
 
@@ -33,7 +36,9 @@ class _Hole:
 class _Watch:
     def __init__(self, session: Session) -> None:
         venue = session.settings.venue_comp_id
-        self.grader = Grader(session.comp_id, venue, complete=True, kept_ids=KEPT_IDS)
+        share = _VENUE_IDS // len(session.acceptor.sessions)
+        kept = min(max(share, KEPT_IDS[0]), KEPT_IDS[-1])
+        self.grader = Grader(session.comp_id, venue, complete=True, kept_ids=kept)
         self.queue: deque[tuple[Direction, Sequence[bytes], float, int] | _Hole] = deque()
         self.bytes = 0
         self.queued = 0  # Frames, ever; so is `done`.
@@ -94,9 +99,9 @@ class LiveGrading:
 
     def _tick(self) -> None:
         quiet, self._arrived = self._arrived <= _QUIET_MESSAGES, 0
-        self._work(quiet)
+        self._work(quiet, 0)
 
-    def _work(self, quiet: bool) -> None:
+    def _work(self, quiet: bool, arrived_before: int) -> None:
         budget = _SLICE
         behind = [watch for watch in self._watches.values() if watch.queue]
         for watch in sorted(behind, key=lambda watch: watch.bytes):
@@ -106,7 +111,8 @@ class LiveGrading:
         if not any(watch.queue for watch in behind):
             self._ticking, self._arrived = False, 0
         elif quiet and self._arrived <= _QUIET_MESSAGES:
-            loop.call_soon(self._work, True)
+            pause = _PAUSE_SECONDS if self._arrived > arrived_before else 0
+            loop.call_later(pause, self._work, True, self._arrived)
         else:
             loop.call_later(_TICK_SECONDS, self._tick)
 

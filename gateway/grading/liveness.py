@@ -56,12 +56,13 @@ class Liveness:
                 # An engine that waits for an answer may hold back its heartbeats.
                 self.client_is_testing = False
                 self._last = self._last and self._last._replace(time=seen.excerpt.time)
-        elif seen.msg_type == msg_types.TestRequest and len(self._asked) < _KEPT_REQUESTS:
-            self._asked.setdefault(seen.text(tags.TestReqID), seen.excerpt)
+        elif seen.msg_type == msg_types.TestRequest:
             if self._ever_asked is not None:
                 self._ever_asked.append(seen.text(tags.TestReqID))
-            self._tally.occasions[Check.UNANSWERED_TEST_REQUEST] += 1
-            self._count_prod(seen.excerpt)
+            if len(self._asked) < _KEPT_REQUESTS and not self._delivery.in_doubt:
+                self._asked.setdefault(seen.text(tags.TestReqID), seen.excerpt)
+                self._tally.occasions[Check.UNANSWERED_TEST_REQUEST] += 1
+                self._count_prod(seen.excerpt)
 
     def excuse_requests(self) -> None:
         """A TestRequest that arrives behind a gap may be gap-filled, and so never read."""

@@ -15,7 +15,7 @@ from gateway.session import Direction
 from gateway.wire import parse_timestamp
 
 MAX_SESSIONS: Final = 1_000
-KEPT_IDS: Final = 100_000
+KEPT_IDS: Final = 20_000
 UNDECIDED_BYTES: Final = 32 << 20
 """How much is held back while nothing has shown which side is the client."""
 

@@ -1,10 +1,15 @@
 import json
+import re
+import subprocess
+import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 from typer.testing import CliRunner
 
 from fwbsim.grading.cli import app
+from gateway.grading.checks import Check
 from tests.support.fixlog import LOGON, quickfix_log
 
 HOSTILE = "<b>[red]\x1b[2J"
@@ -82,3 +87,18 @@ def test_bad_paths_get_one_line(grade, options, said):
 def test_a_log_on_standard_input():
     result = CliRunner().invoke(app, ["-", "--client", "BROKER1"], input=quickfix_log("C 0\nV 0"))
     assert (result.exit_code, "standard input" in result.output) == (0, True)
+
+
+def test_the_manuals_command_and_its_finding(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs/grading.md").read_text()
+    command, finding = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    script = """C D 11=a\nV 8 11=a|37=1|150=0|39=0\nC G 11=b|41=a\nV 8 11=b|37=1|150=5|39=0
+        +5\nC F 11=c|41=a"""
+    Path("client.log").write_bytes(quickfix_log(LOGON + script))
+    done = subprocess.run([sys.executable, "-m", *command.split()], capture_output=True, text=True)
+    assert (done.returncode, finding in done.stdout) == (1, True)
+    assert Path("grade.xml").exists() and Path("grade.html").exists()
+    assert set(re.findall(r"^\| `(\w+)`", page.partition("## Checks")[2], re.MULTILINE)) == {
+        check.key for check in Check
+    }

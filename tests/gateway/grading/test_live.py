@@ -176,6 +176,15 @@ def test_grading_waits_while_traffic_is_heavy_and_catches_up_unasked(rig, monkey
     assert (later.verdict, later.waiting, later.client_messages) == ("passed", 0, 751)
 
 
+def test_a_session_remembers_a_bounded_number_of_ids(rig):
+    line = rig.logon()
+    line.reading = False
+    for batch in range(21):
+        line.feed(b"".join(line.encode("D", f"11={batch}-{n}|{ORDER}") for n in range(100)))
+        line.take_bytes()
+    assert rig.grade().notes == ["Only the latest 2,000 ClOrdIDs are remembered."]
+
+
 def test_clearing_drops_the_results_and_keeps_following_the_session(rig):
     line = rig.logon()
     line.send("D", "11=a")

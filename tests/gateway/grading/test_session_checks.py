@@ -22,6 +22,8 @@ CORRECT = {
     "a TestRequest as the line drops": "V 0\nV 1 112=t\n! fault\n+99\nC A 108=30\nV A 108=30",
     "a TestRequest lost in a gap": f"""V 1 34=5|112=t\nC 2 7=2|16=0\nV 4 34=2|{DUP}|123=Y|36=6
         +30\nC 0\n+30\nC 0""",
+    "a TestRequest held behind a gap": f"""V 1 34=3|112=t\nC 2 7=2|16=0\nV 4 34=2|{DUP}|123=Y|36=3
+        V 1 112=u\nC 0 112=t\nC 0 112=u""",
     "waiting for a silent venue": "+30\nC 0\n+6\nC 1 112=t\n+36\nC 5",
     "a night offline": "C 5\nV 5\n! client_logout\n+50000\nC A 108=30\nV A 108=30\nC 0",
     "a reset at Logon": f"C 0\nV 0\nC 5\nV 5\n{LOGON}C 0",
