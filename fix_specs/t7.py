@@ -9,6 +9,7 @@ from fix_specs.dictionary import Dictionary, Version
 from fix_specs.notation import parse
 
 SUB_RELEASE = "C0005"  # The latest value of DefaultCstmApplVerSubID.
+MASS_ACTION_REASON = 28721  # FIX itself has since given that name to another tag.
 
 _SESSION = """
 header

@@ -8,6 +8,7 @@ from engine.commands import CancelOrders
 from engine.events import OrderCancelled
 from engine.orders import CancelReason, Order
 from fix_specs import tags
+from fix_specs.t7 import MASS_ACTION_REASON
 from gateway.dialects.t7 import codes
 from gateway.dialects.t7.instruments import NO_SYMBOL, Instruments
 from gateway.dialects.t7.outcome import Outcome
@@ -49,7 +50,7 @@ def mass_reports(
         kinds = sorted({"H" if deletion.order.terms.persistent else "Q" for deletion in group})
         head = (
             instruments.fields[key]
-            + field(tags.MassActionReason, _REASONS.get(reason, 0))
+            + field(MASS_ACTION_REASON, _REASONS.get(reason, 0))
             + field(tags.UExecInst, " ".join(kinds))
             + codes.PARTIES[own.member, user, reason is CancelReason.ON_BEHALF]
         )
@@ -65,7 +66,7 @@ def _answer(request: CancelOrders, instruments: Instruments) -> bytes:
     return (
         scope
         + field(tags.ClOrdID, request.client_id)
-        + field(tags.MassActionReason, 0)
+        + field(MASS_ACTION_REASON, 0)
         + field(tags.Side, codes.SIDES[side] if side else None)
         + field(tags.Price, None if price is None else PRICE_TEXTS[price])
     )

@@ -41,7 +41,7 @@ class Outcome:
         self.wholesale: dict[int, OrderCancelled] = {}
         """By ExecID: the deletions that are reported together."""
         self.wholesale_reported = False
-        if len(events) > 1 or isinstance(events[0], OrdersCancelled):
+        if len(events) > 1 or not isinstance(events[0], OrderAccepted):
             self._study()
 
     def was_pending(self, event: OrderEvent) -> bool:
