@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 
 from gateway.instrument_files.sheet import Sheet, quoted
 
+_WHOLE: Final = re.compile(r"[0-9]{1,40}")
 _UNITS: Final = re.compile(r"^(?:[€$£]|EUR)\s*|\s*(?:[€$£%]|EUR)$")
 _SPACED: Final = re.compile(r"(?<=[0-9])[ '\u2019\xa0\u202f](?=[0-9]{3}(?![0-9]))")
 _NUMBER: Final = re.compile(r"([-+]?)([0-9.,]{1,40})([eE][-+]?[0-9]{1,2})?")
@@ -56,7 +57,9 @@ class Source(NamedTuple):
 
 def tidied(cell: str) -> str:
     """With plain spaces, none at either end, and each accented letter as one character."""
-    return unicodedata.normalize("NFC", re.sub(r"\s", " ", cell)).strip()
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", re.sub(r"\s", " ", cell))
+    return cell.strip()
 
 
 def flag(cell: str) -> bool:
@@ -82,6 +85,8 @@ class Notation:
         self.date_columns: set[int] = set()
 
     def number(self, cell: str) -> Decimal:
+        if _WHOLE.fullmatch(cell):
+            return Decimal(cell)
         parts = _NUMBER.fullmatch(_bare(cell))
         marks = _possible_marks(parts[2]) if parts else ()
         if not parts or not marks:
