@@ -44,6 +44,10 @@ class _IntoOurLog(logging.Handler):
         write(record.getMessage().strip(), source=record.name, **failure)
 
 
+def _port(usual: str) -> object:
+    return Option(min=0, max=65_535, metavar="PORT", help="0 picks a free one.", show_default=usual)
+
+
 def serve(
     config: Annotated[
         Path | None, Option(metavar="FILE", help="A venue of one's own. Left out: the demo.")
@@ -52,18 +56,17 @@ def serve(
         Path | None, Option(metavar="DIR", help="Keep everything here, and resume from it.")
     ] = None,
     host: Annotated[str | None, Option(help="Where to listen.", show_default="127.0.0.1")] = None,
-    fix_port: Annotated[
-        int | None, Option(min=0, max=65_535, help="0 picks a free one.", show_default="9878")
-    ] = None,
-    http_port: Annotated[
-        int | None, Option(min=0, max=65_535, help="0 picks a free one.", show_default="9880")
-    ] = None,
+    fix_port: Annotated[int | None, _port("9878")] = None,
+    http_port: Annotated[int | None, _port("9880")] = None,
     ready_file: Annotated[
         Path | None, Option(metavar="FILE", help="Once listening, write ports and token here.")
     ] = None,
     bots: Annotated[bool, Option("--bots", help="Bring the market to life.")] = False,
     log_json: Annotated[bool, Option("--log-json", help="Log one JSON object a line.")] = False,
-    log_level: Annotated[LogLevel, Option(case_sensitive=False)] = LogLevel.INFO,
+    log_level: Annotated[
+        LogLevel,
+        Option(case_sensitive=False, metavar="LEVEL", help="debug, info, warning or error."),
+    ] = LogLevel.INFO,
     message_log: Annotated[
         Path | None, Option(metavar="DIR", help="Write each session's FIX messages here.")
     ] = None,
@@ -159,5 +162,5 @@ async def _start_bots(server: "Server", stack: AsyncExitStack) -> None:
             tls=server.config.tls is not None,
         )
     except (ValueError, ConnectionError) as error:
-        raise StartError(f"--bots: {error}") from error
+        raise StartError(str(error)) from error
     stack.push_async_callback(bots.stop)

@@ -146,6 +146,27 @@ class ControlClient(HttpClient):
     def freeze(self, isin: str, frozen: bool = True) -> Instrument:
         return convert(self.post(f"{_counterparty(isin)}/freeze", frozen=frozen), Instrument)
 
+    # Supervision
+
+    def enter_on_behalf(
+        self,
+        member: str,
+        user: str,
+        isin: str,
+        side: Literal["buy", "sell"],
+        quantity: int,
+        price: Price | None = None,
+    ) -> Order:
+        order = {"isin": isin, "side": side, "quantity": quantity, "price": price}
+        return convert(self.post("/api/on-behalf/orders", member=member, user=user, **order), Order)
+
+    def delete_on_behalf(self, member: str, user: str, order_id: int) -> Order:
+        path = f"/api/on-behalf/orders/{order_id}/delete"
+        return convert(self.post(path, member=member, user=user), Order)
+
+    def cancel_trade(self, trade_id: int, reason: str = "") -> Trade:
+        return convert(self.post(f"/api/trades/{trade_id}/cancel", reason=reason), Trade)
+
     # Sessions
 
     def sessions(self) -> list[Session]:

@@ -194,3 +194,12 @@ def test_the_counterparty_plays_the_best_executor(venue):
     venue.post(path, improvement="0.01", maximum_size=100, reserve=1000)
     (trade,) = venue.buy("SAP", 10, member="BROKER2", capacity="customer").trades
     assert (trade.type, trade.seller, trade.price) == ("best_execution", "BANK1", Decimal("200.99"))
+
+
+def test_the_client_acts_on_behalf_and_cancels_a_trade(venue):
+    venue.sell("SAP", 4, 200)
+    order = venue.enter_on_behalf("BROKER1", "101", "SAP", "buy", 10, Decimal("2E+2"))
+    assert (order.filled, order.open) == (4, 6)
+    assert refused(venue.delete_on_behalf, "BROKER1", "999", order.id).status == 403
+    assert venue.delete_on_behalf("BROKER1", "101", order.id).status == "cancelled"
+    assert venue.cancel_trade(1).status == venue.trades()[0].status == "cancelled"
