@@ -126,6 +126,18 @@ def _select(
         )
 
 
+def _clear_reports(junit: Path | None, html: Path | None) -> None:
+    """However this process ends, no earlier run's pass stays in the files."""
+    from fwbsim.certify.report.files import ReportError, write_reports
+    from fwbsim.certify.report.model import Report, Result, Suite
+
+    if junit and junit == html:
+        raise typer.BadParameter("--junit and --html name the same file")
+    result = Result("run", "The whole run", reason="it did not start, or did not come to its end")
+    with _refusing(ReportError):
+        write_reports(Report("fwbsim certification", {}, [Suite("fwbsim", [result])]), junit, html)
+
+
 @app.callback(invoke_without_command=True)
 def certify(
     context: typer.Context,
@@ -172,8 +184,12 @@ def certify(
 
     Exit code: 0 all passed, 1 a case failed, 2 bad input, 3 a case was skipped or not run.
     """
-    if context.invoked_subcommand:
+    if command := context.invoked_subcommand:
+        sources = map(context.get_parameter_source, context.params)
+        if any(source and source.name == "COMMANDLINE" for source in sources):
+            raise typer.BadParameter(f"the options of `{command}` come after that word")
         return
+    _clear_reports(junit, html)
     selection = _select(profile, case, capabilities, without, scenario, dialect)
 
     from fwbsim.certify.market import Identity

@@ -37,8 +37,6 @@ def certify_client(
 ) -> Report:
     configure_logs(level="error")
     run = Run(selection, settings, Console(highlight=False))
-    # However this process ends, no earlier run's verdict stays in the files.
-    write_reports(run.report, outputs.junit, outputs.html)
     asyncio.run(_certify(run, outputs, command))
     return run.report
 

@@ -16,7 +16,7 @@ _QUOTE: Final = "bid {bid} for {bid_size}, ask {ask} for {ask_size}"
 _SENTENCES: Final = {
     "buy": _ORDER,
     "sell": _ORDER,
-    "replace": "Replace order {order}, leaving the rest as it is",
+    "replace": "Replace order {order}",
     "cancel": "Cancel order {order}",
     "cancel_open": "Cancel each order of this case that is still open, one by one, and no other",
     "mass_cancel": "Cancel all your {side} orders in {symbol} with one mass cancel",
@@ -65,7 +65,7 @@ _DETAILS: Final = {
     "restriction": "{}",
     "validity": "{}",
     "expire_date": "last day {}",
-    "capacity": "{}",
+    "capacity": "marked as {}",
     "customer": "for the customer {}",
     "self_match_id": "self-match ID {}",
     "self_match": "on a self-match {}",
@@ -138,8 +138,12 @@ def sentence(verb: str, arguments: Arguments) -> str:
             details.append(fixed)
         elif name in arguments and name in _DETAILS:
             details.append(_DETAILS[name].format(words[name]))
-    text = ", ".join([_SENTENCES[verb].format_map(words), *details])
+    text = _SENTENCES[verb].format_map(words).replace("event order", "event")
+    if details:
+        text += (", " if ":" in text else ": ") + ", ".join(details)
     text = " ".join(text.replace(", moves ", " moves ").replace(", to ", " to ").split()) + "."
+    if verb == "replace":
+        text += " The rest stays as it is."
     if "as" in arguments:
         text += f" Call it {arguments['as']}."
     if "order" in arguments:
@@ -147,9 +151,13 @@ def sentence(verb: str, arguments: Arguments) -> str:
     return text
 
 
+def meaning(value: Derived) -> str:
+    return _DERIVED[value.field].format(value.source)
+
+
 def _in_words(name: str, value: object) -> str:
     if isinstance(value, Derived):
-        return f"[{_DERIVED[value.field].format(value.source)}]"
+        return f"[{meaning(value)}]"
     if name in ("customer", "self_match_id"):
         return str(value)
     text = f"{value:f}" if isinstance(value, Decimal) else str(value)

@@ -15,9 +15,9 @@ from fwbsim.certify.grammar import AUTOMATIC
 from fwbsim.certify.judge import JUDGES
 from fwbsim.certify.play import ON_BEHALF, clear_faults, play
 from fwbsim.certify.progress import Progress
-from fwbsim.certify.prompts import as_data, sentence, told
+from fwbsim.certify.prompts import as_data, meaning, sentence, told
 from fwbsim.certify.report.model import Finding, Outcome, Result
-from fwbsim.certify.scenario import Case, Step, Subject
+from fwbsim.certify.scenario import Case, Derived, Step, Subject
 from fwbsim.certify.scene import Patience, Scene
 from fwbsim.certify.terminal import Terminal
 from fwbsim.certify.traffic import Failure
@@ -28,8 +28,10 @@ from gateway.logs import log
 
 MAX_UNHEARD_CASES: Final = 3
 """In a row, in which a step was neither read from the API nor carried out."""
+MAX_FALSE_STARTS: Final = 5
 
 _BEFORE, _AFTER = 6, 2  # Messages shown around the one at fault.
+_ANSWER_A_FAULT: Final = frozenset({"logon", "resend_request", "hang_up"})
 _NEED_NO_TRADER: Final = AUTOMATIC | {"logon", "logout", "trader_logon"}
 
 
@@ -87,7 +89,8 @@ class Runner:
     async def _attempt(self, case: Case, result: Result) -> None:
         started = None
         try:
-            await self._clean_start(case)
+            if not await self._clean_start(case):
+                return
             started, self._progress.case = time.monotonic(), case
             self._terminal.case_started(case)
             await self._run(case, result)
@@ -130,14 +133,20 @@ class Runner:
             return
         if step.verb not in _NEED_NO_TRADER:
             await self._need_trader(scene, step)
-        if step.verb not in AUTOMATIC and step.verb != "logon":
+        if step.verb not in _ANSWER_A_FAULT:
             await scene.sync()
             scene.check()
             scene.missing = scene.missing if self._session.faults.silent else None
         expected, arguments = resolve(scene, step.arguments), told(scene, step)
         text, data = sentence(step.verb, arguments), as_data(scene, arguments)
         self._terminal.asked(self._progress.ask(step.verb, text, data))
-        await JUDGES[step.verb](scene, expected)
+        try:
+            await JUDGES[step.verb](scene, expected)
+        except Failure as failure:
+            for name, value in step.arguments.items():
+                if isinstance(value, Derived) and failure.summary.endswith(f" be {expected[name]}"):
+                    failure.summary += f", {meaning(value)}"
+            raise
         self._progress.prompt = None
 
     async def _need_trader(self, scene: Scene, step: Step) -> None:
@@ -175,24 +184,29 @@ class Runner:
             self._session.set_numbers(next_in=self._witness.highest_number + 1)
         self._venue.commit()
 
-    async def _clean_start(self, case: Case) -> None:
+    async def _clean_start(self, case: Case) -> bool:
         """The venue is reset only under a logged-on client, whose numbers then go on."""
         witness, session = self._witness, self._session
-        try:
-            async with asyncio.timeout(self._patience.logon):
-                while True:
+        for _ in range(MAX_FALSE_STARTS):
+            try:
+                async with asyncio.timeout(self._patience.logon):
                     await self._await_logon()
-                    self._reset()
-                    witness.begin()
-                    await self._scene.sync(always=True)
-                    if session.logged_on:
-                        break
-        except TimeoutError:
-            self.stop(self._absence())
-            await asyncio.sleep(0)  # Where the cancellation takes effect.
-        self._progress.report.facts["FIX version"] = session.begin_string.decode()
-        witness.begin()
-        self._scene = Scene(self._application, witness, self._patience, case.instrument)
+            except TimeoutError:
+                self._stopped = self._absence()
+                return False
+            self._progress.report.facts["FIX version"] = session.begin_string.decode()
+            witness.begin()
+            await self._scene.sync(always=True)  # For what the last case has left on its way.
+            self._clear_up()
+            await self._scene.sync()
+            if session.logged_on:
+                self._reset()
+                witness.begin()
+                self._scene = Scene(self._application, witness, self._patience, case.instrument)
+                return True
+        self._stopped = f"the client lost {MAX_FALSE_STARTS} connections before a case could start"
+        self._stopped += f". {witness.trouble}" if witness.trouble else ""
+        return False
 
     async def _await_logon(self) -> None:
         if not self._session.logged_on:

@@ -108,7 +108,7 @@ class Scene:
             if entry.type in ACTING:
                 name = type_name(entry.type)
                 rule = "A client sends each request once, and none that it was not asked for."
-                summary = f"The client sent a {name} that no step asked for"
+                summary = f"The client sent {name}, which no step asked for"
                 raise Failure(summary, Difference("Message", "none", name), rule=rule, entry=entry)
 
     async def wait(self, look: Callable[[], T | None], seconds: float | None, missed: Missed) -> T:
@@ -148,7 +148,7 @@ class Scene:
                     return request
                 if request.entry.type in ACTING:
                     received = type_name(request.entry.type)
-                    summary = f"The client sent a {received} in place of a {expected}"
+                    summary = f"The client sent {received} in place of {expected}"
                     found = Difference("MsgType (35)", expected, received)
                     raise Failure(summary, found, entry=request.entry)
             return None

@@ -1,6 +1,7 @@
 """What a run prints. Unattended it is one line a case, and the failures."""
 
 from collections.abc import Mapping
+from textwrap import wrap
 
 from rich.console import Console
 from rich.padding import Padding
@@ -87,5 +88,5 @@ class Terminal:
         self._console.print(Text(plain(text), style), soft_wrap=True)
 
     def _indented(self, text: str, style: str) -> None:
-        if text:
-            self._console.print(Padding(Text(plain(text), style), (0, 2), expand=False))
+        for line in wrap(text, self._console.width - 2, subsequent_indent="  " * (text[:1] == ">")):
+            self._say(f"  {line}", style)

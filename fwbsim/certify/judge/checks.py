@@ -5,7 +5,8 @@ from typing import Final, TypeVar
 
 from engine.commands import Command
 from engine.events import QuotesAnswered
-from fix_specs import msg_types, tags
+from fix_specs import Version, msg_types, tags
+from fix_specs.standard import standard_dictionary
 from fwbsim.certify.market import LISTINGS
 from fwbsim.certify.report.model import Difference
 from fwbsim.certify.scenario import Arguments
@@ -47,10 +48,16 @@ def compare(entry: Entry, expected: Facts, received: Facts, rule: str = "") -> N
     summary = f"{first.field} is {first.received}, and should be {first.expected}"
     if received.get(first.field) is None:
         summary = f"{first.field} is missing, and should be {first.expected}"
-        holders = [str(tag) for tag, value in entry.pairs if value == first.expected.encode()]
-        if strays := [tag for tag in holders if tag not in ("9", "10", "11", "34", "38", "44")]:
-            summary += f"; tag {strays[0]} has that value, but is the wrong tag for it"
+        if stray := _unread_tag(entry, first.expected):
+            summary += f"; tag {stray} has that value, but the venue does not read it"
     raise Failure(summary, *found, rule=rule, entry=entry)
+
+
+def _unread_tag(entry: Entry, value: str) -> int | None:
+    known = standard_dictionary(Version.FIX44)
+    framing = known.header.all_tags | known.trailer.all_tags
+    holders = (tag for tag, found in entry.pairs if found == value.encode() and tag not in framing)
+    return next((tag for tag in holders if not known.allows(entry.type, tag)), None)
 
 
 def _shown(value: object) -> str:

@@ -76,6 +76,8 @@ async def hang_up(scene: Scene, _: Arguments) -> None:
 
 
 async def trader_logon(scene: Scene, _: Arguments, on: bool = True) -> None:
+    if on and scene.witness.trader_logged_on:
+        return  # The client has done it unasked, right after its Logon.
     request = await scene.request(msg_types.UserRequest)
     name = "UserRequestType (924)"
     compare(
@@ -167,7 +169,6 @@ async def resend_request(scene: Scene, _: Arguments) -> None:
 
 async def answer_resend_request(scene: Scene, arguments: Arguments) -> None:
     """Asks for all that the client has sent in this case, or if `bounded` for the first order."""
-    await scene.sync()
     answer = ResendAnswer(scene.witness, bounded=arguments.get("bounded", False))
     scene.skip_to_now()
     body = field(tags.BeginSeqNo, answer.first) + field(tags.EndSeqNo, answer.end_seq_no)

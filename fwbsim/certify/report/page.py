@@ -1,6 +1,7 @@
 """The report as one HTML page, which loads nothing and runs nothing."""
 
-from collections.abc import Iterable, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
@@ -131,6 +132,12 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "")
     return _tag(f"table.{kind}", _tag("thead", head), _tag("tbody", *body))
 
 
+def _breakable(message: str) -> Iterator[Content]:
+    """So that a line ends between two fields."""
+    for part in re.split(r"(?<=\|)", message):
+        yield from (part, Element("wbr"))
+
+
 def _messages(lines: Iterable[Line]) -> Element:
     rows = (
         _tag(
@@ -138,7 +145,7 @@ def _messages(lines: Iterable[Line]) -> Element:
             _tag("td", line.time),
             _tag("td.sender", _ARROWS[line.sender]),
             _tag("td", line.name),
-            _tag("td.wire", line.text),
+            _tag("td.wire", *_breakable(line.text)),
         )
         for line in lines
     )
