@@ -17,6 +17,8 @@ from fwbsim.bots.session import log
 from fwbsim.bots.settings import BEGIN_STRINGS, ClientSettings
 from fwbsim.cli.output import fail, new_app
 
+_LONGEST_CERTIFICATES = 1 << 20
+
 app = new_app("Run a bot as a FIX session. With no options it joins the demo. Ctrl-C stops it.")
 
 
@@ -125,9 +127,14 @@ def _percent(text: str | None) -> Decimal | None:
 
 
 def _trusting(certificate: Path | None) -> ssl.SSLContext | None:
+    if certificate is None:
+        return None
+    from fix_specs.textfile import read_text
+
+    text = read_text(certificate, _LONGEST_CERTIFICATES)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     try:
-        return ssl.create_default_context(cafile=certificate) if certificate else None
-    except ssl.SSLError:
+        context.load_verify_locations(cadata=text.encode("ascii", "ignore").decode())
+    except (ssl.SSLError, ValueError):
         fail(f"{certificate} is not a PEM certificate")
-    except OSError as error:
-        fail(f"{certificate} cannot be read: {error.strerror}")
+    return context

@@ -105,12 +105,20 @@ def test_the_manuals_client_gets_its_fill(demo, capsys):
         ("flow --resting 1001", "from 1 to 1000 can"),
         ("flow --begin-string FIX.4.3", "not one of FIX.4.2, FIX.4.4, FIXT.1.1"),
         ("flow --state-file absent/state", "absent/state cannot be written"),
-        ("flow --tls-certificate absent.pem", "absent.pem cannot be read"),
+        ("flow --tls-certificate absent.pem", "absent.pem: No such file"),
+        ("flow --tls-certificate pyproject.toml", "pyproject.toml is not a PEM certificate"),
     ],
 )
 def test_a_mistake_is_one_line_that_names_it(demo, arguments, cause, monkeypatch):
+    monkeypatch.chdir(ROOT)
     monkeypatch.setattr(cli, "_print_log", lambda quiet: None)
     result = CliRunner().invoke(cli.app, [*arguments.split(), "--port", str(demo.fix_port)])
     (line,) = result.stderr.splitlines()
     assert (result.exit_code, line[:7]) == (1, "error: ")
     assert cause in line
+
+
+def test_the_bots_import_no_package_whose_name_a_user_may_have():
+    ours = "{'engine', 'gateway', 'fix_specs'}"
+    with python("-c", f"import sys, fwbsim.bots; print(sorted({ours} & set(sys.modules)))") as run:
+        assert run.stdout.read() == "[]\n"
