@@ -34,7 +34,7 @@ class HttpClient:
         self.token = token or os.environ.get("FWBSIM_TOKEN", "")
         self._http = httpx.Client(
             base_url=self.url,
-            headers={"authorization": f"Bearer {self.token}".strip().encode(errors="replace")},
+            headers={b"authorization": f"Bearer {self.token}".strip().encode(errors="replace")},
             timeout=timeout,
             verify=self.url.lower().startswith("https"),  # Loading certificates takes a while.
             trust_env=False,  # A proxy would see the token, and could not reach loopback.

@@ -1,7 +1,7 @@
 """An instrument's keys. They are flat, so that each can be a column of a CSV file."""
 
 from datetime import date
-from typing import Annotated, Final
+from typing import Annotated, Any, Final
 
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator
 
@@ -160,10 +160,13 @@ class InstrumentKeys(Table):
 
     def instrument(self, ticks: TickTable, schedule: Schedule | None) -> Instrument:
         keys = self.__dict__
-        return Instrument(
+        by_name: dict[str, Any] = {
             **{name: keys[name] for name in _SAME},
             **{name: keys[f"{name}_seconds"] for name in _DURATIONS},
             **{name: _range(keys[f"{name}_percent"], keys[f"{name}_absolute"]) for name in _RANGES},
+        }
+        return Instrument(
+            **by_name,
             ticks=ticks,
             schedule=schedule,
             balancing=self._balancing(),

@@ -126,6 +126,7 @@ class Config:
 
     def _exchange(self) -> ExchangeSettings:
         venue, series = self.venue, self.file.series_limit
+        limit = SeriesLimit(series.period_seconds, series.orders, series.volume) if series else None
         members = [Member(**dict(keys)) for keys in self.file.members]
         if COUNTERPARTY not in self._members:
             members.append(Member(id=COUNTERPARTY, name="Seeded orders and test counterparty"))
@@ -136,8 +137,7 @@ class Config:
             seed=venue.seed,
             maximum_validity_days=venue.maximum_validity_days,
             maximum_live_orders=venue.maximum_live_orders,
-            series_limit=series
-            and SeriesLimit(series.period_seconds, series.orders, series.volume),
+            series_limit=limit,
         )
 
     def _clock(self) -> ClockSettings:

@@ -12,9 +12,6 @@ from engine.calendar import Instant
 from gateway.validation import is_secret
 from gateway.venue import AUDIT, Venue
 
-NOT_AUDITED: Final = {"x-audited": False}
-"""The `openapi_extra` of a POST that changes nothing at the exchange."""
-
 MAX_DETAILS: Final = 4_000
 _DEEPEST: Final = 4
 
@@ -35,8 +32,7 @@ class AuditEntry(Struct, frozen=True):
 
 def record(venue: Venue, scope: Scope, body: bytes, status: int) -> None:
     route = scope.get("route")
-    extra = getattr(route, "openapi_extra", None) or {}
-    if route is None or status == 405 or not extra.get("x-audited", True):
+    if route is None or status == 405:
         return
     venue.begin()
     entry = AuditEntry(

@@ -86,8 +86,8 @@ def as_api_error(error: Exception) -> ApiError:
         case RequestValidationError():
             return _invalid(error.errors())
         case HTTPException():
-            reason = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code)
-            return ApiError(error.status_code, reason or "bad_request", error.detail, error.headers)
+            name = {404: "not_found", 405: "method_not_allowed"}.get(error.status_code)
+            return ApiError(error.status_code, name or "bad_request", error.detail, error.headers)
     return ApiError(503, "store_failed", str(error))
 
 

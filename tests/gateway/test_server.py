@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from fwbsim.client import ControlError
 from gateway.server import StartError, write_ready_file
 from tests.support.fixclient import FixClient
 from tests.support.venue import TESTING, threaded_venue
@@ -98,6 +99,15 @@ def test_a_failed_store_shows_in_health_and_refuses_changes():
             assert (answer.status_code, answer.json()["reason"]) == (503, "store_failed")
             assert "disk full" in answer.json()["detail"]
         assert venue.book("SAP").phase == "continuous"
+
+
+def test_a_venue_lists_xetras_whole_file_and_enforces_its_ticks(shared):
+    text = "[[instrument_files]]\npath = 't7-xetr-allTradableInstruments.csv'"
+    with threaded_venue(text, shared / "outside/deutsche-boerse") as venue:
+        assert venue.get("/api/venue")["instruments"] == 4384
+        assert venue.buy("DE0007164600", 1, "200.05").order.status == "new"
+        with pytest.raises(ControlError, match=r"the tick here is 0\.05"):
+            venue.buy("DE0007164600", 1, "200.01")
 
 
 def test_the_ready_file_is_private_and_replaces_an_old_one(tmp_path):
