@@ -1,15 +1,15 @@
 // The frame around the views: navigation, the line's state, the clock and the keys.
 
 import { current, go, href } from "./lib/address.js";
+import { api } from "./lib/api.js";
 import { h, patch } from "./lib/dom.js";
 import { date, time } from "./lib/format.js";
 import { button, form, modal } from "./lib/forms.js";
 import { refresh } from "./lib/live.js";
 import { follow } from "./lib/stream.js";
-import { askOtherTabs, takeFromAddress, token } from "./lib/token.js";
+import { askOtherTabs, offerToOtherTabs, takeFromAddress, token } from "./lib/token.js";
 import { badge, empty, facts, page, panel } from "./lib/ui.js";
 import { introduce, venue } from "./lib/venue.js";
-import { request } from "./lib/api.js";
 import { moveClock } from "./views/clock.js";
 import { findInstrument } from "./views/find.js";
 import { VIEWS } from "./views/index.js";
@@ -33,7 +33,10 @@ async function showView() {
     if (view) content = (await view.load()).default(params);
   } catch (error) {
     reportError(error);
-    content = page(view.title, empty("This view could not be loaded", "Reload the page once the venue answers."));
+    content = page(
+      view.title,
+      empty("This view could not be loaded", "Reload the page once the venue answers."),
+    );
   }
   if (turn !== lastFrame) return;
   $("main").replaceChildren(content);
@@ -42,22 +45,35 @@ async function showView() {
 }
 
 function showGate() {
-  if (shown === "gate") return;
   const why = token.get()
     ? "The venue does not take this tab's token. It makes a new one at each start."
     : "The console needs the venue's token.";
   const run = async (values) => {
-    token.set(values.token.replace(/^.*token=([^&]*).*$/, (_, found) => decodeURIComponent(found)).trim());
-    await request("GET", "/api/venue");
+    const given = values.token
+      .replace(/^.*token=([^&]*).*$/, (_, found) => decodeURIComponent(found))
+      .trim();
+    token.set(given);
+    await api.get("/api/venue");
+    token.set(given); // A retry with the old one may have been refused meanwhile.
     reconnect();
   };
-  const fields = [{ name: "token", label: "Token or address", type: "password", required: true, wide: true }];
-  const hint = h("p", { class: "pad" }, why, " Open the address that ", h("code", {}, "fwbsim serve"), " printed, or paste it here.");
+  const fields = [
+    { name: "token", label: "Token or address", type: "password", required: true, wide: true },
+  ];
+  const hint = h(
+    "p",
+    { class: "pad" },
+    why,
+    " Open the address that ",
+    h("code", {}, "fwbsim serve"),
+    " printed, or paste it here.",
+  );
   shown = "gate";
   lastFrame++;
-  token.forget();
   askOtherTabs();
-  $("main").replaceChildren(panel({ title: "Token needed", class: "gate" }, hint, form({ fields, submit: "Connect", run })));
+  $("main").replaceChildren(
+    panel({ title: "Token needed", class: "gate" }, hint, form({ fields, submit: "Connect", run })),
+  );
   $("main input").focus();
 }
 
@@ -69,18 +85,32 @@ function drawFrame() {
     view.group !== views[index - 1]?.group && h("h2", {}, view.group),
     h(
       "a",
-      { href: href(view.name), "data-key": view.name, "aria-current": view.name === (here?.under ?? name) && "page" },
+      {
+        href: href(view.name),
+        "data-key": view.name,
+        "aria-current": view.name === (here?.under ?? name) && "page",
+      },
       view.title,
       status && view.badge?.(status),
     ),
   ];
-  const extras = [button("Keys", showKeys, { tone: "plain" }), button("Theme", switchTheme, { tone: "plain" })];
+  const extras = [
+    button("Keys", showKeys, { tone: "plain" }),
+    button("Theme", switchTheme, { tone: "plain" }),
+  ];
   patch($("#nav"), [listed().map(entry), h("footer", {}, extras)]);
   $("#find").disabled = $("#move-clock").disabled = !status;
   if (!status || !about) return;
   const { mode, speed } = about.clock;
   const pace = mode === "manual" ? "manual clock" : speed !== 1 && `${speed} × speed`;
-  patch($("#clock"), [pace && badge(pace), " ", date(status.now), " ", h("strong", {}, time(status.now)), " Frankfurt"]);
+  patch($("#clock"), [
+    pace && badge(pace),
+    " ",
+    date(status.now),
+    " ",
+    h("strong", {}, time(status.now)),
+    " Frankfurt",
+  ]);
   $("#venue").textContent = about.comp_id;
   const waiting = status.extended_interruptions + status.open_mistrades;
   document.title = `${waiting ? `(${waiting}) ` : ""}${here?.title ?? "Not found"} · fwbsim ${about.comp_id}`;
@@ -110,7 +140,9 @@ function showKeys() {
 
 function switchTheme() {
   const root = document.documentElement;
-  const dark = (root.dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches && "dark")) === "dark";
+  const dark =
+    (root.dataset.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches && "dark")) ===
+    "dark";
   localStorage.theme = root.dataset.theme = dark ? "light" : "dark";
 }
 
@@ -122,7 +154,12 @@ addEventListener("keydown", (event) => {
     return;
   }
   const view = leader && listed().find(({ key }) => key === event.key);
-  const commands = { "/": findInstrument, "?": showKeys, c: moveClock, t: () => $("main tr[tabindex='0']")?.focus() };
+  const commands = {
+    "/": findInstrument,
+    "?": showKeys,
+    c: moveClock,
+    t: () => $("main tr[tabindex='0']")?.focus(),
+  };
   const command = view ? () => go(view.name) : commands[event.key];
   leader = event.key === "g" && !view;
   if (command) event.preventDefault();
@@ -140,6 +177,7 @@ drawLine("Connecting", "quiet");
 const reconnect = follow({
   async connected() {
     await introduce();
+    offerToOtherTabs();
     refresh(true);
   },
   status(status) {
@@ -154,7 +192,8 @@ const reconnect = follow({
   lost({ status }) {
     if (status === 401) {
       drawLine("Locked", "quiet");
-      showGate();
+      if (shown !== "gate") showGate();
+      token.forget();
       return;
     }
     const since = lastHeard ? `What you see is as of ${time(lastHeard)}. ` : "";

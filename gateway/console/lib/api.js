@@ -15,7 +15,10 @@ export class ApiError extends Error {
 }
 
 export async function request(method, path, body, signal = AbortSignal.timeout(PATIENCE)) {
-  const headers = { authorization: `Bearer ${token.get() ?? ""}`, "content-type": "application/json" };
+  const headers = {
+    authorization: `Bearer ${token.get() ?? ""}`,
+    "content-type": "application/json",
+  };
   let response;
   try {
     response = await fetch(path, { method, headers, signal, body: body && JSON.stringify(body) });
@@ -25,7 +28,10 @@ export async function request(method, path, body, signal = AbortSignal.timeout(P
   }
   if (response.ok) return response;
   const problem = await response.json().catch(() => ({}));
-  throw new ApiError(response.status, { detail: `The venue answered ${response.status}.`, ...problem });
+  throw new ApiError(response.status, {
+    detail: `The venue answered ${response.status}.`,
+    ...problem,
+  });
 }
 
 const json = async (response) => (response.status === 204 ? null : response.json());

@@ -31,7 +31,8 @@ export function chartBox() {
 export function roundSteps(low, high, wanted, ladder = null) {
   const rough = (high - low) / wanted;
   const power = 10 ** Math.floor(Math.log10(rough));
-  const step = (ladder ?? [1, 2, 5, 10].map((n) => n * power)).find((size) => size >= rough) ?? rough;
+  const step =
+    (ladder ?? [1, 2, 5, 10].map((n) => n * power)).find((size) => size >= rough) ?? rough;
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
 }
@@ -45,15 +46,24 @@ export function span(values, air = 0.06) {
 
 /** An axis is `{low, high, ticks, label}`. `draw(x, y)` gives what lies inside the frame. */
 export function plot({ width, height, title, across, up }, draw) {
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
-  const scale = ({ low, high }, from, to) => (value) => Math.round((from + ((value - low) / (high - low)) * (to - from)) * 10) / 10;
+  const [left, right, top, bottom] = [
+    MARGIN.left,
+    width - MARGIN.right,
+    MARGIN.top,
+    height - MARGIN.bottom,
+  ];
+  const scale =
+    ({ low, high }, from, to) =>
+    (value) =>
+      Math.round((from + ((value - low) / (high - low)) * (to - from)) * 10) / 10;
   const [x, y] = [scale(across, left, right), scale(up, bottom, top)];
   const row = (value) => [
     svg("line", { class: "grid", x1: left, x2: right, y1: y(value), y2: y(value) }),
     svg("text", { x: right + 8, y: y(value) + 4 }, up.label(value)),
   ];
   const column = (value) =>
-    x(value) > left + 16 && svg("text", { x: x(value), y: height - 6, "text-anchor": "middle" }, across.label(value));
+    x(value) > left + 16 &&
+    svg("text", { x: x(value), y: height - 6, "text-anchor": "middle" }, across.label(value));
   const inside = { x: left, y: top, width: right - left, height: bottom - top };
   return svg(
     "svg",
@@ -76,5 +86,9 @@ export function steps(points) {
 
 /** Pairs of a class and what it stands for. */
 export function legend(...entries) {
-  return h("span", { class: "legend" }, entries.filter(Boolean).map(([kind, text]) => h("span", { class: kind }, text)));
+  return h(
+    "span",
+    { class: "legend" },
+    entries.filter(Boolean).map(([kind, text]) => h("span", { class: kind }, text)),
+  );
 }

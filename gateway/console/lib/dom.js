@@ -16,7 +16,8 @@ function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes ?? {})) {
     if (value == null || value === false) continue;
     if (name.startsWith("on")) element[name] = value;
-    else if (name === "style") for (const pair of Object.entries(value)) element.style.setProperty(...pair);
+    else if (name === "style")
+      for (const pair of Object.entries(value)) element.style.setProperty(...pair);
     else if (name === "class") element.setAttribute(name, [value].flat().filter(Boolean).join(" "));
     else element.setAttribute(name, value === true ? "" : value);
   }
@@ -48,7 +49,8 @@ export function patch(parent, children) {
   const focused = document.activeElement;
   reconcile(parent, nodes(children));
   for (const left of parent.querySelectorAll("[data-stand-in]")) left.replaceWith(left.original);
-  if (focused !== document.activeElement && parent.contains(focused)) focused.focus({ preventScroll: true });
+  if (focused !== document.activeElement && parent.contains(focused))
+    focused.focus({ preventScroll: true });
 }
 
 function reconcile(parent, children) {

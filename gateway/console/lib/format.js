@@ -2,7 +2,8 @@
 
 export const NONE = "–";
 
-const inFrankfurt = (options) => new Intl.DateTimeFormat("sv-SE", { timeZone: "Europe/Berlin", ...options });
+const inFrankfurt = (options) =>
+  new Intl.DateTimeFormat("sv-SE", { timeZone: "Europe/Berlin", ...options });
 const TIME = inFrankfurt({ timeStyle: "medium" });
 const DATE = inFrankfurt({ dateStyle: "short" });
 const WHOLE = new Intl.NumberFormat("en-GB");
@@ -45,6 +46,9 @@ export const secondsBetween = (start, end) => (new Date(end) - new Date(start)) 
 /** `opening_call` as "Opening call". */
 export function words(name) {
   if (name == null) return NONE;
-  const text = name.toLowerCase().replace(/^(pre|post)_/, "$1-").replaceAll("_", " ");
+  const text = name
+    .toLowerCase()
+    .replace(/^(pre|post)_/, "$1-")
+    .replaceAll("_", " ");
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -9,7 +9,11 @@ let lastId = 0;
 
 /** A button that only opens or shows something. */
 export function button(label, onclick, { tone, ...attributes } = {}) {
-  return h("button", { type: "button", class: tone, "data-key": label, onclick, ...attributes }, label);
+  return h(
+    "button",
+    { type: "button", class: tone, "data-key": label, onclick, ...attributes },
+    label,
+  );
 }
 
 /** A button that asks the venue. If `run` gives a string, that is shown as its outcome. */
@@ -21,29 +25,47 @@ export function action(label, run, attributes) {
   return button(label, onclick, attributes);
 }
 
-/** Gives the refusal, or null. While one attempt runs, a second press does nothing. */
+/** Says whether it succeeded. While one attempt runs, a second press does nothing. */
 async function attempt(pressed, slot, run) {
-  if (pressed.hasAttribute("aria-busy")) return undefined;
+  if (pressed.hasAttribute("aria-busy")) return false;
   pressed.setAttribute("aria-busy", "true");
   slot?.replaceChildren();
+  for (const input of document.querySelectorAll("[aria-invalid]"))
+    input.removeAttribute("aria-invalid");
   try {
     const outcome = await run();
     if (typeof outcome === "string") toast(outcome);
-    return null;
+    return true;
   } catch (error) {
     if (error.status === undefined) reportError(error);
     if (slot?.isConnected) slot.replaceChildren(refusal(error.message, slot));
     else toast(error.message, "bad");
     slot?.scrollIntoView({ block: "nearest" });
-    return error;
+    blame(pressed, error.field);
+    return false;
   } finally {
     pressed.removeAttribute("aria-busy");
     refresh(true);
   }
 }
 
+/** Mark the field that a refusal names: in the form, or else among the page's shared fields. */
+function blame(pressed, field) {
+  const name = field === "instrument" ? "isin" : field;
+  const inputs = [
+    ...(pressed.form?.elements ?? []),
+    ...document.querySelectorAll(".shared [name]"),
+  ];
+  const culprit = inputs.find((input) => name && input.name === name);
+  culprit?.setAttribute("aria-invalid", "true");
+  culprit?.focus();
+}
+
 function refusal(text, slot) {
-  const dismiss = button("×", () => slot.replaceChildren(), { tone: "plain", "aria-label": "Dismiss" });
+  const dismiss = button("×", () => slot.replaceChildren(), {
+    tone: "plain",
+    "aria-label": "Dismiss",
+  });
   return h("div", { class: "refusal" }, h("span", { role: "alert" }, text), dismiss);
 }
 
@@ -57,12 +79,35 @@ export function field({ name, label, hint, options, suggest, wide, value, ...att
   const note = hint && h("small", { id: `${id}-hint` }, hint);
   const caption = h("label", { for: id }, label);
   if (attributes.type === "checkbox") {
-    return h("div", { class: ["field check", wide && "wide"] }, h("input", { checked: Boolean(value), ...common }), caption, note);
+    return h(
+      "div",
+      { class: ["field check", wide && "wide"] },
+      h("input", { checked: Boolean(value), ...common }),
+      caption,
+      note,
+    );
   }
   const input = options
-    ? h("select", common, options.map(([is, text]) => h("option", { value: is, selected: is === value }, text)))
-    : h("input", { value, autocomplete: "off", spellcheck: "false", list: suggest && `${id}-list`, ...common });
-  return h("div", { class: ["field", wide && "wide"] }, caption, input, suggest && suggestions(input, suggest), note);
+    ? h(
+        "select",
+        common,
+        options.map(([is, text]) => h("option", { value: is, selected: is === value }, text)),
+      )
+    : h("input", {
+        value,
+        autocomplete: "off",
+        spellcheck: "false",
+        list: suggest && `${id}-list`,
+        ...common,
+      });
+  return h(
+    "div",
+    { class: ["field", wide && "wide"] },
+    caption,
+    input,
+    suggest && suggestions(input, suggest),
+    note,
+  );
 }
 
 function suggestions(input, suggest) {
@@ -70,7 +115,8 @@ function suggestions(input, suggest) {
   const update = async () => {
     const typed = input.value;
     const found = await Promise.resolve(suggest(typed)).catch(() => []);
-    if (typed === input.value) list.replaceChildren(...found.map(([value, text]) => h("option", { value }, text)));
+    if (typed === input.value)
+      list.replaceChildren(...found.map(([value, text]) => h("option", { value }, text)));
   };
   input.addEventListener("input", update);
   input.addEventListener("focus", update);
@@ -95,27 +141,31 @@ export function form({ fields = [], submit, tone = "primary", run, inline, extra
   const shown = fields.filter(Boolean);
   const element = h(
     "form",
-    { class: ["form", inline && "inline"], "data-own": true, "data-key": submit, "aria-label": submit },
+    {
+      class: ["form", inline && "inline"],
+      "data-own": true,
+      "data-key": submit,
+      "aria-label": submit,
+    },
     shown.length > 0 && h("div", { class: "fields" }, shown.map(field)),
     slot,
     h("div", { class: "buttons" }, send, extra),
   );
   element.onsubmit = async (event) => {
     event.preventDefault();
-    for (const input of element.elements) input.removeAttribute("aria-invalid");
-    const error = await attempt(send, slot, () => run(valuesOf(element)));
-    if (error === null) done?.();
-    const culprit = error?.field && element.elements.namedItem(error.field);
-    if (culprit) {
-      culprit.setAttribute("aria-invalid", "true");
-      culprit.focus();
-    }
+    if (await attempt(send, slot, () => run(valuesOf(element)))) done?.();
   };
   return element;
 }
 
 export function modal(title, ...children) {
-  const dialog = h("dialog", { "aria-label": title }, h("h2", {}, title), h("div", { class: "message-slot" }), children);
+  const dialog = h(
+    "dialog",
+    { "aria-label": title },
+    h("h2", {}, title),
+    h("div", { class: "message-slot" }),
+    children,
+  );
   dialog.onclose = () => dialog.remove();
   document.body.append(dialog);
   dialog.showModal();
@@ -126,7 +176,11 @@ export function modal(title, ...children) {
 export function ask(title, text, specification) {
   const back = button("Back", () => dialog.close());
   const content = form({ ...specification, extra: back, done: () => dialog.close() });
-  const dialog = modal(title, typeof text === "string" ? h("p", { class: "pad" }, text) : text, content);
+  const dialog = modal(
+    title,
+    typeof text === "string" ? h("p", { class: "pad" }, text) : text,
+    content,
+  );
   (content.querySelector("input, select") ?? back).focus();
 }
 

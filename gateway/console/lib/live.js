@@ -4,6 +4,8 @@ import { h, patch } from "./dom.js";
 
 const regions = new WeakMap();
 let lastId = 0;
+let aim = { row: null, until: 0 };
+const AIMING = 1500;
 const TICK = 100;
 const REST = 5; // A region waits this many times its last answer's duration, to spare a busy venue.
 
@@ -12,8 +14,12 @@ const REST = 5; // A region waits this many times its last answer's duration, to
  * `every` also reloads by the clock. If a reload fails, the last answer stays, marked as such.
  */
 export function live(load, render, { every = Infinity, atMost = 500 } = {}) {
-  const element = h("div", { class: "live", "data-own": true, "data-key": `live ${++lastId}` }, loading());
-  const region = { every, atMost, due: true, notBefore: 0, loaded: 0, turn: 0 };
+  const element = h(
+    "div",
+    { class: "live", "data-own": true, "data-key": `live ${++lastId}` },
+    loading(),
+  );
+  const region = { element, every, atMost, due: true, notBefore: 0, loaded: 0, turn: 0 };
   region.reload = async () => {
     const [turn, started] = [++region.turn, performance.now()];
     Object.assign(region, { due: false, notBefore: Infinity });
@@ -67,8 +73,17 @@ function tick() {
   const now = performance.now();
   for (const region of shown()) {
     if (document.hidden && region.turn) continue;
-    if (now >= region.notBefore && (region.due || now >= region.loaded + region.every)) region.reload();
+    if (now < aim.until && region.notBefore && aim.row.closest(".live") === region.element)
+      continue;
+    if (now >= region.notBefore && (region.due || now >= region.loaded + region.every))
+      region.reload();
   }
 }
+
+// A row must not slide away between aiming and clicking, least of all one with a Delete button.
+addEventListener("pointermove", ({ target }) => {
+  const row = target.closest?.("tr.openable, tr:has(button)");
+  aim = { row, until: row ? performance.now() + AIMING : 0 };
+});
 
 setInterval(tick, TICK);

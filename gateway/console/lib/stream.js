@@ -25,7 +25,7 @@ export function follow(on) {
   document.addEventListener("visibilitychange", restart);
 
   (async () => {
-    for (let failures = 0; ; ) {
+    for (let failures = 0; ;) {
       line = new AbortController();
       try {
         // A browser has six connections to a host, so hidden tabs must not each hold one.

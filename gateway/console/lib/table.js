@@ -8,7 +8,11 @@ import { empty } from "./ui.js";
  * With `open`, a row is chosen by click or Enter, and the arrow keys move between rows.
  * `empty` is a title, or a title and a hint.
  */
-export function table(rows, columns, { key, open, selected, tone, empty: nothing = "Nothing here" } = {}) {
+export function table(
+  rows,
+  columns,
+  { key, open, selected, tone, empty: nothing = "Nothing here" } = {},
+) {
   if (!rows.length) return empty(...[nothing].flat());
   const shown = columns.filter(Boolean);
   const stop = rows.find((row) => selected?.(row)) ?? rows[0];
@@ -25,7 +29,9 @@ export function table(rows, columns, { key, open, selected, tone, empty: nothing
       },
       shown.map((column) => h("td", { class: column.class }, column.cell(row) ?? NONE)),
     );
-  const titles = shown.map((column) => h("th", { class: column.class, scope: "col" }, column.title));
+  const titles = shown.map((column) =>
+    h("th", { class: column.class, scope: "col" }, column.title),
+  );
   return h(
     "div",
     { class: "scroll", "data-key": "table" },

@@ -10,12 +10,16 @@ export const token = {
 };
 
 tabs.onmessage = ({ data }) => {
-  if (data.wanted && token.get()) tabs.postMessage({ token: token.get() });
+  if (data.wanted) offerToOtherTabs();
   if (data.token && !token.get()) {
     token.set(data.token);
     dispatchEvent(new Event("token"));
   }
 };
+
+export function offerToOtherTabs() {
+  if (token.get()) tabs.postMessage({ token: token.get() });
+}
 
 export function askOtherTabs() {
   tabs.postMessage({ wanted: true });

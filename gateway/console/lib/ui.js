@@ -22,7 +22,11 @@ export function page(title, ...children) {
 
 export function panel(title, ...children) {
   const name = title.title ?? title;
-  const attributes = { class: ["panel", title.class], "aria-label": name, "data-key": title.key ?? name };
+  const attributes = {
+    class: ["panel", title.class],
+    "aria-label": name,
+    "data-key": title.key ?? name,
+  };
   return h("section", attributes, heading("h2", title), messageSlot(), children);
 }
 
@@ -36,7 +40,12 @@ export function badge(text, tone = "quiet") {
 }
 
 export function empty(title, hint) {
-  return h("div", { class: "empty", "data-key": "empty" }, h("strong", {}, title), hint && h("p", {}, hint));
+  return h(
+    "div",
+    { class: "empty", "data-key": "empty" },
+    h("strong", {}, title),
+    hint && h("p", {}, hint),
+  );
 }
 
 /** Pairs of label and value. A pair that is null or false is left out. */

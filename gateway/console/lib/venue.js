@@ -5,15 +5,33 @@ import { api } from "./api.js";
 import { h } from "./dom.js";
 import { date, dateTime, time } from "./format.js";
 
-export const venue = { about: null, status: null, symbols: {}, members: [], sessions: [], certifying: false, line: 0 };
+export const venue = {
+  about: null,
+  status: null,
+  symbols: {},
+  members: [],
+  sessions: [],
+  certifying: false,
+  line: 0,
+};
 
 /** These change only with the configuration, and so only between two lines to the venue. */
 export async function introduce() {
-  const certifying = api.get("/api/certification").then(() => true, () => false);
+  const certifying = api.get("/api/certification").then(
+    () => true,
+    () => false,
+  );
   const paths = ["/api/venue", "/api/symbols", "/api/members"];
   const [about, symbols, members] = await Promise.all(paths.map((path) => api.get(path)));
   const sessions = members.flatMap((member) => member.sessions);
-  Object.assign(venue, { about, symbols, members, sessions, certifying: await certifying, line: venue.line + 1 });
+  Object.assign(venue, {
+    about,
+    symbols,
+    members,
+    sessions,
+    certifying: await certifying,
+    line: venue.line + 1,
+  });
 }
 
 // These three take anything with an `isin` and a `currency`.
@@ -21,7 +39,11 @@ export const keyOf = ({ isin, currency }) => `${isin}.${currency}`;
 export const symbolOf = (thing) => venue.symbols[keyOf(thing)] || thing.isin;
 
 export function instrumentLink(thing) {
-  return h("a", { href: href("instrument", { isin: keyOf(thing) }), title: keyOf(thing) }, symbolOf(thing));
+  return h(
+    "a",
+    { href: href("instrument", { isin: keyOf(thing) }), title: keyOf(thing) },
+    symbolOf(thing),
+  );
 }
 
 /** The time, with the date unless it is the venue's today. */
@@ -36,10 +58,21 @@ export function instrumentField(attributes) {
     const name = (row) => (row.symbol && !twice(row) ? row.symbol : keyOf(row));
     return rows.map((row) => [name(row), `${row.name} ${row.isin} ${row.currency}`]);
   };
-  return { name: "isin", label: "Instrument", placeholder: "Symbol or ISIN", suggest, ...attributes };
+  return {
+    name: "isin",
+    label: "Instrument",
+    placeholder: "Symbol or ISIN",
+    suggest,
+    ...attributes,
+  };
 }
 
 export function memberField({ any, ...attributes } = {}) {
   const options = venue.members.map(({ id }) => [id, id]);
-  return { name: "member", label: "Member", options: any ? [["", any], ...options] : options, ...attributes };
+  return {
+    name: "member",
+    label: "Member",
+    options: any ? [["", any], ...options] : options,
+    ...attributes,
+  };
 }

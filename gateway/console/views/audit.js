@@ -12,7 +12,11 @@ const COLUMNS = [
   { title: "Venue time", cell: (entry) => when(entry.time) },
   { title: "Wall clock", cell: (entry) => muted(dateTime(entry.wall_time)) },
   { title: "Action", cell: (entry) => h("strong", {}, words(entry.action)) },
-  { title: "Outcome", cell: (entry) => (entry.status < 400 ? badge("Done", "good") : badge(`Refused ${entry.status}`, "bad")) },
+  {
+    title: "Outcome",
+    cell: (entry) =>
+      entry.status < 400 ? badge("Done", "good") : badge(`Refused ${entry.status}`, "bad"),
+  },
   { title: "Request", cell: request, class: "wrap fill" },
   { title: "From", cell: (entry) => muted(entry.peer) },
 ];
@@ -23,14 +27,24 @@ export default function audit() {
     (bounds) => api.get("/api/audit", { action: param("action"), ...bounds }),
     (rows) => {
       for (const entry of rows) seen.add(entry.action);
-      const nothing = ["No entries", "Every request for a change is kept here, from the console or a script, done or refused."];
+      const nothing = [
+        "No entries",
+        "Every request for a change is kept here, from the console or a script, done or refused.",
+      ];
       return table(rows, COLUMNS, { key: (entry) => entry.id, empty: nothing });
     },
   );
   const suggest = () => [...seen].sort().map((name) => [name, words(name)]);
-  const fields = [{ name: "action", label: "Action", placeholder: "Such as mass_delete", suggest, wide: true }];
-  const tools = action("Export CSV", () => api.download("/api/exports/audit.csv", { action: param("action") }));
-  return page({ title: "Audit trail", tools }, panel({ title: "Newest first", class: "tall" }, filters(fields, list.restart), list));
+  const fields = [
+    { name: "action", label: "Action", placeholder: "Such as mass_delete", suggest, wide: true },
+  ];
+  const tools = action("Export CSV", () =>
+    api.download("/api/exports/audit.csv", { action: param("action") }),
+  );
+  return page(
+    { title: "Audit trail", tools },
+    panel({ title: "Newest first", class: "tall" }, filters(fields, list.restart), list),
+  );
 }
 
 function request({ path, details, refusal }) {
@@ -40,9 +54,17 @@ function request({ path, details, refusal }) {
   } catch {
     pairs = [["cut short", details]];
   }
-  const pair = ([name, value]) => [muted(`${name} `), typeof value === "string" ? value : JSON.stringify(value)];
+  const pair = ([name, value]) => [
+    muted(`${name} `),
+    typeof value === "string" ? value : JSON.stringify(value),
+  ];
   return [
-    h("div", { class: "pairs" }, mono(muted(path)), pairs.map((each) => h("span", {}, pair(each)))),
+    h(
+      "div",
+      { class: "pairs" },
+      mono(muted(path)),
+      pairs.map((each) => h("span", {}, pair(each))),
+    ),
     refusal && h("span", { class: "bad" }, refusal),
   ];
 }

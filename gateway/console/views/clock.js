@@ -12,16 +12,29 @@ export function moveClock() {
     dialog.close();
     return `It is now ${dateTime(now)}`;
   };
-  const step = (seconds) => action(`+ ${duration(seconds).replace(" 0 min", "")}`, () => move({ advance_seconds: seconds }));
+  const step = (seconds) =>
+    action(`+ ${duration(seconds).replace(" 0 min", "")}`, () =>
+      move({ advance_seconds: seconds }),
+    );
   const { now } = venue.status;
   const dialog = modal(
     "Move the clock",
-    h("p", { class: "pad muted" }, "The clock only moves forward, and every timer on the way fires in order."),
+    h(
+      "p",
+      { class: "pad muted" },
+      "The clock only moves forward, and every timer on the way fires in order.",
+    ),
     h("div", { class: "row steps" }, STEPS.map(step)),
     form({
       fields: [
         { name: "day", label: "Date", type: "date", value: date(now), required: true },
-        { name: "time", label: "Frankfurt time", value: time(now), placeholder: "17:30:00", required: true },
+        {
+          name: "time",
+          label: "Frankfurt time",
+          value: time(now),
+          placeholder: "17:30:00",
+          required: true,
+        },
       ],
       submit: "Move there",
       run: (values) => move({ to: `${values.day}T${values.time}` }),

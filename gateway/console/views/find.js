@@ -8,7 +8,11 @@ import { mono, phaseBadge } from "../lib/ui.js";
 import { keyOf } from "../lib/venue.js";
 
 export function findInstrument() {
-  const input = h("input", { "aria-label": "Symbol, name or ISIN", placeholder: "Symbol, name or ISIN", spellcheck: "false" });
+  const input = h("input", {
+    "aria-label": "Symbol, name or ISIN",
+    placeholder: "Symbol, name or ISIN",
+    spellcheck: "false",
+  });
   const search = () => api.get("/api/market-watch", { search: input.value, limit: 10 });
   const open = (row) => {
     dialog.close();
@@ -20,7 +24,9 @@ export function findInstrument() {
     { title: "ISIN", cell: (row) => mono(`${row.isin} ${row.currency}`) },
     { title: "Phase", cell: (row) => phaseBadge(row.phase) },
   ];
-  const results = live(search, ({ rows }) => table(rows, columns, { key: keyOf, open, empty: "No instrument matches" }));
+  const results = live(search, ({ rows }) =>
+    table(rows, columns, { key: keyOf, open, empty: "No instrument matches" }),
+  );
   const dialog = modal("Find an instrument", h("div", { class: "pad" }, input), results);
   dialog.classList.add("broad");
   input.oninput = results.reload;

@@ -1,6 +1,5 @@
 import { go, param, remember } from "../lib/address.js";
 import { api, route } from "../lib/api.js";
-import { legend } from "../lib/chart.js";
 import { h } from "../lib/dom.js";
 import { count, date, duration, price, secondsBetween, time, words } from "../lib/format.js";
 import { action, ask, button, form } from "../lib/forms.js";
@@ -8,16 +7,30 @@ import { live } from "../lib/live.js";
 import { table } from "../lib/table.js";
 import { badge, callout, figures, muted, page, panel } from "../lib/ui.js";
 import { instrumentLink, keyOf, memberField, symbolOf, venue, when } from "../lib/venue.js";
-import { curvesChart } from "./charts.js";
+import { curvesChart, curvesPanel } from "./charts.js";
 import { ORDER, change, pick } from "./columns.js";
 
 const QUEUE = [
   { title: "Instrument", cell: (item) => h("strong", {}, instrumentLink(item)) },
-  { title: "Since", cell: (item) => [when(item.since), muted(` · ${duration(Math.max(secondsBetween(item.since, venue.status.now), 0))}`)] },
+  {
+    title: "Since",
+    cell: (item) => [
+      when(item.since),
+      muted(` · ${duration(Math.max(secondsBetween(item.since, venue.status.now), 0))}`),
+    ],
+  },
   { title: "Expected", cell: (item) => price(item.expected?.price), class: "num" },
-  { title: "Deviation", cell: (item) => change(item.expected?.price, item.reference_price), class: "num" },
+  {
+    title: "Deviation",
+    cell: (item) => change(item.expected?.price, item.reference_price),
+    class: "num",
+  },
   { title: "Market-driven", cell: ({ test }) => verdict(test) },
-  { title: "Waiting for", cell: (item) => item.waiting_for ?? badge("Your release", "good"), class: "rest" },
+  {
+    title: "Waiting for",
+    cell: (item) => item.waiting_for ?? badge("Your release", "good"),
+    class: "rest",
+  },
 ];
 
 export default function interruptions() {
@@ -26,7 +39,10 @@ export default function interruptions() {
     const queue = await api.get("/api/interruptions");
     const chosen = queue.find((item) => keyOf(item) === param("isin")) ?? queue[0];
     if (!chosen) return { queue };
-    const paths = [route`/api/interruptions/${keyOf(chosen)}`, route`/api/instruments/${keyOf(chosen)}/curves`];
+    const paths = [
+      route`/api/interruptions/${keyOf(chosen)}`,
+      route`/api/instruments/${keyOf(chosen)}/curves`,
+    ];
     const [item, curves] = await Promise.all(paths.map((path) => api.get(path))).catch((error) => {
       if (error.status === 409) return []; // It has ended in between.
       throw error;
@@ -37,13 +53,21 @@ export default function interruptions() {
     remember({ isin: keyOf(item) });
     region.reload();
   };
-  const nothing = ["Nothing waits for you", "An interruption comes here when its price is still beyond the extended bound as its time runs out."];
+  const nothing = [
+    "Nothing waits for you",
+    "An interruption comes here when its price is still beyond the extended bound as its time runs out.",
+  ];
   const region = live(
     load,
     ({ queue, item, curves }) => [
       panel(
         { title: "Queue", note: "The longest waiting first", class: "short" },
-        table(queue, QUEUE, { key: keyOf, open, selected: (row) => item && keyOf(row) === keyOf(item), empty: nothing }),
+        table(queue, QUEUE, {
+          key: keyOf,
+          open,
+          selected: (row) => item && keyOf(row) === keyOf(item),
+          empty: nothing,
+        }),
       ),
       item && review(item, drawCurves(curves)),
     ],
@@ -62,7 +86,7 @@ function review(item, chart) {
   return h(
     "div",
     { class: "stack", "data-key": keyOf(item) },
-    h("div", { class: "columns even" }, decision(item, path), panel({ title: "Supply and demand", tools: legend(["buy", "Demand"], ["sell", "Supply"]) }, chart)),
+    h("div", { class: "columns even" }, decision(item, path), curvesPanel(chart)),
     h("div", { class: "columns even" }, traders(item, path), orders(item, path)),
   );
 }
@@ -70,24 +94,57 @@ function review(item, chart) {
 function decision(item, path) {
   const { expected, test } = item;
   const name = symbolOf(item);
-  const release = async (force) => `${name} is released: ${words((await api.post(`${path}/release`, { force })).phase).toLowerCase()}`;
-  const force = () => ask(`Release ${name} without waiting`, `The release is still waiting for ${item.waiting_for}.`, { submit: "Release now", tone: "final", run: () => release(true) });
-  const tools = [item.waiting_for && button("Override", force, { tone: "danger" }), action("Release", () => release(false), { tone: item.waiting_for ? "" : "primary" })];
+  const release = async (force) =>
+    `${name} is released: ${words((await api.post(`${path}/release`, { force })).phase).toLowerCase()}`;
+  const force = () =>
+    ask(
+      `Release ${name} without waiting`,
+      `The release is still waiting for ${item.waiting_for}.`,
+      { submit: "Release now", tone: "final", run: () => release(true) },
+    );
+  const tools = [
+    item.waiting_for && button("Override", force, { tone: "danger" }),
+    action("Release", () => release(false), { tone: item.waiting_for ? "" : "primary" }),
+  ];
   return panel(
     { title: `Release of ${name}`, tools },
-    item.waiting_for ? callout("warn", `Waiting for ${item.waiting_for}.`) : callout("good", "It can be released."),
-    item.eurex_settlement && callout("info", "A Eurex settlement auction: nobody is asked, and there are no mistrade applications (§ 98(2))."),
-    !item.priced && callout("warn", "This instrument has one auction a day. A release now means that it has no price today (§ 98(3))."),
+    item.waiting_for
+      ? callout("warn", `Waiting for ${item.waiting_for}.`)
+      : callout("good", "It can be released."),
+    item.eurex_settlement &&
+      callout(
+        "info",
+        "A Eurex settlement auction: nobody is asked, and there are no mistrade applications (§ 98(2)).",
+      ),
+    !item.priced &&
+      callout(
+        "warn",
+        "This instrument has one auction a day. A release now means that it has no price today (§ 98(3)).",
+      ),
     figures([
       ["Expected price", price(expected?.price)],
       ["Volume", count(expected?.volume)],
       ["Last price", price(item.reference_price)],
       ["Extended bound", item.bound && `± ${price(item.bound)}`],
     ]),
-    h("h3", { class: "ruled" }, "Is it market-driven? ", verdict(test)),
-    test && h("p", { class: "pad working" }, `Around ${price(test.outside_price)}, prices from ${price(test.low)} to ${price(test.high)} are. `, muted(`Too far is ${test.working} (§ 98(4)).`)),
+    h("h3", { class: "ruled" }, "Market-driven test ", verdict(test)),
+    test &&
+      h(
+        "p",
+        { class: "pad working" },
+        `By the outside price of ${price(test.outside_price)}, the band is ${price(test.low)} to ${price(test.high)}. `,
+        muted(`A deviation fails the test if it is ${test.working} (§ 98(4)).`),
+      ),
     form({
-      fields: [{ name: "price", label: "Outside price", placeholder: "From another venue", inputmode: "decimal", required: true }],
+      fields: [
+        {
+          name: "price",
+          label: "Outside price",
+          placeholder: "From another venue",
+          inputmode: "decimal",
+          required: true,
+        },
+      ],
       submit: "Test",
       tone: "",
       inline: true,
@@ -97,7 +154,11 @@ function decision(item, path) {
 }
 
 function answer(confirmed, asked) {
-  return confirmed ? badge("Confirmed", "good") : asked ? badge("Asked", "warn") : muted("Not asked");
+  return confirmed
+    ? badge("Confirmed", "good")
+    : asked
+      ? badge("Asked", "warn")
+      : muted("Not asked");
 }
 
 const confirmation = (path, body) => action("Confirm", () => api.post(`${path}/confirm`, body));
@@ -109,12 +170,21 @@ function traders(item, path) {
     { title: "Orders", cell: (trader) => count(trader.orders), class: "num" },
     { title: "Quantity", cell: (trader) => count(trader.quantity), class: "num" },
     { title: "Answer", cell: (trader) => answer(done(trader), trader.asked) },
-    { title: "", cell: (trader) => (done(trader) ? "" : confirmation(path, { member: trader.member })), class: "act" },
+    {
+      title: "",
+      cell: (trader) => (done(trader) ? "" : confirmation(path, { member: trader.member })),
+      class: "act",
+    },
   ];
-  const tools = !item.eurex_settlement && action("Ask them", () => api.post(`${path}/ask`).then(() => "The traders concerned are asked"));
+  const tools =
+    !item.eurex_settlement &&
+    action("Ask them", () => api.post(`${path}/ask`).then(() => "The traders concerned are asked"));
   return panel(
     { title: "Traders concerned", class: "short", tools },
-    table(item.traders, columns, { key: (trader) => trader.member, empty: "Nothing is executable" }),
+    table(item.traders, columns, {
+      key: (trader) => trader.member,
+      empty: "Nothing is executable",
+    }),
     h("footer", {}, "Confirming or changing an order forfeits a mistrade application."),
   );
 }
@@ -123,31 +193,54 @@ function orders(item, path) {
   const rows = item.orders.map(({ order, ...rest }) => ({ ...order, ...rest }));
   const columns = [
     ...pick(ORDER, "id", "member", "side", "open", "limit"),
-    { title: "", cell: (row) => (row.confirmed ? answer(true) : confirmation(path, { member: row.member, order_id: row.id })), class: "act" },
+    {
+      title: "",
+      cell: (row) =>
+        row.confirmed ? answer(true) : confirmation(path, { member: row.member, order_id: row.id }),
+      class: "act",
+    },
   ];
   const open = (row) => go("on-behalf", { member: row.member, isin: keyOf(item) });
-  return panel({ title: "Executable orders", note: "Open one to delete it on behalf", class: "short" }, table(rows, columns, { key: (row) => row.id, open, empty: "None" }));
+  return panel(
+    { title: "Executable orders", note: "Open one to delete it on behalf", class: "short" },
+    table(rows, columns, { key: (row) => row.id, open, empty: "None" }),
+  );
 }
 
 function inAdvance() {
   const record = () =>
-    ask("Confirmation in advance", "The member confirms whatever it enters in this period of today, and is not asked again.", {
-      fields: [
-        memberField({ wide: true }),
-        { name: "start", label: "From", value: time(venue.status.now), required: true },
-        { name: "end", label: "Until", placeholder: "17:30:00", required: true },
-      ],
-      submit: "Record it",
-      run({ member, start, end }) {
-        const today = date(venue.status.now);
-        return api.post("/api/advance-confirmations", { member, start: `${today}T${start}`, end: `${today}T${end}` });
+    ask(
+      "Confirmation in advance",
+      "The member confirms whatever it enters in this period of today, and is not asked again.",
+      {
+        fields: [
+          memberField({ wide: true }),
+          { name: "start", label: "From", value: time(venue.status.now), required: true },
+          { name: "end", label: "Until", placeholder: "17:30:00", required: true },
+        ],
+        submit: "Record it",
+        run({ member, start, end }) {
+          const today = date(venue.status.now);
+          return api.post("/api/advance-confirmations", {
+            member,
+            start: `${today}T${start}`,
+            end: `${today}T${end}`,
+          });
+        },
       },
-    });
+    );
   const columns = [
     { title: "Member", cell: (period) => period.member },
     { title: "From", cell: (period) => when(period.start) },
     { title: "Until", cell: (period) => when(period.end), class: "rest" },
   ];
-  const list = live(() => api.get("/api/advance-confirmations"), (rows) => table(rows, columns, { empty: "None today" }), { atMost: 2000 });
-  return panel({ title: "Confirmations in advance", class: "short", tools: button("Record one", record) }, list);
+  const list = live(
+    () => api.get("/api/advance-confirmations"),
+    (rows) => table(rows, columns, { empty: "None today" }),
+    { atMost: 2000 },
+  );
+  return panel(
+    { title: "Confirmations in advance", class: "short", tools: button("Record one", record) },
+    list,
+  );
 }

@@ -1,8 +1,8 @@
 import { go, param, remember } from "../lib/address.js";
-import { api } from "../lib/api.js";
+import { api, route } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count, decimalsOf, price, words } from "../lib/format.js";
-import { button, filters } from "../lib/forms.js";
+import { ask, button, filters } from "../lib/forms.js";
 import { live } from "../lib/live.js";
 import { table } from "../lib/table.js";
 import { badge, empty, figures, link, mono, muted, page, panel, phaseBadge } from "../lib/ui.js";
@@ -17,7 +17,7 @@ const ALERTS = {
   interruption: ["Interrupted", "warn"],
   stopped: ["No trading", "warn"],
   no_price_today: ["No price today", "warn"],
-  not_quoted: ["Not quoted", "warn"],
+  quote_lapse: ["Quote lapse", "warn"],
 };
 
 export default function market() {
@@ -25,28 +25,74 @@ export default function market() {
     remember({ offset: offset || "" });
     list.reload();
   };
-  const wanted = () => Object.fromEntries(["search", "model", "alerts_only", "offset"].map((name) => [name, param(name)]));
-  const list = live(() => api.get("/api/market-watch", { ...wanted(), limit: PAGE }), (found) => instruments(found, turnTo));
+  const wanted = () =>
+    Object.fromEntries(
+      ["search", "model", "alerts_only", "offset"].map((name) => [name, param(name)]),
+    );
+  const list = live(
+    () => api.get("/api/market-watch", { ...wanted(), limit: PAGE }),
+    (found) => instruments(found, turnTo),
+  );
   const fields = [
     { name: "search", label: "Search", placeholder: "Symbol, name or ISIN", wide: true },
-    { name: "model", label: "Trading model", options: [["", "All"], ...MODELS.map((model) => [model, words(model)])] },
+    {
+      name: "model",
+      label: "Trading model",
+      options: [["", "All"], ...MODELS.map((model) => [model, words(model)])],
+    },
     { name: "alerts_only", label: "Only with alerts", type: "checkbox" },
   ];
-  const events = live(() => api.get("/api/events", { alerts_only: true, limit: 30 }), activity, { atMost: 1000 });
+  const events = live(() => api.get("/api/events", { alerts_only: true, limit: 30 }), activity, {
+    atMost: 1000,
+  });
   return page(
-    "Market",
+    {
+      title: "Market",
+      tools: [button("Set an index", setIndex), button("Reset", reset, { tone: "danger" })],
+    },
     live(async () => venue.status, totals),
     h(
       "div",
       { class: "columns market" },
-      panel("Instruments", filters(fields, () => turnTo(0)), list),
+      panel(
+        "Instruments",
+        filters(fields, () => turnTo(0)),
+        list,
+      ),
       panel("Alerts and notices", events),
     ),
   );
 }
 
+function setIndex() {
+  const suggest = async () =>
+    (await api.get("/api/indices")).map(({ name, value }) => [name, value]);
+  ask("Set an index", "Orders-on-event that refer to it may be triggered.", {
+    fields: [
+      { name: "name", label: "Index", suggest, required: true },
+      { name: "value", label: "Value", inputmode: "decimal", required: true },
+    ],
+    submit: "Set it",
+    run: ({ name, value }) =>
+      api.post(route`/api/indices/${name}`, { value }).then(() => `${name} is ${value}`),
+  });
+}
+
+function reset() {
+  ask(
+    "Reset the venue",
+    "Books, trades and the clock go back to the configured start. Only the audit trail is kept.",
+    {
+      submit: "Reset the venue",
+      tone: "final",
+      run: () => api.post("/api/reset").then(() => "The venue is reset"),
+    },
+  );
+}
+
 function totals(status) {
-  const waiting = (number, view) => (number ? link(h("span", { class: "bad" }, count(number)), view) : "0");
+  const waiting = (number, view) =>
+    number ? link(h("span", { class: "bad" }, count(number)), view) : "0";
   return figures([
     ["Instruments", count(status.instruments)],
     ["Interrupted", count(status.interruptions)],
@@ -72,7 +118,11 @@ function instruments({ rows, total }, turnTo) {
     { title: "Ask", cell: (row) => inRow(row, row.ask), class: "num" },
     { title: "Last", cell: (row) => h("strong", {}, inRow(row, row.last_price)), class: "num" },
     { title: "Change", cell: (row) => change(row.last_price, row.closing_price), class: "num" },
-    { title: "Alerts", cell: (row) => row.alerts.map((alert) => badge(...ALERTS[alert])), class: "alerts" },
+    {
+      title: "Alerts",
+      cell: (row) => row.alerts.map((alert) => badge(...ALERTS[alert])),
+      class: "alerts",
+    },
   ];
   const nothing = venue.status.instruments
     ? ["No instrument matches", "Change the search or the filters."]
@@ -93,7 +143,8 @@ function instruments({ rows, total }, turnTo) {
 }
 
 function activity(events) {
-  if (!events.length) return empty("All quiet", "Interruptions, halts and the exchange's notices appear here.");
+  if (!events.length)
+    return empty("All quiet", "Interruptions, halts and the exchange's notices appear here.");
   const item = (event) =>
     h(
       "li",
@@ -101,8 +152,22 @@ function activity(events) {
       muted(when(event.time)),
       h("strong", {}, event.isin && instrumentLink(event)),
       event.kind === "phase"
-        ? h("p", {}, phaseBadge(event.phase), muted(` after ${words(event.previous).toLowerCase()}`))
-        : h("p", {}, event.headline, muted(` · ${event.members ? `To ${event.members.join(", ")}. ` : ""}${event.text}`)),
+        ? h(
+            "p",
+            {},
+            phaseBadge(event.phase),
+            muted(` after ${words(event.previous).toLowerCase()}`),
+          )
+        : h(
+            "p",
+            {},
+            event.headline,
+            muted(` · ${event.members ? `To ${event.members.join(", ")}. ` : ""}${event.text}`),
+          ),
     );
-  return h("ol", { class: "feed scroll", tabindex: "0", "aria-label": "Newest first" }, events.map(item));
+  return h(
+    "ol",
+    { class: "feed scroll", tabindex: "0", "aria-label": "Newest first" },
+    events.map(item),
+  );
 }

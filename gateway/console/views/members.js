@@ -7,12 +7,27 @@ import { table } from "../lib/table.js";
 import { badge, link, muted, page, panel } from "../lib/ui.js";
 
 const COLUMNS = [
-  { title: "Member", cell: (member) => h("strong", {}, link(member.id, "on-behalf", { member: member.id })) },
+  {
+    title: "Member",
+    cell: (member) => h("strong", {}, link(member.id, "on-behalf", { member: member.id })),
+  },
   { title: "Name", cell: (member) => member.name || NONE, class: "clip" },
-  { title: "Standing", cell: (member) => (member.suspended ? badge("Suspended", "bad") : badge("Admitted", "good")) },
+  {
+    title: "Standing",
+    cell: (member) => (member.suspended ? badge("Suspended", "bad") : badge("Admitted", "good")),
+  },
   { title: "User IDs", cell: users, class: "wrap" },
   { title: "PIN procedure", cell: pin },
-  { title: "Sessions", cell: (m) => h("span", { class: "row" }, m.sessions.map((session) => link(session, "sessions", { session }))), class: "wrap" },
+  {
+    title: "Sessions",
+    cell: (m) =>
+      h(
+        "span",
+        { class: "row" },
+        m.sessions.map((session) => link(session, "sessions", { session })),
+      ),
+    class: "wrap",
+  },
   { title: "Clearing member", cell: (member) => member.clearing_member },
   { title: "Best Executor", cell: (member) => member.best_executor },
   { title: "", cell: suspension, class: "act" },
@@ -20,8 +35,21 @@ const COLUMNS = [
 
 export default function members() {
   const nothing = ["This venue has no members", "Add some to its configuration."];
-  const list = live(() => api.get("/api/members"), (rows) => table(rows, COLUMNS, { key: ({ id }) => id, empty: nothing }), { every: 5000 });
-  return page("Members", panel({ title: "Members and users", note: "Press a user ID to deactivate it, or to activate it again" }, list));
+  const list = live(
+    () => api.get("/api/members"),
+    (rows) => table(rows, COLUMNS, { key: ({ id }) => id, empty: nothing }),
+    { every: 5000 },
+  );
+  return page(
+    "Members",
+    panel(
+      {
+        title: "Members and users",
+        note: "Press a user ID to deactivate it, or to activate it again",
+      },
+      list,
+    ),
+  );
 }
 
 function users(member) {
@@ -30,19 +58,32 @@ function users(member) {
       await api.post(route`/api/members/${member.id}/users`, { user: id, active: !active });
       return `User ${id} of ${member.id} is ${active ? "deactivated" : "active"}`;
     };
-    return action(id, run, { tone: "user", "aria-pressed": String(active), title: active ? "Active" : "Deactivated" });
+    return action(id, run, {
+      tone: "user",
+      "aria-pressed": String(active),
+      title: active ? "Active" : "Deactivated",
+    });
   };
-  return member.users.length ? member.users.map(toggle) : NONE;
+  return member.users.length ? h("span", { class: "row users" }, member.users.map(toggle)) : NONE;
 }
 
 function pin(member) {
-  if (member.pin_locked_seconds) return badge(`Locked for ${duration(member.pin_locked_seconds)}`, "warn");
+  if (member.pin_locked_seconds)
+    return badge(`Locked for ${duration(member.pin_locked_seconds)}`, "warn");
   return member.pin_procedure ? "Opted in" : muted("No");
 }
 
 function suspension({ id, suspended }) {
-  if (suspended) return action("Readmit", () => api.post(route`/api/members/${id}/readmit`).then(() => `${id} is readmitted`));
+  if (suspended)
+    return action("Readmit", () =>
+      api.post(route`/api/members/${id}/readmit`).then(() => `${id} is readmitted`),
+    );
   const run = () => api.post(route`/api/members/${id}/suspend`).then(() => `${id} is suspended`);
-  const text = "All its orders and quotes are deleted, and new ones are refused until you readmit it.";
-  return button("Suspend", () => ask(`Suspend ${id}`, text, { submit: "Suspend the member", tone: "final", run }), { tone: "danger" });
+  const text =
+    "All its orders and quotes are deleted, and new ones are refused until you readmit it.";
+  return button(
+    "Suspend",
+    () => ask(`Suspend ${id}`, text, { submit: "Suspend the member", tone: "final", run }),
+    { tone: "danger" },
+  );
 }

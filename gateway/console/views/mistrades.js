@@ -14,7 +14,10 @@ const APPLICATIONS = [
   { title: "No.", cell: ({ id }) => id },
   { title: "Received", cell: ({ received }) => when(received) },
   { title: "Instrument", cell: ({ trade }) => instrumentLink(trade) },
-  { title: "Trade", cell: ({ trade }) => [trade.id, muted(` · ${count(trade.quantity)} at ${price(trade.price)}`)] },
+  {
+    title: "Trade",
+    cell: ({ trade }) => [trade.id, muted(` · ${count(trade.quantity)} at ${price(trade.price)}`)],
+  },
   { title: "Applicant", cell: ({ applicant }) => applicant, class: "clip" },
   { title: "Claimed price", cell: (application) => price(application.market_price), class: "num" },
   { title: "Standing", cell: standing },
@@ -23,14 +26,20 @@ const APPLICATIONS = [
 
 const NOTICES = [
   { title: "Time", cell: (notice) => when(notice.time) },
-  { title: "Notice", cell: (notice) => [h("div", {}, notice.headline), muted(notice.text)], class: "wrap fill" },
+  {
+    title: "Notice",
+    cell: (notice) => [h("div", {}, notice.headline), muted(notice.text)],
+    class: "wrap fill",
+  },
 ];
 
 export default function mistrades(params) {
   if (params.has("trade")) return review(params.get("trade"));
   const byId = ({ id }) => id;
   const load = async () => {
-    const [open, all] = await Promise.all([{ standing: "open" }, {}].map((values) => api.get("/api/mistrades", values)));
+    const [open, all] = await Promise.all(
+      [{ standing: "open" }, {}].map((values) => api.get("/api/mistrades", values)),
+    );
     return [...open.toReversed(), ...all.filter((application) => application.standing !== "open")];
   };
   const applications = live(load, (rows) =>
@@ -38,7 +47,10 @@ export default function mistrades(params) {
       key: byId,
       open: ({ trade }) => go("mistrades", { trade: trade.id }),
       tone: (application) => application.standing === "open" && "bad",
-      empty: ["No applications", "Open a trade to record an application for it, or to cancel it unasked."],
+      empty: [
+        "No applications",
+        "Open a trade to record an application for it, or to cancel it unasked.",
+      ],
     }),
   );
   const trades = live(
@@ -52,7 +64,11 @@ export default function mistrades(params) {
       }),
     { atMost: 2000 },
   );
-  const notices = live(() => api.get("/api/notices"), (rows) => table(rows, NOTICES, { key: byId, empty: "Nothing published" }), { atMost: 2000 });
+  const notices = live(
+    () => api.get("/api/notices"),
+    (rows) => table(rows, NOTICES, { key: byId, empty: "Nothing published" }),
+    { atMost: 2000 },
+  );
   const byNumber = form({
     fields: [{ name: "trade", label: "Trade ID", inputmode: "numeric", required: true }],
     submit: "Review",
@@ -63,6 +79,11 @@ export default function mistrades(params) {
   return page(
     { title: "Mistrades", note: "§§ 31, 33, 33a" },
     panel({ title: "Applications", note: "Open ones first", class: "short" }, applications),
-    h("div", { class: "columns even halves" }, panel("Latest trades", byNumber, trades), panel("Published notices", notices)),
+    h(
+      "div",
+      { class: "columns even halves" },
+      panel("Latest trades", byNumber, trades),
+      panel("Published notices", notices),
+    ),
   );
 }

@@ -8,15 +8,39 @@ import { instrumentField } from "../lib/venue.js";
 import { TRADE, pick, struck } from "./columns.js";
 
 export default function trades() {
-  const columns = pick(TRADE, "id", "time", "instrument", "quantity", "price", "buyer", "seller", "orders", "settlement", "type");
+  const columns = pick(
+    TRADE,
+    "id",
+    "time",
+    "instrument",
+    "quantity",
+    "price",
+    "buyer",
+    "seller",
+    "orders",
+    "settlement",
+    "type",
+  );
   const open = (trade) => go("mistrades", { trade: trade.id });
   const list = paged(
     (bounds) => api.get("/api/trades", { isin: param("isin"), newest_first: true, ...bounds }),
-    (rows) => table(rows, columns, { key: (trade) => trade.id, open, tone: struck, empty: "No trades yet" }),
+    (rows) =>
+      table(rows, columns, {
+        key: (trade) => trade.id,
+        open,
+        tone: struck,
+        empty: "No trades yet",
+      }),
   );
-  const tools = action("Export CSV", () => api.download("/api/exports/trades.csv", { isin: param("isin") }));
+  const tools = action("Export CSV", () =>
+    api.download("/api/exports/trades.csv", { isin: param("isin") }),
+  );
   return page(
     { title: "Trades", note: "Open a trade to review or cancel it", tools },
-    panel({ title: "Newest first", class: "tall" }, filters([instrumentField({ wide: true })], list.restart), list),
+    panel(
+      { title: "Newest first", class: "tall" },
+      filters([instrumentField({ wide: true })], list.restart),
+      list,
+    ),
   );
 }

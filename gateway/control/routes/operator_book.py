@@ -8,12 +8,12 @@ from fastapi import APIRouter, Query
 
 from engine.market import Market
 from engine.orders import BUY, SELL, Order, OrderType, Place, Side
-from engine.phases import Phase
+from engine.phases import CONTINUOUS_AUCTION_MODELS, Phase
 from engine.prices import Price
 from engine.pricing import auction_price
 from engine.ranges import corridor
 from engine.refusals import Reason
-from engine.settings import PriceRange
+from engine.settings import Instrument, PriceRange
 from gateway.control.control import ControlDep, MarketDep
 from gateway.control.errors import ApiError
 from gateway.control.reading import InstrumentFilter, MemberFilter, first_matching
@@ -92,12 +92,22 @@ class RangeView(View):
     low: PriceOut
     high: PriceOut
 
-    @classmethod
-    def around(cls, price_range: PriceRange | None, reference: Price | None) -> Self | None:
-        if price_range is None or reference is None:
+
+def ranges_around(
+    instrument: Instrument, last: Price | None, static: Price | None
+) -> dict[str, RangeView | None]:
+    """The Continuous Auction has no volatility interruptions, and so no ranges."""
+
+    def around(price_range: PriceRange | None, reference: Price | None) -> RangeView | None:
+        if not (price_range and reference) or instrument.model in CONTINUOUS_AUCTION_MODELS:
             return None
         low, high = corridor(price_range, reference)
-        return cls(low=max(low, 0), high=high)
+        return RangeView(low=max(low, 0), high=high)
+
+    return {
+        "dynamic_range": around(instrument.dynamic_range, last),
+        "static_range": around(instrument.static_range, static),
+    }
 
 
 class OperatorBook(View):
@@ -139,8 +149,7 @@ async def operator_book(market: MarketDep, depth: Depth = 20) -> OperatorBook:
         phase=state.phase,
         phases=[phase for phase in Phase if phase in market.model.phases],
         in_call=state.call is not None,
-        dynamic_range=RangeView.around(instrument.dynamic_range, state.reference_price),
-        static_range=RangeView.around(instrument.static_range, state.static_price),
+        **ranges_around(instrument, state.reference_price, state.static_price),
         expected=_expected(market),
         bids=_side(market, BUY, depth),
         asks=_side(market, SELL, depth),

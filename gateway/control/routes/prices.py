@@ -12,7 +12,7 @@ from engine.phases import Model
 from engine.prices import Price
 from engine.state import AuctionPrice
 from gateway.control.control import ControlDep, MarketDep
-from gateway.control.routes.operator_book import RangeView
+from gateway.control.routes.operator_book import RangeView, ranges_around
 from gateway.control.types import PriceOut, TimeOut, View
 from gateway.journal import Journal
 
@@ -54,8 +54,7 @@ async def prices(
             price=fixing.price,
             volume=fixing.volume,
             auction=not fixing.continuous,
-            dynamic_range=RangeView.around(instrument.dynamic_range, fixing.price),
-            static_range=RangeView.around(instrument.static_range, static),
+            **ranges_around(instrument, fixing.price, static),
         )
         for fixing, static in list(_with_static_price(journal, market, fixings))[first_shown:]
     ]

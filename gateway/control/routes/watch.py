@@ -30,7 +30,7 @@ class Alert(StrEnum):
     INTERRUPTION = auto()
     STOPPED = auto()
     NO_PRICE_TODAY = auto()
-    NOT_QUOTED = auto()
+    QUOTE_LAPSE = auto()
 
 
 _URGENCY: Final = {alert: rank for rank, alert in enumerate(Alert)}
@@ -125,7 +125,7 @@ async def market_watch(
         rank = _match(market, words) if words else 0
         if rank is not None and ((alerts := _alerts(market, disputed)) or not alerts_only):
             # Quotes come and go too quickly for their absence to move a row.
-            urgency = _URGENCY[alerts[0] if alerts else Alert.NOT_QUOTED]
+            urgency = _URGENCY[alerts[0] if alerts else Alert.QUOTE_LAPSE]
             found.append((rank, urgency, len(found), market, alerts))
     page = sorted(found)[offset : offset + limit]
     return Watch(total=len(found), rows=[_row(market, alerts) for *_, market, alerts in page])

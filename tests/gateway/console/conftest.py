@@ -1,0 +1,80 @@
+"""One browser for all these tests. A script error or a breach of the page's policy fails any."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import Error, expect, sync_playwright
+
+from tests.support.supervised import VENUE, logons
+from tests.support.venue import threaded_venue
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+FLAGS = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+]
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="package")
+def browser():
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    with sync_playwright() as playwright:
+        try:
+            launched = playwright.chromium.launch(executable_path=path, args=FLAGS)
+        except Error:
+            if path:
+                raise
+            pytest.skip(f"none of {', '.join(BROWSERS)} is on PATH, and Playwright has no browser")
+        yield launched
+
+
+@pytest.fixture(scope="package")
+def running():
+    with threaded_venue(VENUE) as venue:
+        yield venue
+
+
+@pytest.fixture
+def venue(running):
+    running.reset(keep_connections=False)
+    return running
+
+
+@pytest.fixture
+def log_on(venue):
+    with logons(venue) as log_on:
+        yield log_on
+
+
+@pytest.fixture
+def page(browser):
+    problems = []
+
+    def note(message):
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            problems.append(message.text)
+
+    with browser.new_context(viewport={"width": 1280, "height": 800}) as context:
+        context.on("console", note)
+        context.on("weberror", lambda failure: problems.append(failure.error.stack))
+        context.on("dialog", lambda dialog: problems.append(f"a script ran: {dialog.message}"))
+        yield context.new_page()
+    assert problems == []
+
+
+@pytest.fixture
+def show(page, venue):
+    """Opens a view, such as `mistrades?trade=1`."""
+
+    def show(view):
+        joint = "&" if "?" in view else "?"
+        token = f"{joint}token={venue.token}" if page.url == "about:blank" else ""
+        page.goto(f"{venue.url}/#/{view}{token}")
+        return page
+
+    return show
