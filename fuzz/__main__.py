@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-HERE = Path(__file__).parent
-HARNESSES = sorted(path.stem for path in HERE.glob("[!_]*.py"))
+HARNESSES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py"))
+INSTRUMENTED = ["engine", "fix_specs", "gateway", "fwbsim"]
 HANG_SECONDS = 20
 MEMORY_MB = 1500
 
@@ -28,8 +28,7 @@ def main() -> None:
     except ImportError:
         sys.exit("fuzzing needs atheris: pip install atheris")
 
-    ours = ["engine", "fix_specs", "gateway", "fwbsim"]
-    with atheris.instrument_imports(include=ours, enable_loader_override=False):
+    with atheris.instrument_imports(include=INSTRUMENTED, enable_loader_override=False):
         harness = importlib.import_module(name)
         seeds = harness.seeds()
         for seed in seeds:  # What is imported on first use gets instrumented too.

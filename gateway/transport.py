@@ -222,12 +222,20 @@ class _TlsSocket(_Socket):
         elif ended:
             self.eof_received()
 
+    def connection_lost(self, exc: Exception | None) -> None:
+        super().connection_lost(exc)
+        del self._tls, self._incoming, self._outgoing  # Large, and we are part of a cycle.
+
     def write(self, data: bytes) -> None:
+        if self._transport.is_closing():
+            return
         with contextlib.suppress(ssl.SSLError):
             self._tls.write(data)
         super().write(self._outgoing.read())
 
     def close(self) -> None:
+        if self._transport.is_closing():
+            return
         with contextlib.suppress(ssl.SSLError):
             self._tls.unwrap()
         super().write(self._outgoing.read())

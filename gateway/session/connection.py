@@ -62,6 +62,8 @@ class Connection:
         self._logon_by = acceptor.now() + acceptor.limits.logon_seconds
         self._heard = False
         self._written = 0
+        self._largest_write = 0
+        """Since the client last caught up: an auction can fill the buffer at one stroke."""
         self._taken = 0
         self._last_taken_at = math.inf
 
@@ -173,11 +175,11 @@ class Connection:
     def _slow_reader(self, conversation: Conversation, now: float) -> str | None:
         limits, unsent = self._acceptor.limits, self.link.unsent()
         waiting = unsent + conversation.withheld_bytes + conversation.session.faults.delayed_bytes
-        if waiting > limits.unsent_bytes:
+        if waiting > limits.unsent_bytes + min(self._largest_write, unsent):
             return f"{waiting} bytes wait for the client; the limit is {limits.unsent_bytes}"
         taken_before, self._taken = self._taken, self._written - unsent
         if unsent < limits.slice_below_bytes:
-            self._last_taken_at = math.inf
+            self._last_taken_at, self._largest_write = math.inf, 0
         elif self._taken > taken_before or self._last_taken_at > now:
             self._last_taken_at = now
         elif now - self._last_taken_at >= limits.stalled_seconds:
@@ -202,7 +204,9 @@ class Connection:
         frames, self._outbox = self._outbox, []
         if frames and self.ended is not DisconnectReason.SLOW_READER:
             data = b"".join(frames)
-            self._written += len(data)
+            self._written += (size := len(data))
+            if size > self._largest_write:
+                self._largest_write = size
             self.link.write(data)
             if conversation and self._acceptor.taps:
                 self._acceptor.tell(conversation.session, Direction.OUT, frames)
@@ -261,6 +265,7 @@ class Connection:
         if self not in self._acceptor.connections:
             return
         del self._acceptor.connections[self]
+        self.reader.clear()  # The collector may not come by for a long time.
         if reason in (DisconnectReason.SLOW_READER, DisconnectReason.TOO_MANY_CONNECTIONS):
             self.link.abort()
         else:

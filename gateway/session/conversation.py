@@ -19,8 +19,7 @@ if TYPE_CHECKING:
     from gateway.session.session import Session
 
 TEST_REQUEST_AFTER = 1.2
-TIMEOUT_AFTER = 2.4
-"""Silence from the client, in heartbeat intervals."""
+"""Heartbeat intervals of silence from the client. It then has as long again to answer."""
 
 
 class Conversation:
@@ -157,17 +156,18 @@ class Conversation:
             return now + 1
         if self.connection.paused:
             self.last_heard = now
-        if now >= self.last_heard + TIMEOUT_AFTER * interval:
-            text = f"nothing received for {TIMEOUT_AFTER * interval:g} seconds, nor an answer to "
-            self.hang_up(text + "our TestRequest", DisconnectReason.HEARTBEAT_TIMEOUT)
-            return math.inf
-        test_at = self.last_heard + TEST_REQUEST_AFTER * interval
+        patience = TEST_REQUEST_AFTER * interval
+        test_at = self.last_heard + patience
         if now >= test_at:
             if self._tested_at <= self.last_heard:
                 self._tested_at = now
                 session.send(msg_types.TestRequest, field(tags.TestReqID, session.next_out))
+            elif now >= self._tested_at + patience:
+                text = f"nothing received for {2 * patience:g} seconds, nor an answer to our "
+                self.hang_up(text + "TestRequest", DisconnectReason.HEARTBEAT_TIMEOUT)
+                return math.inf
             # An answer moves every deadline, so look again within one interval.
-            return min(self.last_heard + TIMEOUT_AFTER * interval, now + interval)
+            return min(self._tested_at + patience, now + interval)
         if now >= self._last_sent + interval:
             self._last_sent = now
             session.send(msg_types.Heartbeat, b"")
@@ -207,6 +207,9 @@ class Conversation:
         session.conversation, session.logged_on, session.last_disconnect = None, False, reason
         self.inbound.interrupted = True
         self.connection.close(reason)
+        self._resend, self._withheld = None, []
+        self._streams.clear()
+        self.gap.forget()
         session.faults.connection_ended()
         self._acceptor.disconnected(session, reason)
         details = {"text": text} if text else {}

@@ -185,6 +185,7 @@ def refusal_logout(acceptor: Acceptor, refusal: LogonRefused, first: Message) ->
     if session and not session.conversation:
         number = session.next_out + session.uncounted_logouts
         session.uncounted_logouts += 1
+        acceptor.changed[session] = None
     return frame(
         fields[tags.BeginString],
         field(tags.MsgType, msg_types.Logout)

@@ -55,7 +55,7 @@ class Session:
         """From our Logon until our Logout or the end of the connection."""
         self.last_disconnect: DisconnectReason | None = None
         self.conversation: Conversation | None = None
-        self.uncounted_logouts = 0
+        self.uncounted_logouts = state.uncounted_logouts
         """Logouts sent to refused logons, which took no number of ours."""
         self.faults = Faults(self)
         self._unstaged: list[bytes] = []
@@ -140,7 +140,7 @@ class Session:
             self.reply_route(message)
             + field(tags.RefSeqNum, int(message.fields[tags.MsgSeqNum]))
             + field(tags.RefTagID, tag)
-            + field(tags.RefMsgType, message.msg_type[:16])
+            + field(tags.RefMsgType, message.msg_type[:16] or b"?")
             + field(tags.SessionRejectReason, code if known else None)
             + field(tags.Text, text),
         )
@@ -252,13 +252,20 @@ class Session:
         self.route()
         frames, self._unstaged, self._routed = self._unstaged, [], 0
         if self.acceptor.failure is None:
-            state = _encode_state(SessionState(self.next_in, self.next_out, self._stored_version))
-            first = self.next_out - len(frames)
-            self.acceptor.store.stage_session(self.comp_id, state, first, frames)
+            next_out = self.next_out
+            state = SessionState(
+                self.next_in, next_out, self._stored_version, self.uncounted_logouts
+            )
+            self.acceptor.store.stage_session(
+                self.comp_id, _encode_state(state), next_out - len(frames), frames
+            )
 
     def _begin_batch(self) -> None:
         """Messages that go out in one write share one SendingTime."""
         if not self._header_from <= (wall := self.acceptor.wall_time()) < self._header_until:
             self._header = self._route_fields % format_timestamp(wall)
             self._header_from, self._header_until = wall, (int(wall * 1000) + 1) / 1000
+        if self.uncounted_logouts:
+            # The client may have counted them, and would then never ask for a message so numbered.
+            self.next_out, self.uncounted_logouts = self.next_out + self.uncounted_logouts, 0
         self.acceptor.changed[self] = None

@@ -36,3 +36,4 @@ class SessionState(msgspec.Struct, array_like=True, gc=False):
     next_in: int = 1
     next_out: int = 1
     begin_string: str | None = None
+    uncounted_logouts: int = 0

@@ -83,6 +83,10 @@ class Reader:
             yield message
         self._data, self._position, self._searched = b"", 0, 0
 
+    def clear(self) -> None:
+        """Let go of unread input."""
+        self._data, self._position, self._searched = b"", 0, 0
+
     def _read_carefully(self, data: bytes, position: int) -> Message | None:
         """The message or the garbage at `position`; None if more bytes are needed."""
         head = _HEAD.match(data, position)

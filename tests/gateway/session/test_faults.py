@@ -77,7 +77,7 @@ def test_delayed_output_is_capped_even_without_heartbeats():
     rig = Rig(limits={"unsent_bytes": 1000})
     line = rig.logon("108=0")
     rig.do(rig.session.faults.delay, 1, 3600)
-    line.send("D", {11: "x" * 1000})
+    line.send("D", {11: "x" * 1100})
     assert line.closed and rig.session.last_disconnect == "slow_reader"
 
 

@@ -116,6 +116,20 @@ def test_a_client_that_stops_reading_is_dropped_and_recovers_by_resend():
     expect(again.send("2", "7=2|16=31"), *(f"B|34={number}|43=Y" for number in range(2, 32)))
 
 
+def test_one_answer_larger_than_the_cap_is_not_the_clients_fault():
+    rig = Rig(limits=SMALL)
+    line = rig.logon()
+    line.reading = False
+    rig.do(lambda: [rig.session.send(*NEWS) for _ in range(100)])
+    rig.wait(1)
+    assert len(line.take()) == 100 and not line.closed
+    rig.wait(1)
+    for _ in range(30):
+        rig.do(rig.session.send, *NEWS)
+        rig.wait(0.01)
+    assert line.aborted
+
+
 def test_a_client_that_reads_nothing_for_ten_seconds_is_dropped_but_a_slow_one_is_not():
     rig = Rig(limits=SMALL)
     line = rig.logon("108=0")

@@ -46,6 +46,13 @@ def test_an_answer_to_the_test_request_keeps_the_session():
     assert not line.closed
 
 
+def test_a_venue_that_was_itself_held_up_asks_before_it_gives_up():
+    rig = Rig()
+    line = rig.logon("108=10")
+    rig.time += 100
+    assert transcript(rig, line, 60) == [("1", 100), ("5", 112)]
+
+
 def test_a_test_request_is_answered_with_its_id():
     expect(Rig().logon().send("1", "112=are you there"), "0|112=are you there")
 

@@ -130,6 +130,14 @@ def test_connections_that_never_log_on_make_way(venue, client):
     assert "more than 256 connections have not logged on" in venue.log
 
 
+def test_what_an_ended_connection_had_buffered_is_freed(venue, client):
+    for _ in range(1_000):
+        with socket.create_connection(("127.0.0.1", venue.fix_port), 60) as passing:
+            passing.sendall(b"8=FIX.4.4\x019=260000\x0135=A\x0158=" + b"x" * 250_000)
+            passing.shutdown(socket.SHUT_WR)
+            assert passing.recv(1) == b""
+
+
 def test_a_dictionary_that_would_explode_is_refused(tmp_path):
     def component(level):
         inner = f'<component name="C{level + 1}"/>' if level < 7 else '<field name="Text"/>'

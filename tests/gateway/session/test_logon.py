@@ -115,6 +115,24 @@ def test_a_client_that_counted_our_refusals_finds_no_number_used_twice():
     expect(rig.connect(next_out=3).logon("554=secret"), "A|34=3", "2|7=1")
 
 
+def test_a_report_never_has_the_number_of_a_refusal_that_the_client_counted():
+    rig = Rig(password="secret")
+    expect(rig.connect().logon("554=wrong"), "5|34=1")
+    rig.do(rig.session.send, b"B", b"148=missed\x01")
+    line = rig.connect(next_out=2)
+    expect(line.logon("554=secret"), "A|34=3", "2|7=1")
+    expect(line.send("2", "7=2|16=2"), "B|34=2|148=missed")
+
+
+def test_refusals_are_remembered_across_the_restart_that_mends_the_password(tmp_path):
+    before = Rig(folder=tmp_path, password="typo")
+    expect(before.connect().logon("554=secret"), "5|34=1")
+    before.venue.close()
+    rig = Rig(folder=tmp_path, password="secret")
+    expect(rig.connect(next_out=2).logon("554=secret"), "A|34=2", "2|7=1")
+    rig.venue.close()
+
+
 @pytest.mark.parametrize(("fields", "reset_on_logon"), [("141=Y", False), ("", True)])
 def test_rapid_reconnects_with_a_reset_start_at_one_each_time(fields, reset_on_logon):
     rig = Rig(reset_on_logon=reset_on_logon)

@@ -3,7 +3,7 @@ from structlog.testing import capture_logs
 
 from gateway.session import Application
 from tests.support.fixclient import timestamp
-from tests.support.line import Rig, expect
+from tests.support.line import Rig, expect, framed
 
 
 def test_an_invalid_message_is_rejected_and_counted():
@@ -19,6 +19,11 @@ def test_a_reason_that_the_version_lacks_is_left_to_the_text(begin_string, reaso
     (reject,) = Rig().logon(begin_string=begin_string).send("1", "112=a|112=b")
     assert (reject[371], reject[373]) == ("112", reason)
     assert "appears more than once" in reject[58]
+
+
+def test_a_reject_always_has_a_ref_msg_type_since_some_dictionaries_require_it():
+    raw = framed("35=|34=2|49=A|52=20160318-08:05:00|56=XETR|")
+    expect(Rig().logon().feed(raw), "3|45=2|372=?|373=11")
 
 
 def test_unknown_tags_are_ignored_unless_the_session_rejects_them():
