@@ -22,8 +22,9 @@ from fix_specs import msg_types, tags
 from fix_specs.session_layer import session_dictionary
 from gateway.logs import log
 from gateway.session.gap import Gap
-from gateway.session.logon import answer_logon, authenticate, sending_time_problem
-from gateway.session.reasons import BusinessRejectReason, DisconnectReason, LogonRefused
+from gateway.session.logon import log_on_again, sending_time_problem
+from gateway.session.reasons import BusinessRejectReason, DisconnectReason
+from gateway.session.resend import answer_resend_request
 from gateway.session.settings import MAX_SEQ_NUM
 from gateway.session.taps import Direction
 from gateway.wire import Message, RejectReason, field, parse_timestamp, printable
@@ -213,12 +214,12 @@ class Inbound:
             self._count(number)
             self._conversation.answer_logout()
         elif msg_type == msg_types.ResendRequest:
-            self._resend(message)
+            answer_resend_request(self._conversation, message)
             if number > self._session.next_in:
                 self.gap.too_high(number, None)
             self._count(number)
         elif msg_type == msg_types.Logon and fields.get(tags.ResetSeqNumFlag) == b"Y":
-            self._reset_in_session(message)
+            log_on_again(self._conversation, message)
         else:
             return False
         return True
@@ -296,30 +297,6 @@ class Inbound:
             self.gap.drop_passed()
             if message.fields.get(tags.GapFillFlag) != b"Y":
                 self._release_held()
-
-    def _resend(self, message: Message) -> None:
-        session, highest = self._session, self._session.next_out - 1
-        first, last = int(message.fields[tags.BeginSeqNo]), int(message.fields[tags.EndSeqNo])
-        if not 1 <= first <= highest:
-            text = f"BeginSeqNo (7) is {first}; our messages are numbered 1 to {highest}"
-            session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.BeginSeqNo)
-        elif 0 < last < first:
-            text = f"EndSeqNo (16) is {last}; it must be 0 or at least BeginSeqNo (7), {first}"
-            session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.EndSeqNo)
-        else:
-            self._conversation.resend(first, min(last or highest, highest))
-
-    def _reset_in_session(self, logon: Message) -> None:
-        session = self._session
-        if not session.logged_on:
-            return
-        try:
-            authenticate(session, session.dictionary.version, logon)
-            extra_fields = session.application.vet_logon(logon)
-        except LogonRefused as refusal:
-            self._conversation.hang_up(refusal.text, refusal.reason, refusal.fields)
-        else:
-            answer_logon(self._conversation, logon, extra_fields)
 
     def _warn(self, event: str, **details: str) -> None:
         self._warnings += 1

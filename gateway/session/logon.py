@@ -176,6 +176,20 @@ def answer_logon(conversation: Conversation, logon: Message, extra_fields: bytes
         conversation.gap.too_high(number, None, grace=bool(expected))
 
 
+def log_on_again(conversation: Conversation, logon: Message) -> None:
+    """A client that is logged on resets the numbers."""
+    session = conversation.session
+    if not session.logged_on:
+        return
+    try:
+        authenticate(session, session.dictionary.version, logon)
+        extra_fields = session.application.vet_logon(logon)
+    except LogonRefused as refusal:
+        conversation.hang_up(refusal.text, refusal.reason, refusal.fields)
+    else:
+        answer_logon(conversation, logon, extra_fields)
+
+
 def refusal_logout(acceptor: Acceptor, refusal: LogonRefused, first: Message) -> bytes:
     """A Logout addressed the way the client expects it, so that its engine shows the text.
 

@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fix_specs import msg_types, tags
+from gateway.wire import Message, RejectReason
 from gateway.wire.encoding import TRAILER_BYTES, field, format_timestamp, frame
 
 if TYPE_CHECKING:
+    from gateway.session.conversation import Conversation
     from gateway.session.session import Session
 
 _OUR_HEADER = re.compile(
@@ -23,6 +25,19 @@ def as_possible_duplicate(original: bytes, header: bytes) -> bytes:
     """One of our frames under a new header and trailer; the body is the same, byte for byte."""
     parts = _OUR_HEADER.match(original)
     return _rewrap(original, parts, header) if parts else original
+
+
+def answer_resend_request(conversation: Conversation, request: Message) -> None:
+    session, highest = conversation.session, conversation.session.next_out - 1
+    first, last = int(request.fields[tags.BeginSeqNo]), int(request.fields[tags.EndSeqNo])
+    if not 1 <= first <= highest:
+        text = f"BeginSeqNo (7) is {first}; our messages are numbered 1 to {highest}"
+        session.reject(request, RejectReason.VALUE_INCORRECT, text, tags.BeginSeqNo)
+    elif 0 < last < first:
+        text = f"EndSeqNo (16) is {last}; it must be 0 or at least BeginSeqNo (7), {first}"
+        session.reject(request, RejectReason.VALUE_INCORRECT, text, tags.EndSeqNo)
+    else:
+        conversation.resend(first, min(last or highest, highest))
 
 
 def replay(session: Session, first: int, last: int) -> Iterator[tuple[list[bytes], bool]]:

@@ -4,16 +4,6 @@ from tests.support.line import Rig, expect
 
 
 @pytest.fixture
-def rig():
-    return Rig()
-
-
-@pytest.fixture
-def line(rig):
-    return rig.logon()
-
-
-@pytest.fixture
 def faults(rig, line):
     return rig.session.faults
 

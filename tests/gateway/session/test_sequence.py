@@ -8,16 +8,6 @@ from tests.support.line import Rig, expect
 AGAIN = "43=Y|122=<now>"
 
 
-@pytest.fixture
-def rig():
-    return Rig()
-
-
-@pytest.fixture
-def line(rig):
-    return rig.logon()
-
-
 def test_a_gap_is_asked_for_once_and_what_waited_follows_in_order(line):
     expect(line.send("D", "34=4|11=c"), "2|7=2|16=0")
     assert line.send("D", "34=5|11=d") == []
