@@ -154,7 +154,7 @@ def _check_column(feature: Feature, column: Column) -> None:
         others = (f for f in kind if column in ADMITTED[f].phases and f is not OrderType.QUOTE)
         where = f"{column} model" if isinstance(column, Model) else f"{column} book"
         rule = row.rule if kind is BookType else _COLUMN_RULES.get(column, row.rule)
-        allowed = f"the {where} admits {_names(others)}"
+        allowed = f"as its {_FIELDS[kind]}, the {where} admits {_names(others)}"
         raise Refusal(Reason.NOT_IN_THIS_MODEL, rule, _FIELDS[kind], feature, allowed)
 
 

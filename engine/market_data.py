@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from enum import Enum, auto
-from itertools import islice
+from heapq import merge
+from itertools import groupby, islice
 
 from msgspec import Struct
 
@@ -82,6 +83,12 @@ def _levels(market: Market, side: Side, disclosure: Disclosure) -> Iterator[Pric
                 (quote.bid, quote.bid_size) if side is BUY else (quote.ask, quote.ask_size)
             )
             yield PriceLevel(price, size, 0)
+    elif disclosure is Disclosure.DEPTH_AND_QUOTE:
+        sources = (_levels(market, side, part) for part in (Disclosure.DEPTH, Disclosure.QUOTE))
+        levels = merge(*sources, key=lambda level: book_side.rank(level.price))
+        for limit, group in groupby(levels, key=lambda level: level.price):
+            same = list(group)
+            yield PriceLevel(limit, sum(each.quantity for each in same), same[0].orders)
 
 
 class BookFeed:

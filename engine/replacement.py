@@ -29,7 +29,8 @@ def check_change(market: Market, order: Order, change: ReplaceOrder) -> None:
         allowed = f"the order stays in the {old.book} book"
         raise Refusal(Reason.CANNOT_BE_CHANGED, "§ 31", Field.BOOK, new.book, allowed)
     if new.type is not old.type and new.type not in (types := _may_become(order)):
-        allowed = f"this order can be {', '.join(sorted({old.type, *types}))}"
+        allowed = f"this order must stay {' or '.join(sorted({old.type, *types}))}, "
+        allowed += "and a change states the whole order anew"
         raise Refusal(Reason.CANNOT_BE_CHANGED, "§ 31", Field.TYPE, new.type, allowed)
 
 

@@ -1,7 +1,9 @@
 """A trading day as a list of steps in Frankfurt time."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date, time
+from functools import partial
 from itertools import pairwise
 from typing import Final
 
@@ -51,7 +53,7 @@ class Schedule:
     def day(self, day: date) -> list[tuple[Instant, Step]]:
         """The steps of a date with their instants; none on a holiday."""
         steps = self.steps if self.calendar.is_open(day) else ()
-        return [(instant_at(day, step.at), step) for step in steps]
+        return [(_due(day, step), step) for step in steps]
 
     def passed(self, now: Instant) -> list[Step]:
         """Today's steps up to now."""
@@ -60,10 +62,14 @@ class Schedule:
     def next_step(self, now: Instant) -> tuple[Instant, Step]:
         day = to_frankfurt(now).date()
         while True:
-            for due, step in self.day(day):
-                if due > now:
-                    return due, step
+            index = bisect_right(self.steps, now, key=partial(_due, day))
+            if index < len(self.steps) and self.calendar.is_open(day):
+                return _due(day, self.steps[index]), self.steps[index]
             day += DAY
+
+
+def _due(day: date, step: Step) -> Instant:
+    return instant_at(day, step.at)
 
 
 def _day(*steps: tuple[str, Phase]) -> Schedule:

@@ -19,9 +19,9 @@ class Timetable:
         self._followers: dict[Schedule | None, list[Market]] = defaultdict(list)
         for market in markets.values():
             self._followers[market.instrument.schedule].append(market)
-        for schedule in self._followers:
+        for schedule, followers in self._followers.items():
             if schedule:
-                self._await_step(schedule)
+                self._await_step(schedule, followers)
         self._await_midnight()
 
     def join(self, market: Market) -> None:
@@ -36,16 +36,16 @@ class Timetable:
         market.state.eurex_settlement = bool(steps) and steps[-1].eurex_settlement
         model.go(model.phase_for(steps[-1].phase) if steps else Phase.CLOSED)
 
-    def _await_step(self, schedule: Schedule) -> None:
+    def _await_step(self, schedule: Schedule, followers: list[Market]) -> None:
         due, step = schedule.next_step(self._ledger.now)
-        name = f"step/{self._followers[schedule][0].key}"
-        self._ledger.timers.set(name, due, partial(self._step, schedule, step))
+        action = partial(self._step, schedule, followers, step)
+        self._ledger.timers.set(f"step/{followers[0].key}", due, action)
 
-    def _step(self, schedule: Schedule, step: Step) -> None:
-        for market in self._followers[schedule]:
+    def _step(self, schedule: Schedule, followers: list[Market], step: Step) -> None:
+        for market in followers:
             market.touch()
             market.model.follow(step)
-        self._await_step(schedule)
+        self._await_step(schedule, followers)
 
     def _await_midnight(self) -> None:
         due = instant_at(self._ledger.today + DAY)

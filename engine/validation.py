@@ -14,6 +14,7 @@ MAX_PEAKS: Final = 10_000  # Bounds the trades that one iceberg can cause.
 
 Request = EnterOrder | ReplaceOrder
 
+_PART: Final = "for an order of this quantity it"
 _UNLIMITED: Final = frozenset(
     {OrderType.MARKET, OrderType.MARKET_TO_LIMIT, OrderType.STOP_MARKET, OrderType.TRAILING_STOP}
 )
@@ -36,11 +37,12 @@ def check_price(instrument: Instrument, field: Field, price: Price | None) -> Pr
     raise Refusal(Reason.INVALID_PRICE, "§ 29(3)", field, format_price(price), allowed)
 
 
-def check_quantity(field: Field, quantity: int, least: int, most: int, rule: str) -> None:
+def check_quantity(
+    field: Field, quantity: int, least: int, most: int, rule: str, subject: str = "it"
+) -> None:
     if not least <= quantity <= most:
-        allowed = (
-            f"it must be at least {least}" if quantity < least else f"it may be at most {most}"
-        )
+        bound = f"must be at least {least}" if quantity < least else f"may be at most {most}"
+        allowed = f"{subject} {bound}"
         raise Refusal(Reason.INVALID_QUANTITY, rule, field, quantity, allowed)
 
 
@@ -109,7 +111,7 @@ def _check_minimum_quantity(request: Request) -> None:
         raise Refusal(
             Reason.INVALID_COMBINATION, "§ 143(5)", field, terms.minimum_quantity, allowed
         )
-    check_quantity(field, terms.minimum_quantity, 1, request.quantity, "§ 143(5)")
+    check_quantity(field, terms.minimum_quantity, 1, request.quantity, "§ 143(5)", _PART)
 
 
 def _check_stop(market: Market, request: Request) -> None:
@@ -159,10 +161,12 @@ def _check_iceberg(market: Market, request: Request) -> None:
     if peak is None:
         raise Refusal(Reason.MISSING_VALUE, "§ 30(1)", Field.PEAK, None, "an iceberg has a peak")
     least = instrument.iceberg_minimum_quantity
-    check_quantity(Field.QUANTITY, quantity, least, instrument.maximum_quantity, "§ 30(1)")
+    check_quantity(
+        Field.QUANTITY, quantity, least, instrument.maximum_quantity, "§ 30(1)", "an iceberg"
+    )
     least = max(instrument.iceberg_minimum_peak, -(-quantity // MAX_PEAKS))
     most = quantity if isinstance(request, EnterOrder) else instrument.maximum_quantity
-    check_quantity(Field.PEAK, peak, least, most, "§ 30(1)")
+    check_quantity(Field.PEAK, peak, least, most, "§ 30(1)", _PART)
     check_lot(Field.PEAK, peak, instrument.round_lot)
     _check_value(market, request, Field.QUANTITY, quantity, instrument.iceberg_minimum_value)
     _check_value(market, request, Field.PEAK, peak, instrument.iceberg_minimum_peak_value)

@@ -21,6 +21,7 @@ from engine.supervision import Supervision
 from engine.timers import NEVER
 from gateway.clock import Clock, ClockSettings
 from gateway.journal import Journal, StoreError
+from gateway.journal.database import damaged
 from gateway.journal.fit import FACTS, instrument_facts, misfit
 from gateway.session.acceptor import Acceptor
 from gateway.session.settings import SessionLimits
@@ -89,7 +90,8 @@ class Venue:
                 )
             self._open(stored)
         except msgspec.DecodeError as error:
-            raise StoreError(f"the store in {folder} is damaged ({error})") from error
+            raise damaged(folder, error) from error
+        self.journal.skip_unstored_numbers()
 
     def _open(self, stored: Stored | None) -> None:
         self.clock = Clock(self._clock_settings, stored.counters.now if stored else None)
@@ -274,6 +276,7 @@ class Venue:
         if self.failure is None:
             self.failure = f"The venue has stopped: {error}"
             log.error("store failed; nothing more is acknowledged", cause=str(error))
+            self.journal.expect_unstored_numbers()
             self.acceptor.abort(self.failure)
 
 

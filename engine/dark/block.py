@@ -21,8 +21,9 @@ class BlockBook(Companion):
 
     @staticmethod
     def check(instrument: Instrument, request: EnterOrder | ReplaceOrder) -> None:
-        block, most = instrument.block_trading, instrument.maximum_quantity
-        check_quantity(Field.QUANTITY, request.quantity, block.minimum_quantity, most, "§ 29(4)")
+        block = instrument.block_trading
+        bounds = block.minimum_quantity, instrument.maximum_quantity
+        check_quantity(Field.QUANTITY, request.quantity, *bounds, "§ 29(4)", "a block order")
         check_lot(Field.QUANTITY, request.quantity, block.lot)
 
     def add(self, order: Order) -> None:

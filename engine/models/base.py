@@ -21,6 +21,7 @@ class Disclosure(Enum):
     BEST = auto()  # The best visible limits, and only while there is no indicative price.
     QUOTE = auto()
     DEPTH = auto()
+    DEPTH_AND_QUOTE = auto()  # An indicative quote is not in the book.
 
 
 class TradingModel(ABC):

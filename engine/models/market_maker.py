@@ -2,6 +2,7 @@
 
 from engine.events import ProviderCalled
 from engine.market import Market
+from engine.models.base import Disclosure
 from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel, trigger_price
 from engine.orders import BUY, SELL, Order, Quote, QuoteType, Side
 from engine.phases import IDLE, Phase
@@ -48,6 +49,11 @@ class MarketMakerModel(ContinuousAuctionModel):
             self._notify(call or self.start_call(Phase.CALL, self.instrument.maximum_call), volumes)
         elif call and not call.held:
             self.go(Phase.PRE_CALL)
+
+    def disclosure(self, member: str | None) -> Disclosure:
+        if self.quote and not self.quote.binding and self.state.phase not in IDLE:
+            return Disclosure.DEPTH_AND_QUOTE
+        return super().disclosure(member)
 
     def _may_price(self, quote: Quote) -> bool:
         """A stop reached in pre-call gives the Quote Provider a call first."""

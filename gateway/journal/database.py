@@ -8,6 +8,9 @@ FORMAT_VERSION: Final = 1
 FILE_NAME: Final = "fwbsim.sqlite"
 _APPLICATION_ID: Final = int.from_bytes(b"FWBS")
 
+_SMALLEST_PAGE: Final = 512
+_CHECKED_PAGES: Final = 25_000  # 100 MB.
+
 _TABLES: Final = f"""
 BEGIN;
 CREATE TABLE journal (id INTEGER PRIMARY KEY, batch BLOB NOT NULL);
@@ -48,6 +51,7 @@ def connect(folder: Path | None) -> sqlite3.Connection:
     try:
         if folder:
             folder.mkdir(parents=True, exist_ok=True)
+            _check_size(folder)
         database = sqlite3.connect(
             folder / FILE_NAME if folder else "", timeout=0.5, isolation_level=None
         )
@@ -64,6 +68,22 @@ def connect(folder: Path | None) -> sqlite3.Connection:
     return database
 
 
+def _check_size(folder: Path) -> None:
+    """SQLite would take a file cut this short for a new one, and delete the log beside it."""
+    file, log = folder / FILE_NAME, folder / f"{FILE_NAME}-wal"
+    if file.is_file() and file.stat().st_size < _SMALLEST_PAGE:
+        raise damaged(folder, f"{FILE_NAME} is cut short")
+    if not file.exists() and log.exists():
+        raise damaged(folder, f"{FILE_NAME} is missing beside its log")
+
+
+def _check_pages(database: sqlite3.Connection, folder: Path | None) -> None:
+    """A large store is spared this, so that a restart takes no longer for a long history."""
+    (pages,) = database.execute("PRAGMA page_count").fetchone()
+    if pages <= _CHECKED_PAGES and database.execute("PRAGMA quick_check(1)").fetchone() != ("ok",):
+        raise damaged(folder, "its pages do not fit together")
+
+
 def _prepare(database: sqlite3.Connection, folder: Path | None) -> None:
     database.execute("PRAGMA locking_mode = EXCLUSIVE")
     (owner,) = database.execute("PRAGMA application_id").fetchone()
@@ -76,6 +96,7 @@ def _prepare(database: sqlite3.Connection, folder: Path | None) -> None:
             f"the store in {folder} has format {version}, from a newer release; this release "
             f"reads up to format {FORMAT_VERSION}, so upgrade fwbsim or use another folder"
         )
+    _check_pages(database, folder)
     if folder:
         # A commit survives the death of the process at once, and a power cut after a checkpoint.
         database.execute("PRAGMA journal_mode = WAL")
@@ -86,11 +107,19 @@ def _prepare(database: sqlite3.Connection, folder: Path | None) -> None:
     database.executescript("BEGIN EXCLUSIVE; COMMIT")
 
 
+def _name(folder: Path | None) -> str:
+    return f"the store in {folder}" if folder else "the temporary store"
+
+
+def damaged(folder: Path | None, cause: object) -> StoreError:
+    return StoreError(f"{_name(folder)} is damaged ({cause}); restore a copy or use another folder")
+
+
 def explain(error: Exception, folder: Path | None) -> StoreError:
-    where = f"the store in {folder}" if folder else "the temporary store"
+    where = _name(folder)
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return StoreError(f"{where} is in use by another process; stop that or use another folder")
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
-        return StoreError(f"{where} is damaged ({error}); restore a copy or use another folder")
+        return damaged(folder, error)
     return StoreError(f"{where} cannot be written: {error}")

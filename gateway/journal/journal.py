@@ -1,13 +1,13 @@
 """Committing, recovering and looking things up.
 
 A small commit appends one row to the `journal` table. Now and then, and with every large commit,
-those rows are filed in the other tables and deleted, in one transaction. Recovery files what is left and reads what is live, so it
-never runs matching again and takes no longer for a long history.
+those rows are filed in the other tables and deleted, in one transaction. Recovery files what is
+left and reads what is live, so it never runs matching again and takes no longer for a long history.
 """
 
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Final, TypeVar
 
@@ -19,11 +19,14 @@ from engine.orders import Order, Terms, Trade
 from gateway.journal.backlog import Backlog, to_json, to_msgpack
 from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
 from gateway.journal.database import StoreError, connect, explain
+from gateway.session.store import SessionState
 
 T = TypeVar("T")
 
 _FILE_AFTER: Final = 20_000  # Orders, messages and commits in the backlog.
 _LARGE_COMMIT: Final = 64  # Orders. From here on, filing at once is cheaper than writing twice.
+_UNSTORED_NUMBERS: Final = 1_000_000  # More Logouts than any client collects from a stopped venue.
+_UNSTORED_MARK: Final = "stopped"
 _LAST_ID: Final = 2**63 - 1
 _COUNTERS: Final = "counters", ""
 
@@ -59,6 +62,7 @@ class Journal:
             for (batch,) in self._database.execute("SELECT batch FROM journal ORDER BY id"):
                 self._replay(batch)
             self.file()
+            self._session_states()  # To find a damaged one now.
             records: dict[str, dict[str, bytes]] = {}
             for kind, key, record in self._database.execute("SELECT * FROM records"):
                 records.setdefault(kind, {})[key] = record
@@ -148,6 +152,27 @@ class Journal:
 
     def clear_client_ids(self) -> None:
         self._client_ids.clear()
+
+    def expect_unstored_numbers(self) -> None:
+        """After a failure Logouts go out unstored. An empty file says so even on a full disk."""
+        if self.folder:
+            with suppress(OSError):
+                (self.folder / _UNSTORED_MARK).touch()
+
+    def skip_unstored_numbers(self) -> None:
+        """Clients have counted those Logouts, and would miss a report with the same number."""
+        if not self.folder or not (mark := self.folder / _UNSTORED_MARK).exists():
+            return
+        with self._transaction():
+            for comp_id, state in self._session_states().items():
+                state.next_out += _UNSTORED_NUMBERS
+                row = to_msgpack(state), comp_id
+                self._database.execute("UPDATE sessions SET state = ? WHERE comp_id = ?", row)
+        mark.unlink()
+
+    def _session_states(self) -> dict[str, SessionState]:
+        rows = self._query("SELECT comp_id, state FROM sessions")
+        return {comp_id: msgspec.msgpack.decode(raw, type=SessionState) for comp_id, raw in rows}
 
     def load_session(self, comp_id: str) -> bytes | None:
         rows = self._query("SELECT state FROM sessions WHERE comp_id = ?", comp_id)

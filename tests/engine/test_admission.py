@@ -56,8 +56,8 @@ def test_what_each_model_and_book_admits(build, book, admitted):
 
 def test_a_refusal_names_rule_field_value_and_what_is_allowed():
     assert market_maker().buy("10@200", peak=5).refused == (
-        "§ 143(3): type = iceberg is refused: the market_maker model admits market, limit, "
-        "stop_market, stop_limit, trailing_stop, one_cancels_other, order_on_event"
+        "§ 143(3): type = iceberg is refused: as its type, the market_maker model admits market, "
+        "limit, stop_market, stop_limit, trailing_stop, one_cancels_other, order_on_event"
     )
     assert continuous().buy("10@200.005").refused == (
         "§ 29(3): price = 200.005 is refused: the tick here is 0.01, so 200 or 200.01"

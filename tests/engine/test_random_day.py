@@ -159,7 +159,13 @@ class Auditor:
             assert feed.indicative == seen.indicative
             for side, levels in ((BUY, seen.bids), (SELL, seen.asks)):
                 assert copy[side] == {level.price: level for level in levels}
-                for level in (level for level in levels if level.orders):
+                indicative = {
+                    price
+                    for quote in market.quotes.values()
+                    for price in (quote.bid, quote.ask)
+                    if not quote.binding
+                }
+                for level in (level for level in levels if level.price not in indicative):
                     here = [o for o in booked(market, side) if o.price == level.price]
                     shown = [o for o in here if o.terms.type is not OrderType.HIDDEN]
                     most = sum(min(o.terms.peak or o.open, o.open // lot * lot) for o in shown)

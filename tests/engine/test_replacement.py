@@ -54,7 +54,7 @@ def test_the_new_quantity_includes_what_is_filled():
 def test_a_refused_change_leaves_the_order_as_it_was():
     market = continuous(bids="100@200 100@200")
     assert market.replace(1, "100@200.001").refusal.reason is Reason.INVALID_PRICE
-    assert "this order can be limit, market" in market.replace(1, "100@200", peak=10).refused
+    assert "must stay limit or market" in market.replace(1, "100@200", peak=10).refused
     assert "stays in the visible book" in market.replace(1, "9@200", book=BookType.BLOCK).refused
     assert first_in_line(market) == 1
 

@@ -39,6 +39,11 @@ def test_an_indicative_quote_leads_to_a_call():
     assert (answer.trades, answer.phases, told(answer)) == ([], [Phase.CALL], [("ISSUER", 50, 0)])
 
 
+def test_an_indicative_quote_is_published_among_the_orders():
+    market = quoted(QuoteType.INDICATIVE, bids="10@200 10@199 10@198")
+    assert market.book() == ("10@200 110@199 10@198", "100@201")
+
+
 def test_more_than_the_quote_can_fill_leads_to_a_call():
     answer = quoted().sell("101@199")
     assert (answer.trades, answer.phases, told(answer)) == ([], [Phase.CALL], [("ISSUER", 0, 101)])

@@ -6,6 +6,7 @@ from engine.ledger import Counters, Ledger, Stored
 from engine.settings import ExchangeSettings
 from gateway.journal import FORMAT_VERSION, Journal, StoreError, backlog, client_ids
 from gateway.journal.database import FILE_NAME
+from gateway.session.store import SessionState
 
 
 def commit(journal):
@@ -24,26 +25,30 @@ def reopened(journal):
     return opened(journal.folder)
 
 
+def state(next_out):
+    return backlog.to_msgpack(SessionState(next_out=next_out))
+
+
 def frames(first, last):
     return [b"%d" % number for number in range(first, last + 1)]
 
 
 def test_sent_messages_are_read_across_the_tables_and_the_backlog(tmp_path):
     journal = opened(tmp_path)
-    journal.stage_session("A", b"state 1", 1, frames(1, 1200))
+    journal.stage_session("A", state(1201), 1, frames(1, 1200))
     commit(journal)
     journal.file()
-    journal.stage_session("A", b"state 2", 1201, frames(1201, 1210))
+    journal.stage_session("A", state(1211), 1201, frames(1201, 1210))
     commit(journal)
     expected = list(enumerate(frames(500, 1205), 500))
     assert journal.read_sent("A", 500, 706) == expected
     journal = reopened(journal)
-    assert (journal.load_session("A"), journal.read_sent("A", 500, 706)) == (b"state 2", expected)
+    assert (journal.load_session("A"), journal.read_sent("A", 500, 706)) == (state(1211), expected)
 
 
 def test_what_was_staged_but_not_committed_is_lost_whole(tmp_path):
     journal = opened(tmp_path)
-    journal.stage_session("A", b"state", 1, frames(1, 3))
+    journal.stage_session("A", state(2), 1, frames(1, 3))
     journal.client_ids("A").add(b"X", 1)
     journal = reopened(journal)
     assert (journal.load_session("A"), journal.client_ids("A").find(b"X")) == (None, None)
@@ -51,11 +56,11 @@ def test_what_was_staged_but_not_committed_is_lost_whole(tmp_path):
 
 def test_a_reset_forgets_what_was_sent(tmp_path):
     journal = opened(tmp_path)
-    journal.stage_session("A", b"state", 1, frames(1, 9))
+    journal.stage_session("A", state(2), 1, frames(1, 9))
     commit(journal)
     journal.file()
     journal.forget_sent("A")
-    journal.stage_session("A", b"state", 1, [b"new"])
+    journal.stage_session("A", state(2), 1, [b"new"])
     commit(journal)
     assert journal.read_sent("A", 1, 9) == [(1, b"new")]
     assert reopened(journal).read_sent("A", 1, 9) == [(1, b"new")]
@@ -64,7 +69,7 @@ def test_a_reset_forgets_what_was_sent(tmp_path):
 def test_only_so_many_messages_are_kept(monkeypatch):
     monkeypatch.setattr(backlog, "KEPT_MESSAGES", 1000)
     journal = opened(None)
-    journal.stage_session("A", b"state", 1, frames(1, 5000))
+    journal.stage_session("A", state(2), 1, frames(1, 5000))
     commit(journal)
     journal.file()
     assert 3000 < journal.read_sent("A", 1, 1)[0][0] <= 4001
