@@ -22,6 +22,7 @@ PROFILES: Final = (
     T7,
 )
 
+_BUILT_IN: Final = Path(__file__).with_name("cases")
 _OF_THE_CLIENT: Final = {
     "replace": "replace",
     "cancel": "cancel",
@@ -79,8 +80,7 @@ class Selection:
 
 
 def built_in() -> list[Case]:
-    folder = Path(__file__).with_name("cases")
-    return [case for name in PROFILES for case in read_scenarios(folder / f"{name}.scenario")]
+    return [case for name in PROFILES for case in read_scenarios(_BUILT_IN / f"{name}.scenario")]
 
 
 def load(files: Sequence[Path], with_built_in: bool) -> list[Case]:
@@ -139,7 +139,7 @@ def select(
     if T7 in wanted and len(wanted) > 1 and dialect is None:
         raise SelectionError("a session has one dialect, so the t7 profile needs a run of its own")
     if wanted:
-        cases = [case for case in cases if not wanted.isdisjoint(case.profiles)]
+        cases = [case for case in cases if wanted & set(case.profiles) or not case.profiles]
     if names:
         cases = _named(cases, names)
     only_t7 = bool(cases) and not any(runs_in(case, "standard") for case in cases)
@@ -155,6 +155,8 @@ def select(
         if lacks:
             cause = f"{lacks[0][0].id}, for one, needs {', '.join(lacks[0][1])}"
         raise SelectionError(f"no case is selected, so there is nothing to certify: {cause}")
+    own = (case for case in cases if Path(case.file).parent != _BUILT_IN)
+    lacks += [(case, ["the other dialect"]) for case in own if not runs_in(case, dialect)]
     return Selection(dialect, chosen, [pair for pair in lacks if pair[1]])
 
 

@@ -29,40 +29,39 @@ _XETRA: Final[dict[str, Any]] = {
 }
 _CONTINUOUS: Final = _XETRA | {"model": "continuous", "best_executors": [MEMBER, OTHER]}
 
+_ROWS: Final[list[tuple[str, str, str, dict[str, Any]]]] = [
+    ("SAP", "DE0007164600", "continuous trading", _CONTINUOUS),
+    ("SIE", "DE0007236101", "continuous trading", _CONTINUOUS),
+    ("MINI", "DE000FWBC010", "Mini Auction", _XETRA | {"model": "mini_auction"}),
+    ("AUCT", "DE000FWBC028", "auctions only", _XETRA | {"model": "auction"}),
+    (
+        "MAKER",
+        "DE000FWBC036",
+        "market-maker model, quoted by the other side",
+        {"model": "market_maker", "quote_provider": OTHER},
+    ),
+    (
+        "SPEC",
+        "DE000FWBC044",
+        "Specialist model, quoted by the other side",
+        {"model": "specialist", "specialist": OTHER},
+    ),
+    (
+        "MYMAKER",
+        "DE000FWBC051",
+        "market-maker model, quoted by the client",
+        {"model": "market_maker", "quote_provider": MEMBER},
+    ),
+    (
+        "MYSPEC",
+        "DE000FWBC069",
+        "Specialist model, quoted by the client",
+        {"model": "specialist", "specialist": MEMBER},
+    ),
+]
 LISTINGS: Final = {
     symbol: Listing(symbol, isin, 5001 + number, 2_500_001 + number, role, settings)
-    for number, (symbol, isin, role, settings) in enumerate(
-        [
-            ("SAP", "DE0007164600", "continuous trading", _CONTINUOUS),
-            ("SIE", "DE0007236101", "continuous trading", _CONTINUOUS),
-            ("MINI", "DE000FWBC010", "Mini Auction", _XETRA | {"model": "mini_auction"}),
-            ("AUCT", "DE000FWBC028", "auctions only", _XETRA | {"model": "auction"}),
-            (
-                "MAKER",
-                "DE000FWBC036",
-                "market-maker model, quoted by the other side",
-                {"model": "market_maker", "quote_provider": OTHER},
-            ),
-            (
-                "SPEC",
-                "DE000FWBC044",
-                "Specialist model, quoted by the other side",
-                {"model": "specialist", "specialist": OTHER},
-            ),
-            (
-                "MYMAKER",
-                "DE000FWBC051",
-                "market-maker model, quoted by the client",
-                {"model": "market_maker", "quote_provider": MEMBER},
-            ),
-            (
-                "MYSPEC",
-                "DE000FWBC069",
-                "Specialist model, quoted by the client",
-                {"model": "specialist", "specialist": MEMBER},
-            ),
-        ]
-    )
+    for number, (symbol, isin, role, settings) in enumerate(_ROWS)
 }
 DEFAULT_SYMBOL: Final = "SAP"
 

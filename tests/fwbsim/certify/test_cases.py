@@ -86,6 +86,14 @@ def test_profiles_and_names_choose_cases():
     assert "trader-logon" not in names()
 
 
+def test_no_case_of_ones_own_is_dropped_in_silence():
+    mine = own("case any\nclient heartbeat\ncase lf\nprofiles t7\nclient trader_logout")
+    assert select(CASES + mine, profiles=["quoting"]).cases[-1].id == "any"
+    assert [(case.id, why) for case, why in select(mine).left_out] == [
+        ("lf", ["the other dialect"])
+    ]
+
+
 def test_the_t7_profile_brings_its_dialect():
     assert select(CASES).dialect == "standard"
     assert select(CASES, profiles=["t7"]).dialect == "t7"

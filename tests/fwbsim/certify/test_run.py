@@ -135,7 +135,9 @@ def test_a_guided_run_prompts_in_the_terminal_and_the_console():
 
     async def main():
         async with playwright.async_playwright() as driver, started(run) as client:
-            page = await (await driver.chromium.launch(executable_path=chromium)).new_page()
+            offline = ["--disable-background-networking", "--disable-component-update"]
+            browser = await driver.chromium.launch(executable_path=chromium, args=offline)
+            page = await browser.new_page()
             await page.goto(f"{run.server.url}/#/certification?token={run.server.token}")
             await page.get_by_text("Buy SAP: a limit order, quantity 100, limit 199.5.").wait_for()
             client.send("D", {11: "<i>a</i>", 55: "SAP", 54: 1, 38: 90, 40: 2, 44: "199.5"})
