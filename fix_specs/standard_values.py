@@ -19,6 +19,7 @@ field DisplayMethod  1=INITIAL 4=UNDISCLOSED
 field PegOffsetType  0=PRICE 4=PERCENTAGE
 field TriggerType  4=PRICE_MOVEMENT
 field TriggerPriceDirection  U=UP D=DOWN
+field MatchInstCrossID STRING
 field MidPointType  0=NONE 1=MIDPOINT 2=SWEEP
 field SelfMatchPreventionInstruction  1=CANCEL_INCOMING 2=CANCEL_RESTING 3=CANCEL_BOTH
 field MassStatusReqType  1=FOR_A_SECURITY 7=ALL_ORDERS 8=FOR_A_PARTY

@@ -9,7 +9,7 @@
 | Refused, after a freeze              | The acting session                                     |
 | QuoteDeleted                         | The quote's session                                    |
 | ProviderCalled                       | The member's sessions that are logged on               |
-| Notice                               | The members named; else whoever is logged on           |
+| Notice                               | The sessions of the members named; else every session  |
 | QuoteRequested                       | Whoever is logged on                                   |
 | DayStarted, RestatementEnded         | Every session                                          |
 """
@@ -162,7 +162,7 @@ class Desk:
 
     def _notice(self, event: events.Notice) -> None:
         if event.members is None:
-            self._tell_logged_on(event)
+            self._tell_all(event)
         for member in dict.fromkeys(event.members or ()):
             _tell(self._of_member[member], event)
 

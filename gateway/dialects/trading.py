@@ -34,6 +34,11 @@ class FillCancelled(OrderEvent, frozen=True):
     text: str
 
 
+def too_late(field: str, name: bytes, order: Order) -> Refusal:
+    allowed = f"it is too late, the order is {order.status}"
+    return Refusal(Reason.TOO_LATE, "§ 31", field, printable(name), allowed)
+
+
 class TradingApplication(Application):
     """A dialect gives `on_message` and `reporters_for`. Whatever is refused raises a Refusal."""
 
@@ -135,8 +140,7 @@ class TradingApplication(Application):
         elif (number := whole_number(order_id)) and number != order.id:
             allowed = f"that is order {order.id}, but OrderID (37) is {number}"
         elif not order.open:
-            allowed = f"it is too late, the order is {order.status}"
-            raise Refusal(Reason.TOO_LATE, "§ 31", field, printable(named or b""), allowed)
+            raise too_late(field, named or b"", order)
         elif client_id == order.client_id or number or self._is_frozen(order):
             return order
         else:

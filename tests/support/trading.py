@@ -35,6 +35,32 @@ INSTRUMENTS = {
     "CERT": {"isin": "DE000FWB0030", "model": "market_maker", "quote_provider": "ISSUER"},
     "FUND": {"isin": "DE000FWB0048", "model": "specialist", "specialist": "SPEC"},
 }
+# A buy order that rests: its limit, its further tags, and what a FIX 4.4 report says of it.
+ORDER_TYPES = {
+    "market": ("M", "", "40=1"),
+    "limit": ("199", "", "40=2|44=199|59=0"),
+    "good till cancelled": ("199", "59=1", "59=1"),
+    "good till date": ("199", "59=6|432=20160401", "59=6|432=20160401"),
+    "book or cancel": ("199", "18=6", "18=6"),
+    "stop market": ("M", "40=3|99=203", "40=3|99=203"),
+    "stop limit": ("204", "40=4|99=203", "40=4|44=204|99=203"),
+    "trailing stop": ("M", "40=P|18=a|211=3|836=0|99=203", "40=P|18=a|211=3|99=203"),
+    "trailing stop in percent": ("M", "40=3|18=a|211=2|836=4", "40=3|18=a|99=204"),
+    "one cancels other": ("199", "99=205|1110=206", "40=2|44=199|99=205"),
+    "order on event": ("199", "1100=4|1103=DAX|1102=9000|1109=D", "40=2|44=199"),
+    "iceberg": ("199", "111=100", "111=100"),
+    "hidden": ("199", "1084=4", "111=0"),
+    "volume discovery": ("199", "1138=100|25125=201|110=100", "111=100|110=100"),
+    "opening auction only": ("199", "59=2", "59=2|625=2"),
+    "closing auction only": ("199", "59=7", "59=7|625=4"),
+    "auction only": ("199", "386=1|336=1|625=8", "625=8"),
+    "main phase only": ("199", "386=1|336=1|625=106", "625=106"),
+    "main phase auctions only": ("199", "386=1|336=1|625=201", "625=201"),
+    "midpoint": ("201", "30388=1|110=100", "18=M|110=100"),
+    "pegged midpoint": ("M", "40=P|18=M", "40=P|18=M"),
+    "block": ("201", "100=BLOCK", "58=block"),
+    "self-match prevention": ("199", "28744=7|31625=3", "44=199"),
+}
 
 
 def configuration(start="2016-03-18T10:00:00", broker1=(), every=(), more=(), **by_symbol):
@@ -176,7 +202,8 @@ class Floor(Rig):
         """With `stock`, a dictionary for each Version, messages are checked against that too."""
         self.version, self._stock, self._lines = version, stock, {}
         config = parse_config(config or configuration(**keys))
-        self.venue = Venue("XETR", config.exchange, config.clock, folder)
+        facts = {session.settings.comp_id: session.fact for session in config.sessions}
+        self.venue = Venue("XETR", config.exchange, config.clock, folder, facts)
         self.time = START
         self.acceptor = self.venue.acceptor
         self.acceptor.now = self.acceptor.wall_time = lambda: self.time

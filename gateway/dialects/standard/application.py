@@ -44,7 +44,7 @@ _CHANGES: Final = frozenset(
 class StandardApplication(TradingApplication):
     def __init__(self, session: Session, desk: Desk, settings: TradingSettings) -> None:
         super().__init__(session, desk, settings)
-        desk.shared(Publisher)  # It keeps the last trades from the start.
+        self._publisher = desk.shared(Publisher)
         self._services: list[Service] = []
         self._requests: dict[bytes, tuple[Handler, Refuser]] = {}
 
@@ -67,6 +67,11 @@ class StandardApplication(TradingApplication):
             serving[0](message)
         except Refusal as refusal:
             serving[1](message, refusal)
+
+    def on_test_request(self) -> None:
+        """Clients take the Heartbeat to mean that they have heard of all that went before."""
+        if self.session in self._publisher.watchers:
+            self._publisher.publish()
 
     def end_subscriptions(self) -> None:
         for service in self._services:

@@ -127,11 +127,10 @@ class MarketData(Service):
     def _snapshots(
         self, request: Request, listings: list[Listing], stay: bool
     ) -> Iterator[tuple[bytes, bytes]]:
-        member = self.application.settings.member
         for listing in listings:
             shares_isin = listing.instrument.isin in self.listings.in_several_currencies
             writer = entries.Entries(self.composer, listing, shares_isin)
-            subscription = Subscription(self.session, member, request, listing, writer)
+            subscription = Subscription(self.application, request, listing, writer)
             if stay:
                 self._subscriptions[request.id].append(subscription)
                 self._count += 1

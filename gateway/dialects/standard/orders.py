@@ -18,11 +18,15 @@ from gateway.dialects.standard.templates import Templates
 from gateway.dialects.standard.terms import SIDES, coded
 from gateway.dialects.standard.tickets import Ticket, TicketReader
 from gateway.dialects.standard.wording import cancel_codes, explain, invalid, order_codes
-from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.trading import Reporters, TradingApplication, too_late
 from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
 from gateway.wire import Message
 
 _SIDES_OF_EVERY_VERSION: Final = frozenset(b"%d" % side for side in range(1, 10))
+_ECHOED: Final = {  # With the values that every version has.
+    tags.OrdType: (b"1", b"2", b"3", b"4", b"P"),
+    tags.TimeInForce: (b"0", b"1", b"2", b"3", b"4", b"6"),
+}
 _UNDISCLOSED: Final = b"7"
 _FOR_A_SECURITY: Final = b"1"
 _MASS_CANCELS: Final = {_FOR_A_SECURITY: "one instrument", b"7": "all orders"}
@@ -71,7 +75,7 @@ class Orders(Service):
             quantity, price = QUANTITIES[fields[tags.OrderQty]], PRICES[fields[tags.Price]] or None
         except (KeyError, ValueError):
             price = None
-        if price is None:
+        if price is None or ticket.unlimited:
             quantity, price = _quantity_and_price(fields, ticket)
         instrument = ticket.instrument or self.listings.find(fields).key
         application.enter(
@@ -237,6 +241,7 @@ class Orders(Service):
         fields = message.fields
         values: dict[int, Value] = {
             tags.Account: fields.get(tags.Account),
+            **{tag: fields[tag] for tag, safe in _ECHOED.items() if fields.get(tag) in safe},
             tags.OrdRejReason: order_codes(refusal),
             tags.Text: explain(refusal, fields),
         }
@@ -258,9 +263,12 @@ class Orders(Service):
     def _refused_after_freeze(self, event: events.Refused) -> None:
         request = event.command
         if isinstance(request, ReplaceOrder | CancelOrder) and request.client_id:
-            fields = {tags.ClOrdID: request.client_id, tags.OrderID: b"%d" % request.order_id}
+            fields, refusal = {tags.ClOrdID: request.client_id}, event.refusal
             order, replace = self.venue.order(request.order_id), isinstance(request, ReplaceOrder)
-            values = self._cancel_reject(fields, order, event.refusal, replace)
+            if order and refusal.reason is Reason.TOO_LATE:
+                fields[tags.OrigClOrdID] = order.client_id
+                refusal = too_late(Field.ORDER, order.client_id, order)
+            values = self._cancel_reject(fields, order, refusal, replace)
             self.send(msg_types.OrderCancelReject, values)
 
     def _cancel_reject(

@@ -69,7 +69,7 @@ class Publisher:
         venue.on(events.TradeCancelled, self._traded)
         venue.on(events.PriceDetermined, self._price_determined)
         venue.on(events.PhaseChanged, self._tell_phase)
-        venue.before_commit.append(self._publish)
+        venue.before_commit.append(self.publish)
         venue.after_reset.insert(0, self._after_reset)
 
     def snapshot(self, subscription: Subscription, stay: bool) -> Iterator[tuple[bytes, bytes]]:
@@ -119,7 +119,7 @@ class Publisher:
         for session in self._followers.get(event.instrument, ()):
             self.watchers[session].phase_changed(event)
 
-    def _publish(self) -> None:
+    def publish(self) -> None:
         if self._channels:
             for market in self._venue.exchange.changed_markets():
                 self._publish_market(market.key)

@@ -5,22 +5,28 @@ from typing import Final, cast
 
 from engine import events
 from engine.commands import (
-    BestTerms,
     CancelQuotes,
     EnterQuotes,
     FileBestExecution,
     QuoteEntry,
 )
+from engine.market import Market
 from engine.orders import CancelReason, Quote, QuoteType
 from engine.refusals import Field, Refusal
 from fix_specs import Version, msg_types, tags
+from gateway.dialects.standard.best_execution import (
+    FILING_TAGS,
+    describe_filing,
+    filing_of,
+    read_filing,
+)
 from gateway.dialects.standard.composer import NO_ORDER, NO_SYMBOL, Values, price_text
 from gateway.dialects.standard.listings import MAX_NAME_BYTES, Listing, symbol_as_sent
 from gateway.dialects.standard.reports import ENDINGS
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.terms import coded
 from gateway.dialects.standard.tickets import TicketReader, short_text
-from gateway.dialects.standard.wording import explain, quote_codes
+from gateway.dialects.standard.wording import explain, invalid, quote_codes
 from gateway.dialects.trading import Reporters, TradingApplication
 from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
 from gateway.wire import Entry, Message, field, printable
@@ -37,21 +43,6 @@ _TYPES: Final = {
 }
 _CANCEL_TYPES: Final = {b"1": "these instruments", b"4": "all quotes", b"5": "this QuoteID"}
 _ONLY_REFUSALS: Final = b"0", b"1"  # QuoteResponseLevel.
-_BEST_EXECUTION: Final = frozenset(
-    {tags.BidPxImprovement, tags.OfferPxImprovement, tags.BidReserveSize, tags.OfferReserveSize}
-)
-_BEST_BID: Final = (
-    (Field.BID_IMPROVEMENT, tags.BidPxImprovement),
-    (Field.BID_SIZE, tags.BidSize),
-    (Field.BID_RESERVE, tags.BidReserveSize),
-    (Field.BID, tags.BidPx),
-)
-_BEST_ASK: Final = (
-    (Field.ASK_IMPROVEMENT, tags.OfferPxImprovement),
-    (Field.ASK_SIZE, tags.OfferSize),
-    (Field.ASK_RESERVE, tags.OfferReserveSize),
-    (Field.ASK, tags.OfferPx),
-)
 
 # QuoteStatus, with what serves in FIX 4.2.
 _ACCEPTED: Final = (0,)
@@ -94,12 +85,12 @@ class Quotes(Service):
     def _quote(self, message: Message) -> None:
         fields, actor = message.fields, self._tickets.actor(message)
         listing, quote_id = self.listings.find(fields), _quote_id(fields)
-        if not _BEST_EXECUTION.isdisjoint(fields):
-            sides = _best_terms(fields, _BEST_BID), _best_terms(fields, _BEST_ASK)
+        if not FILING_TAGS.isdisjoint(fields):
+            sides = read_filing(fields)
             self.application.submit(FileBestExecution(actor, listing.key, quote_id, *sides))
             self._accept(message, listing, {tags.Text: "Best Execution parameters filed (§ 37)"})
             return
-        kind = coded(fields, tags.QuoteType, _TYPES, b"1")
+        kind = _quote_type(fields)
         echo = self._tickets.route(message) + listing.echo
         entry = _entry(fields, listing, quote_id, kind, echo, (b"0", b"0"))
 
@@ -150,7 +141,7 @@ class Quotes(Service):
 
     def _mass_quote(self, message: Message) -> None:
         fields, find = message.fields, self.listings.find
-        quote_id, kind = _quote_id(fields), coded(fields, tags.QuoteType, _TYPES, b"1")
+        quote_id, kind = _quote_id(fields), _quote_type(fields)
         actor, route = self._tickets.actor(message), self._tickets.route(message)
         sizes = fields.get(tags.DefBidSize, b"0"), fields.get(tags.DefOfferSize, b"0")
         sets = [(one, _entries(one)) for one in message.group(tags.NoQuoteSets) or (message,)]
@@ -243,8 +234,7 @@ class Quotes(Service):
             listings = [self.listings.find(entry.fields) for entry in entries]
         for listing in listings:
             market = markets[listing.key]
-            filings = market.best_execution.filings if market.best_execution else ()
-            if actor.member in market.quotes or actor.member in filings:
+            if actor.member in market.quotes or filing_of(market, actor.member):
                 self.application.submit(CancelQuotes(actor, (listing.key,)))
                 self._answer(message, _CANCELLED, listing.values)
             else:
@@ -254,10 +244,11 @@ class Quotes(Service):
 
     def _status(self, message: Message) -> None:
         listing = self.listings.find(message.fields)
-        quotes = self.venue.exchange.markets[listing.key].quotes
-        if quote := quotes.get(self.application.actor.member):
-            values: Values = {**listing.values, **_sides(quote), tags.QuoteID: quote.quote_id}
-            self._answer(message, _QUERY, values)
+        market, member = self.venue.exchange.markets[listing.key], self.application.actor.member
+        if quote := market.quotes.get(member):
+            self._answer(message, _QUERY, {**listing.values, **_what_is_left(market, quote)})
+        elif filing := filing_of(market, member):
+            self._answer(message, _QUERY, {**listing.values, **describe_filing(filing)})
         else:
             self._not_found(message, listing.values)
 
@@ -279,6 +270,15 @@ class Quotes(Service):
 def _quote_id(fields: Fields) -> bytes:
     short_text(tags.QuoteID, fields[tags.QuoteID])
     return fields[tags.QuoteID]
+
+
+def _quote_type(fields: Fields) -> QuoteType:
+    allowed = "a quote lasts for the day and takes no execution condition"
+    if fields.get(tags.TimeInForce, b"0") != b"0":
+        raise invalid(tags.TimeInForce, fields[tags.TimeInForce], allowed, "§ 143(6)")
+    if b"6" in fields.get(tags.ExecInst, b""):
+        raise invalid(tags.ExecInst, fields[tags.ExecInst], allowed, "§ 143(6)")
+    return coded(fields, tags.QuoteType, _TYPES, b"1")
 
 
 def _entries(quote_set: Entry | Message) -> Sequence[Entry | Message]:
@@ -323,14 +323,9 @@ def _sides(quote: QuoteEntry | Quote) -> Values:
     }
 
 
-def _best_terms(fields: Fields, side: Sequence[tuple[Field, int]]) -> BestTerms | None:
-    """A side is withdrawn by leaving it out, or by a size of 0."""
-    improvement, size, reserve, boundary = ((name, fields.get(tag)) for name, tag in side)
-    if improvement[1] is size[1] is reserve[1] is None or not read_quantity(*size):
-        return None
-    return BestTerms(
-        read_price(*improvement) or 0,
-        read_quantity(*size),
-        read_quantity(*reserve),
-        read_price(*boundary) or None,
-    )
+def _what_is_left(market: Market, quote: Quote) -> Values:
+    values = {**_sides(quote), tags.QuoteID: quote.quote_id}
+    if quote.binding:
+        for tag, order_id in ((tags.BidSize, quote.bid_order), (tags.OfferSize, quote.ask_order)):
+            values[tag] = market.orders[order_id].open if order_id in market.orders else 0
+    return values

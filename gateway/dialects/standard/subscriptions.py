@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 from typing import Final
 
@@ -23,8 +24,9 @@ from gateway.dialects.standard.entries import (
     groups,
 )
 from gateway.dialects.standard.listings import Listing
+from gateway.dialects.trading import TradingApplication
 from gateway.dialects.values import TIMESTAMPS
-from gateway.session import DisconnectReason, Session
+from gateway.session import DisconnectReason
 from gateway.wire import field
 
 SNAPSHOT_LEVELS: Final = 5_000  # A side. Deeper levels follow as increments.
@@ -49,9 +51,11 @@ class Request(Struct, frozen=True):
 
 class Subscription:
     def __init__(
-        self, session: Session, member: str, request: Request, listing: Listing, entries: Entries
+        self, application: TradingApplication, request: Request, listing: Listing, entries: Entries
     ) -> None:
-        self.session = session
+        member = application.settings.member
+        self.session = application.session
+        self._defer = application.venue.defer
         self.request = request
         self.listing = listing
         self.viewer = member if member == listing.instrument.specialist else None
@@ -109,8 +113,8 @@ class Subscription:
             elif self._waiting_bytes < MAX_WAITING_BYTES:
                 self._waiting.append((_INCREMENT, self.request.head + part))
                 self._waiting_bytes += len(self.request.head) + len(part)
-            else:
-                self.session.disconnect(DisconnectReason.SLOW_READER)
+            else:  # Losing a session changes books, which must not happen while they are published.
+                self._defer(partial(self.session.disconnect, DisconnectReason.SLOW_READER))
 
     def send_refresh(self, market: Market, view: View, prints: Sequence[Print]) -> None:
         """Only an increment can take a trade back."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from datetime import date
+from enum import Enum
 from typing import Any, Final, TypeVar
 
 from engine.calendar import SECOND, to_frankfurt
@@ -103,9 +104,9 @@ def coded(fields: Fields, tag: int, meanings: Mapping[bytes, T], default: bytes 
     """What the tag's value means. Any other value is refused with the list of those we know."""
     value = fields.get(tag, default)
     if value is None or value not in meanings:
-        names = (getattr(meaning, "name", meaning) for meaning in meanings.values())
+        names = (m.name.lower() if isinstance(m, Enum) else m for m in meanings.values())
         pairs = zip(meanings, names, strict=True)
-        allowed = ", ".join(f"{code.decode()} ({str(name).lower()})" for code, name in pairs)
+        allowed = ", ".join(f"{code.decode()} ({name})" for code, name in pairs)
         raise invalid(tag, value, f"it can be {allowed}")
     return meanings[value]
 
@@ -265,6 +266,9 @@ def _parameters(
         case OrderType.ICEBERG:
             return {"peak": _peak(fields)}
         case OrderType.VOLUME_DISCOVERY:
+            if _peak(fields) is None:
+                allowed = "a volume discovery order is an iceberg, so it needs a peak"
+                raise invalid(tags.MaxFloor, None, allowed, "§ 30(1)")
             limit = read_price(Field.DISCOVERY_LIMIT, fields[tags.VolumeDiscoveryPrice])
             return {"peak": _peak(fields), "discovery_limit": limit}
     return {}

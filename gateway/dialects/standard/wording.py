@@ -47,6 +47,7 @@ _TAGS: Final[Mapping[str, tuple[int, ...]]] = {
 }
 # Where it depends on the value which tag carries it.
 _TAGS_BY_VALUE: Final[Mapping[str | None, tuple[int, ...]]] = {
+    OrderType.QUOTE: (tags.MsgType,),
     OrderType.ICEBERG: _PEAK,
     OrderType.HIDDEN: _PEAK,
     OrderType.VOLUME_DISCOVERY: (tags.VolumeDiscoveryPrice,),
@@ -68,6 +69,9 @@ _CODED: Final = frozenset(
         Field.RESTRICTION,
         Field.QUOTE_TYPE,
     }
+)
+_ZERO_IF_ABSENT: Final = frozenset(
+    {Field.BID_SIZE, Field.ASK_SIZE, Field.BID_IMPROVEMENT, Field.ASK_IMPROVEMENT}
 )
 
 # The best code first, then what serves in a version that lacks it.
@@ -132,6 +136,10 @@ def explain(refusal: Refusal, fields: Mapping[int, bytes]) -> str:
     tag = next((tag for tag in candidates if tag in fields), candidates[0])
     if value and refusal.field in _CODED and tag in fields:
         value = f"{printable(fields[tag])} ({value})"
+    elif tag in _INSTRUMENT and tag in fields and refusal.reason is not Reason.UNKNOWN_INSTRUMENT:
+        value = printable(fields[tag])
+    elif refusal.field in _ZERO_IF_ABSENT and value == "0" and tag not in fields:
+        value = None
     worded = Refusal(refusal.reason, refusal.rule, refusal.field, value, refusal.allowed)
     return worded.describe(tag_name(tag))
 
