@@ -36,7 +36,7 @@ async def grades(control: ControlDep, grading: Grading, wait: Wait = True) -> li
     return summaries
 
 
-@router.get("/sessions/{comp_id}/grade")
+@router.get("/sessions/{comp_id:path}/grade")
 async def grade(session: SessionDep, grading: Grading, wait: Wait = True) -> SessionGrade:
     """Show a session's findings, its rejects by cause and the features that it has exercised."""
     if wait:
@@ -44,7 +44,7 @@ async def grade(session: SessionDep, grading: Grading, wait: Wait = True) -> Ses
     return grading.grade(session)
 
 
-@router.delete("/sessions/{comp_id}/grade")
+@router.delete("/sessions/{comp_id:path}/grade")
 async def clear_grade(session: SessionDep, grading: Grading) -> GradeSummary:
     """Start a session's grade afresh."""
     grading.clear(session)
