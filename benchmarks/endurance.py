@@ -180,6 +180,7 @@ class Trial:
     """One store, and the members who know what it has to hold. Its checks raise Broken."""
 
     venue: RunningVenue
+    _life: ExitStack
 
     def __init__(self, config: Path, state: Path, seed: int) -> None:
         self._config, self._state, self._dice = config, state, Random(seed)
@@ -192,15 +193,13 @@ class Trial:
 
     @contextmanager
     def running(self) -> Iterator[RunningVenue]:
-        """One life of the venue, with everybody connected."""
+        """One life of the venue."""
         start = time.perf_counter()
         with ExitStack() as stack:
             self.venue = stack.enter_context(launch(self._config, state=self._state))
             self.start_seconds.append(time.perf_counter() - start)
             self.tape.life += 1
-            for member in self.members:
-                member.connect(self.venue)
-                stack.callback(member.hang_up)
+            self._life = stack
             yield self.venue
 
     def recover(self, *, from_start: bool = False) -> None:
@@ -210,6 +209,8 @@ class Trial:
         self._told_time = now
         self.phases.update(instrument.phase for instrument in self.venue.instruments())
         for member in self.members:
+            member.connect(self.venue)
+            self._life.callback(member.hang_up)
             member.recover(from_start=from_start)
         self._check(0 if from_start else self._checked_trades)
 
