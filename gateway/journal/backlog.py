@@ -6,17 +6,11 @@ written once, and sent messages are written in runs.
 
 import sqlite3
 from collections import defaultdict
-from typing import Any, Final
-
-import msgspec
+from typing import Any
 
 from engine.orders import Order, Trade
-
-KEPT_MESSAGES: Final = 10_000_000  # A session. Older ones are gap-filled in a resend.
-_RUN: Final = 512  # Messages a row.
-
-to_json: Final = msgspec.json.Encoder().encode
-to_msgpack: Final = msgspec.msgpack.Encoder().encode
+from gateway.journal.archive import Archive
+from gateway.journal.encoding import to_json
 
 SentRun = tuple[int, list[bytes]]  # The first sequence number, and the frames from there on.
 
@@ -47,12 +41,9 @@ class Backlog:
                 runs.append((first, list(frames)))
             self.size += len(frames)
 
-    def file(self, database: sqlite3.Connection) -> None:
-        self._file_orders(database)
-        database.executemany(
-            "INSERT OR REPLACE INTO trades VALUES (?, ?, ?)",
-            [(trade.id, trade.instrument, to_json(trade)) for trade in self.trades],
-        )
+    def file(self, database: sqlite3.Connection, archive: Archive) -> None:
+        self._file_orders(database, archive)
+        archive.add_trades(self.trades)
         database.executemany(
             "DELETE FROM records WHERE kind = ? AND key = ?",
             [name for name, record in self.records.items() if record is None],
@@ -65,27 +56,20 @@ class Backlog:
             "INSERT INTO history (kind, key, record) VALUES (?, ?, ?)",
             [(kind, key, to_json(record)) for kind, key, record in self.history],
         )
-        self._file_sessions(database)
-
-    def _file_orders(self, database: sqlite3.Connection) -> None:
-        (newest,) = database.execute("SELECT coalesce(max(id), 0) FROM live_orders").fetchone()
-        orders = self.orders.values()
-        ended = [(order.id, to_json(order)) for order in orders if not order.open]
-        live = [(order.id, to_json(order)) for order in orders if order.open]
-        gone = [(order_id,) for order_id, _ in ended if order_id <= newest]
-        database.executemany("DELETE FROM live_orders WHERE id = ?", gone)
-        database.executemany("INSERT OR REPLACE INTO live_orders VALUES (?, ?)", live)
-        database.executemany("INSERT OR REPLACE INTO ended_orders VALUES (?, ?)", ended)
-
-    def _file_sessions(self, database: sqlite3.Connection) -> None:
         database.executemany("INSERT OR REPLACE INTO sessions VALUES (?, ?)", self.sessions.items())
         database.executemany("DELETE FROM sent WHERE comp_id = ?", [(c,) for c in self.forgotten])
         for comp_id, runs in self.sent.items():
             for first, frames in runs:
-                for start in range(0, len(frames), _RUN):
-                    part = frames[start : start + _RUN]
-                    last = first + start + len(part) - 1
-                    row = comp_id, first + start, last, to_msgpack(part)
-                    database.execute("INSERT INTO sent VALUES (?, ?, ?, ?)", row)
-            oldest = runs[-1][0] + len(runs[-1][1]) - KEPT_MESSAGES
-            database.execute("DELETE FROM sent WHERE comp_id = ? AND last < ?", (comp_id, oldest))
+                archive.add_sent(comp_id, first, frames)
+
+    def _file_orders(self, database: sqlite3.Connection, archive: Archive) -> None:
+        (newest,) = database.execute("SELECT coalesce(max(id), 0) FROM live_orders").fetchone()
+        orders = self.orders.values()
+        ended = [order for order in orders if not order.open]
+        gone = to_json([order.id for order in ended if order.id <= newest]).decode()
+        live = [(order.id, to_json(order)) for order in orders if order.open]
+        database.execute(
+            "DELETE FROM live_orders WHERE id IN (SELECT value FROM json_each(?))", (gone,)
+        )
+        database.executemany("INSERT OR REPLACE INTO live_orders VALUES (?, ?)", live)
+        archive.add_orders(ended)

@@ -10,7 +10,7 @@ from typing import Any, Final
 
 import msgspec
 
-from gateway.journal.backlog import to_msgpack
+from gateway.journal.encoding import to_msgpack
 
 KEPT_IN_MEMORY: Final = 100_000  # Of all sessions together.
 

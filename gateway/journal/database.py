@@ -15,8 +15,11 @@ _TABLES: Final = f"""
 BEGIN;
 CREATE TABLE journal (id INTEGER PRIMARY KEY, batch BLOB NOT NULL);
 CREATE TABLE live_orders (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
-CREATE TABLE ended_orders (id INTEGER PRIMARY KEY, record BLOB NOT NULL);
-CREATE TABLE trades (id INTEGER PRIMARY KEY, instrument TEXT NOT NULL, record BLOB NOT NULL);
+CREATE TABLE runs (id INTEGER PRIMARY KEY, records BLOB NOT NULL);
+CREATE TABLE ended_orders (id INTEGER PRIMARY KEY, run INTEGER NOT NULL, place INTEGER NOT NULL);
+CREATE TABLE trades (
+    id INTEGER PRIMARY KEY, instrument TEXT NOT NULL, run INTEGER NOT NULL, place INTEGER NOT NULL
+);
 CREATE INDEX trades_by_instrument ON trades (instrument);
 CREATE TABLE records (
     kind TEXT, key TEXT, record BLOB NOT NULL, PRIMARY KEY (kind, key)

@@ -13,12 +13,15 @@ from typing import Any, Final, TypeVar
 
 import msgspec
 from msgspec import Raw
+from zstandard import ZstdError
 
 from engine.ledger import Counters, Ledger, Stored
 from engine.orders import Order, Terms, Trade
-from gateway.journal.backlog import Backlog, to_json, to_msgpack
+from gateway.journal.archive import Archive
+from gateway.journal.backlog import Backlog
 from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
 from gateway.journal.database import StoreError, connect, explain
+from gateway.journal.encoding import to_json, to_msgpack
 from gateway.session.store import SessionState
 
 T = TypeVar("T")
@@ -31,7 +34,6 @@ _LAST_ID: Final = 2**63 - 1
 _COUNTERS: Final = "counters", ""
 
 SessionChange = tuple[str, bytes, int, list[bytes]]
-# A batch is MessagePack. The engine's part inside it is JSON, whose integers have no size limit.
 _decode_batch: Final = msgspec.msgpack.Decoder(
     tuple[bytes, list[SessionChange], bool, list[ClientId]]
 ).decode
@@ -50,6 +52,7 @@ class Journal:
         self.on_error: Callable[[StoreError], None] = lambda _: None
         self._database = connect(folder)
         self._append = self._database.cursor().execute
+        self._archive = Archive(self._database)
         self._backlog = Backlog()
         self._failed = False
         self._sessions: list[SessionChange] = []
@@ -123,7 +126,7 @@ class Journal:
         if self._failed or not self._backlog.size:
             return
         with self._transaction():
-            self._backlog.file(self._database)
+            self._backlog.file(self._database, self._archive)
             self._client_ids.file(self._database)
             self._database.execute("DELETE FROM journal")
         self._backlog = Backlog()
@@ -132,7 +135,8 @@ class Journal:
         """Forget all but the sessions, and the histories of the kinds given."""
         self.file()
         with self._transaction():
-            for table in ("live_orders", "ended_orders", "trades", "records"):
+            self._archive.erase_market()
+            for table in ("live_orders", "records"):
                 self._database.execute(f"DELETE FROM {table}")
             self._database.execute(
                 "DELETE FROM history WHERE kind NOT IN (SELECT value FROM json_each(?))",
@@ -198,15 +202,8 @@ class Journal:
         return found
 
     def _sent_runs(self, comp_id: str, first: int) -> Iterator[tuple[int, list[bytes]]]:
-        query = (
-            "SELECT first, frames FROM sent WHERE comp_id = ? AND last >= ? ORDER BY last LIMIT 1"
-        )
-        while comp_id not in self._backlog.forgotten and (
-            rows := self._query(query, comp_id, first)
-        ):
-            frames = msgspec.msgpack.decode(rows[0][1], type=list[bytes])
-            yield rows[0][0], frames
-            first = rows[0][0] + len(frames)
+        if comp_id not in self._backlog.forgotten:
+            yield from self._archive.sent(comp_id, first)
         yield from self._backlog.sent.get(comp_id, ())
 
     # Looking things up
@@ -214,9 +211,10 @@ class Journal:
     def ended_order(self, order_id: int) -> Order | None:
         if order := self._backlog.orders.get(order_id):
             return order
-        rows = self._query("SELECT record FROM ended_orders WHERE id = ?", min(order_id, _LAST_ID))
+        query = "SELECT run, place FROM ended_orders WHERE id = ?"
+        rows = self._query(query, min(order_id, _LAST_ID))
         with self._guard():
-            return _decode_order(rows[0][0]) if rows else None
+            return _decode_order(self._archive.record(*rows[0])) if rows else None
 
     def trade(self, trade_id: int) -> Trade | None:
         found = self.trades(after=trade_id - 1, limit=1)
@@ -232,9 +230,10 @@ class Journal:
         newest_first: bool = False,
     ) -> list[Trade]:
         """A page of the trades with IDs between `after` and `before`. Only between commits."""
-        rows = self._page("trades", {"instrument": instrument}, after, before, limit, newest_first)
+        wanted = {"instrument": instrument}
+        rows = self._page("run, place FROM trades", wanted, after, before, limit, newest_first)
         with self._guard():
-            return [_decode_trade(record) for _, record in rows]
+            return [_decode_trade(self._archive.record(*row)) for row in rows]
 
     def history(
         self,
@@ -248,13 +247,14 @@ class Journal:
         newest_first: bool = False,
     ) -> list[tuple[int, T]]:
         """A page of what `Ledger.archive` was given, each with its ID. Only between commits."""
-        rows = self._page("history", {"kind": kind, "key": key}, after, before, limit, newest_first)
+        wanted = {"kind": kind, "key": key}
+        rows = self._page("id, record FROM history", wanted, after, before, limit, newest_first)
         with self._guard():
             return [(id_, msgspec.json.decode(record, type=record_type)) for id_, record in rows]
 
     def _page(
         self,
-        table: str,
+        selection: str,
         wanted: dict[str, str | None],
         after: int,
         before: int,
@@ -264,7 +264,7 @@ class Journal:
         self.file()
         filters = {column: value for column, value in wanted.items() if value is not None}
         return self._query(
-            f"SELECT id, record FROM {table} WHERE id > ? AND id < ?"
+            f"SELECT {selection} WHERE id > ? AND id < ?"
             + "".join(f" AND {column} = ?" for column in filters)
             + f" ORDER BY id {'DESC' if newest_first else 'ASC'} LIMIT ?",
             *(min(max(bound, 0), _LAST_ID) for bound in (after, before)),
@@ -288,7 +288,7 @@ class Journal:
     def _guard(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, msgspec.DecodeError) as error:
+        except (sqlite3.Error, msgspec.DecodeError, ZstdError) as error:
             raise self._fail(error) from error
 
     def _fail(self, error: Exception) -> StoreError:

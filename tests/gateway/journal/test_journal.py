@@ -4,8 +4,9 @@ import pytest
 
 from engine.ledger import Counters, Ledger, Stored
 from engine.settings import ExchangeSettings
-from gateway.journal import FORMAT_VERSION, Journal, StoreError, backlog, client_ids
+from gateway.journal import FORMAT_VERSION, Journal, StoreError, archive, client_ids
 from gateway.journal.database import FILE_NAME
+from gateway.journal.encoding import to_msgpack
 from gateway.session.store import SessionState
 
 
@@ -26,7 +27,7 @@ def reopened(journal):
 
 
 def state(next_out):
-    return backlog.to_msgpack(SessionState(next_out=next_out))
+    return to_msgpack(SessionState(next_out=next_out))
 
 
 def frames(first, last):
@@ -67,12 +68,12 @@ def test_a_reset_forgets_what_was_sent(tmp_path):
 
 
 def test_only_so_many_messages_are_kept(monkeypatch):
-    monkeypatch.setattr(backlog, "KEPT_MESSAGES", 1000)
+    monkeypatch.setattr(archive, "KEPT_MESSAGES", 1000)
     journal = opened(None)
     journal.stage_session("A", state(2), 1, frames(1, 5000))
     commit(journal)
     journal.file()
-    assert 3000 < journal.read_sent("A", 1, 1)[0][0] <= 4001
+    assert 2000 < journal.read_sent("A", 1, 1)[0][0] <= 4001
 
 
 def test_client_ids_beyond_those_kept_in_memory_are_still_known(tmp_path, monkeypatch):

@@ -1,0 +1,91 @@
+"""Trades, ended orders and sent messages: written in bulk, and seldom read again.
+
+They are stored in compressed runs. Index rows are made inside SQLite, from one JSON array a run,
+which costs a fraction of binding each row from Python.
+"""
+
+import sqlite3
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import groupby
+from typing import Final, TypeVar
+
+import msgspec
+from zstandard import ZstdCompressor, ZstdDecompressor
+
+from engine.orders import Order, Trade
+from gateway.journal.encoding import to_json, to_json_lines, to_msgpack
+
+T = TypeVar("T")
+
+KEPT_MESSAGES: Final = 10_000_000  # A session. Older ones are gap-filled in a resend.
+_RUN: Final = 256  # Records.
+_MESSAGE_RUN: Final = 1024
+
+_INDEX_ORDERS: Final = "INSERT OR REPLACE INTO ended_orders SELECT value, ?, key FROM json_each(?)"
+_INDEX_TRADES: Final = (
+    "INSERT OR REPLACE INTO trades SELECT ? + key, value, ?, key FROM json_each(?)"
+)
+_NEXT_SENT: Final = (
+    "SELECT first, frames FROM sent WHERE comp_id = ? AND last >= ? ORDER BY last LIMIT 1"
+)
+
+
+class Archive:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._execute = database.execute
+        self._compress = ZstdCompressor(level=1, write_checksum=True).compress
+        self._decompress = ZstdDecompressor().decompress
+        self._lines = lru_cache(maxsize=16)(self._read_lines)
+
+    def add_orders(self, orders: list[Order]) -> None:
+        for _, part in _parts(orders, _RUN):
+            ids = to_json([order.id for order in part]).decode()
+            self._execute(_INDEX_ORDERS, (self._add_run(part), ids))
+
+    def add_trades(self, trades: list[Trade]) -> None:
+        """A run has consecutive IDs. A trade that comes again, cancelled, replaces its row."""
+        for _, stretch in groupby(enumerate(trades), key=lambda pair: pair[1].id - pair[0]):
+            for _, part in _parts([trade for _, trade in stretch], _RUN):
+                instruments = to_json([trade.instrument for trade in part]).decode()
+                self._execute(_INDEX_TRADES, (part[0].id, self._add_run(part), instruments))
+
+    def add_sent(self, comp_id: str, first: int, frames: list[bytes]) -> None:
+        for start, part in _parts(frames, _MESSAGE_RUN):
+            numbers = first + start, first + start + len(part) - 1
+            row = comp_id, *numbers, self._compress(to_msgpack(part))
+            self._execute("INSERT INTO sent VALUES (?, ?, ?, ?)", row)
+        oldest = first + len(frames) - KEPT_MESSAGES
+        if oldest > 0:
+            self._execute("DELETE FROM sent WHERE comp_id = ? AND last < ?", (comp_id, oldest))
+
+    def sent(self, comp_id: str, first: int) -> Iterator[tuple[int, list[bytes]]]:
+        """Each run that reaches this sequence number, with the number of its first message."""
+        while rows := self._execute(_NEXT_SENT, (comp_id, first)).fetchall():
+            frames = msgspec.msgpack.decode(self._decompress(rows[0][1]), type=list[bytes])
+            yield rows[0][0], frames
+            first = rows[0][0] + len(frames)
+
+    def record(self, run: int, place: int) -> bytes:
+        """The JSON that an index row points to."""
+        lines = self._lines(run)
+        if not 0 <= place < len(lines):
+            raise sqlite3.DatabaseError(f"run {run} has no record {place}")
+        return lines[place]
+
+    def erase_market(self) -> None:
+        for table in ("ended_orders", "trades", "runs"):
+            self._execute(f"DELETE FROM {table}")
+        self._lines.cache_clear()
+
+    def _add_run(self, records: list[Order] | list[Trade]) -> int | None:
+        run = self._compress(to_json_lines(records))
+        return self._execute("INSERT INTO runs (records) VALUES (?)", (run,)).lastrowid
+
+    def _read_lines(self, run: int) -> list[bytes]:
+        rows = self._execute("SELECT records FROM runs WHERE id = ?", (run,)).fetchall()
+        return self._decompress(rows[0][0]).splitlines() if rows else []
+
+
+def _parts(items: list[T], size: int) -> Iterator[tuple[int, list[T]]]:
+    return ((start, items[start : start + size]) for start in range(0, len(items), size))
