@@ -48,9 +48,6 @@ class Application:
         text = f"MsgType (35) {printable(message.msg_type)} is not served on this session"
         self.session.business_reject(message, BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE, text)
 
-    def on_test_request(self) -> None:
-        """Send what is due: clients take our Heartbeat to mean that nothing else is coming."""
-
     def on_disconnect(self, reason: DisconnectReason) -> None:
         """A logged-on connection has ended.
 

@@ -271,7 +271,6 @@ class Inbound:
             except Exception:
                 self._application_failed(message)
         elif msg_type == msg_types.TestRequest:
-            session.application.on_test_request()
             session.send(msg_types.Heartbeat, field(tags.TestReqID, message.fields[tags.TestReqID]))
         elif msg_type == msg_types.SequenceReset:
             self._move_to_new_seq_no(message)

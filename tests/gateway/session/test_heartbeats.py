@@ -57,14 +57,6 @@ def test_a_test_request_is_answered_with_its_id():
     expect(Rig().logon().send("1", "112=are you there"), "0|112=are you there")
 
 
-def test_what_the_application_has_due_goes_before_the_answer_to_a_test_request():
-    class Publishing(EchoApplication):
-        def on_test_request(self):
-            self.session.send(b"B", b"148=due\x01")
-
-    expect(Rig(Publishing).logon().send("1", "112=x"), "B|148=due", "0|112=x")
-
-
 @pytest.mark.parametrize("interval", [0, 2**31, 10**20 - 1])
 def test_an_interval_of_zero_or_a_huge_one_brings_no_heartbeat_and_no_time_out(interval):
     rig = Rig()
