@@ -64,7 +64,7 @@ reference_price = 100
 """
 _SPONSORED = f"""schedule = "auctions"
 designated_sponsors = ["{_QUOTER}"]
-dynamic_range_absolute = 0.13
+dynamic_range_absolute = 0.08
 extended_range_absolute = 5
 random_end_seconds = 30
 """

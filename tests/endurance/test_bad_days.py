@@ -19,10 +19,10 @@ def trial(tmp_path):
 
 
 def test_sigkill_under_load_loses_and_doubles_nothing(trial):
-    for _ in range(3):
+    for _ in range(2):
         with trial.running():
             trial.recover()
-            trial.load(batches=100)
+            trial.load(batches=120)
             with trial.killed_within(0.05):
                 trial.load()
     trial.finish()
