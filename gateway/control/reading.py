@@ -11,7 +11,7 @@ from gateway.venue import Venue
 
 T = TypeVar("T")
 
-_SLICE: Final = 2_000
+_SLICE: Final = 250
 
 
 async def first_matching(items: Iterable[T], wanted: Callable[[T], bool], limit: int) -> list[T]:

@@ -1,8 +1,11 @@
 """The venue that the tests of the operator's routes and of the console share."""
 
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
+
+import pytest
 
 from tests.support.fixclient import FixClient
+from tests.support.venue import threaded_venue
 
 SAP = "DE0007164600"
 MARKUP = "<img/src=x/onerror=alert(1)>\"'&"
@@ -83,16 +86,26 @@ specialist = "SPEC1"
 """
 
 
-@contextmanager
-def logons(venue):
-    """Gives a function that logs a session on. Each is logged out afterwards."""
+@pytest.fixture(scope="package")
+def running():
+    with threaded_venue(VENUE) as venue:
+        yield venue
+
+
+@pytest.fixture
+def venue(running):
+    running.reset(keep_connections=False)
+    return running
+
+
+@pytest.fixture
+def log_on(venue):
+    """A function that logs a session on. Its line is dropped after the test."""
     with ExitStack() as stack:
 
-        def log_on(comp_id, **options):
+        def log_on(comp_id):
             password = "open-sesame" if comp_id == "BROKER2" else None
-            return stack.enter_context(
-                FixClient(venue.fix_port, comp_id, password=password, **options)
-            )
+            return stack.enter_context(FixClient(venue.fix_port, comp_id, password=password))
 
         yield log_on
 

@@ -18,7 +18,8 @@ export function button(label, onclick, { tone, ...attributes } = {}) {
 
 /** A button that asks the venue. If `run` gives a string, that is shown as its outcome. */
 export function action(label, run, attributes) {
-  const onclick = ({ currentTarget: pressed }) => {
+  const onclick = ({ currentTarget: pressed, detail: clicks }) => {
+    if (clicks > 1) return; // A double click's second half would hit the row that has moved up.
     const slot = pressed.closest(".panel, .page, dialog")?.querySelector(":scope > .message-slot");
     attempt(pressed, slot, run);
   };
@@ -166,6 +167,7 @@ export function modal(title, ...children) {
     h("div", { class: "message-slot" }),
     children,
   );
+  dialog.append(button("×", () => dialog.close(), { tone: "plain close", "aria-label": "Close" }));
   dialog.onclose = () => dialog.remove();
   document.body.append(dialog);
   dialog.showModal();

@@ -32,6 +32,7 @@ export default function market() {
   const list = live(
     () => api.get("/api/market-watch", { ...wanted(), limit: PAGE }),
     (found) => instruments(found, turnTo),
+    { atMost: 1000 },
   );
   const fields = [
     { name: "search", label: "Search", placeholder: "Symbol, name or ISIN", wide: true },

@@ -7,7 +7,7 @@ second, so a slow or dead one costs nothing and merely misses what has gone.
 import asyncio
 import time
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
 from itertools import islice, takewhile
 from typing import Annotated, Final, Literal
@@ -22,6 +22,7 @@ from gateway.control.routes.watch import Overview
 from gateway.control.traffic import Traffic
 from gateway.control.types import After, Limit, TimeOut, View
 from gateway.control.views import named
+from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Events"])
 
@@ -69,6 +70,7 @@ class EventLog:
         self.newest = 0
         self.commits = 0
         self.streams: dict[asyncio.Event, None] = {}  # Each ends its stream; oldest first.
+        self._status: tuple[float, Status] | None = None
 
     def add(self, event: Happening) -> None:
         self.newest += 1
@@ -77,7 +79,18 @@ class EventLog:
     def count_commit(self) -> None:
         self.commits += 1
 
-    def newest_first(self, after: int) -> "takewhile[tuple[int, Happening]]":
+    def status(self, venue: Venue, revision: int) -> Status:
+        """It looks at every instrument, so all readers share one a beat."""
+        now = time.monotonic()
+        if self._status is None or now - self._status[0] >= _BEAT_SECONDS:
+            self._status = now, Status.of(venue).model_copy(update={"revision": revision})
+        return self._status[1]
+
+    def forget(self) -> None:
+        self.events.clear()
+        self._status = None
+
+    def newest_first(self, after: int) -> Iterator[tuple[int, Happening]]:
         numbered = zip(range(self.newest, 0, -1), reversed(self.events), strict=False)
         return takewhile(lambda item: item[0] > after, numbered)
 
@@ -87,7 +100,7 @@ def attach(app: FastAPI, control: Control) -> None:
     control.venue.on(PhaseChanged, log.add)
     control.venue.on(Notice, log.add)
     control.venue.before_commit.append(log.count_commit)
-    control.venue.after_reset.insert(0, log.events.clear)
+    control.venue.after_reset.insert(0, log.forget)
 
 
 async def _log(request: Request) -> EventLog:
@@ -127,9 +140,8 @@ async def _beats(control: Control, log: EventLog, traffic: Traffic) -> AsyncIter
             fresh = list(log.newest_first(seen))[::-1]
             missed = (fresh[0][0] - 1 if fresh else log.newest) - seen
             views = [EventView.of(*item) for item in fresh[:MAX_PER_BEAT]]
-            seen, told = seen + missed + len(views), revision
-            status = Status.of(control.venue)
-            status.revision, status.missed = revision, missed
+            status = log.status(control.venue, revision).model_copy(update={"missed": missed})
+            seen, told = seen + missed + len(views), status.revision
             yield "".join(_event(view.kind, view) for view in views) + _event("status", status)
             quiet_until = time.monotonic() + _QUIET_SECONDS - _BEAT_SECONDS / 2
         await asyncio.sleep(_BEAT_SECONDS)

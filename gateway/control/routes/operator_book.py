@@ -18,7 +18,7 @@ from gateway.control.control import ControlDep, MarketDep
 from gateway.control.errors import ApiError
 from gateway.control.reading import InstrumentFilter, MemberFilter, first_matching
 from gateway.control.types import MAX_ID, Before, Id, Limit, PriceOut, View
-from gateway.control.views import IndicativeView, OrderView, QuoteView, named
+from gateway.control.views import IndicativeView, OrderView, QuoteView
 
 router = APIRouter(prefix="/api", tags=["Operator's view"])
 
@@ -145,7 +145,8 @@ async def operator_book(market: MarketDep, depth: Depth = 20) -> OperatorBook:
     """Show a book in any phase, with its hidden quantities, quotes and price ranges."""
     instrument, state = market.instrument, market.state
     return OperatorBook(
-        **named(market.key),
+        isin=instrument.isin,
+        currency=instrument.currency,
         phase=state.phase,
         phases=[phase for phase in Phase if phase in market.model.phases],
         in_call=state.call is not None,

@@ -5,8 +5,7 @@ import shutil
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
 
-from tests.support.supervised import VENUE, logons
-from tests.support.venue import threaded_venue
+from tests.support.supervised import log_on, running, venue  # noqa: F401
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 FLAGS = [
@@ -33,24 +32,6 @@ def browser():
         yield launched
 
 
-@pytest.fixture(scope="package")
-def running():
-    with threaded_venue(VENUE) as venue:
-        yield venue
-
-
-@pytest.fixture
-def venue(running):
-    running.reset(keep_connections=False)
-    return running
-
-
-@pytest.fixture
-def log_on(venue):
-    with logons(venue) as log_on:
-        yield log_on
-
-
 @pytest.fixture
 def page(browser):
     problems = []
@@ -68,7 +49,7 @@ def page(browser):
 
 
 @pytest.fixture
-def show(page, venue):
+def show(page, venue):  # noqa: F811
     """Opens a view, such as `mistrades?trade=1`."""
 
     def show(view):

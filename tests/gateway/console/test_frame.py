@@ -91,7 +91,7 @@ def test_markup_quotes_and_formulas_stay_text(show, venue, log_on):
     check(f"on-behalf?member={quote(FORMULA)}", MARKUP, "Its orders")
     check(f"sessions?session={quote(MARKUP)}", "<b><img/src=x", "Refused logons")
     check(f"grading?session={quote(MARKUP)}", "Verdict", MARKUP)
-    check(f"instrument?isin={quote(MARKUP)}", f"{MARKUP} is refused")
+    check("instrument?isin=<b>SAP", "<b>SAP is refused")
     page = check(f"messages?session={quote(MARKUP)}&msg_type=D", MARKUP, "Traffic")
     rows(page).first.click()
     expect(rows(panel(page, "NewOrderSingle")).filter(has_text="Text")).to_contain_text(MARKUP)

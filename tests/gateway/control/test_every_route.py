@@ -6,6 +6,7 @@ import httpx
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
+from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 
 from gateway.control.app import bare_app
@@ -15,9 +16,9 @@ from tests.support.venue import threaded_venue
 DOCUMENT = bare_app().openapi()
 OPERATIONS = [(method, path) for path, methods in DOCUMENT["paths"].items() for method in methods]
 UNLISTED = [("get", "/api/stream"), ("get", "/api/openapi.json")]
-EXAMPLES = 12
+EXAMPLES = 8
 
-# Made-up names stop at the first look-up, so every other request has real ones instead.
+# Made-up names stop at the first look-up, so two requests in three have real ones instead.
 KNOWN = {
     "isin": [SAP, "SIE", "CERT", "SPEC"],
     "currency": ["EUR"],
@@ -82,7 +83,7 @@ def test_no_generated_request_is_a_server_error(venue, schema, method, path):
     @settings(
         max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=list(HealthCheck)
     )
-    @given(operation.as_strategy())
+    @given(operation.as_strategy() | operation.as_strategy(GenerationMode.NEGATIVE))
     def send(case):
         turn = next(turns)
         for values in (case.path_parameters, case.query, case.body) if turn % 3 != 1 else ():

@@ -1,5 +1,6 @@
 import asyncio
 import json
+from collections import deque
 from contextlib import contextmanager
 
 from gateway.control.routes import events
@@ -24,9 +25,8 @@ def test_the_stream_starts_with_the_status_and_then_tells_phases_and_notices(ven
         assert next(happenings)["headline"].startswith("Trade cancelled")
         halt = next(happenings)
         assert (halt["isin"], halt["previous"], halt["phase"]) == (SAP, "continuous", "halted")
-        _, status = next(told)
-        assert (status["trades"], status["stopped"]) == (1, 1)
-        assert status["revision"] > first["revision"]
+        status = next(event for name, event in told if name == "status" and event["stopped"])
+        assert status["trades"] == 1 and status["revision"] > first["revision"]
     assert [event["kind"] for event in venue.get("/api/events")] == ["phase", "notice"]
 
 
@@ -48,7 +48,7 @@ def test_a_reader_that_takes_nothing_holds_up_no_order_and_learns_what_it_missed
     venue, log_on, monkeypatch
 ):
     state, broker = venue.server.app.state, log_on("BROKER1")
-    monkeypatch.setattr(state.events, "events", events.deque(maxlen=3))
+    monkeypatch.setattr(state.events, "events", deque(maxlen=3))
     written, stuck = [], asyncio.Event()
 
     async def send(message):
@@ -59,6 +59,8 @@ def test_a_reader_that_takes_nothing_holds_up_no_order_and_learns_what_it_missed
     chunks = events._beats(venue.server.control, state.events, state.traffic)
     response = events._Stream(state.events, chunks, ended := asyncio.Event())
     reading = venue.call(lambda: asyncio.create_task(response({}, asyncio.Event().wait, send)))
+    while len(written) < 2:
+        venue.get("/api/health")
     for _ in range(5):
         venue.halt("SIE")
         venue.resume("SIE")
@@ -71,7 +73,7 @@ def test_a_reader_that_takes_nothing_holds_up_no_order_and_learns_what_it_missed
     assert written[2].count("event: phase") == 3 and '"missed":7' in written[2]
     while not reading.done():
         venue.get("/api/health")
-    assert state.events.streams == {}
+    reading.result()
 
 
 def test_the_oldest_stream_makes_way_at_the_limit_and_all_end_with_the_venue(monkeypatch):

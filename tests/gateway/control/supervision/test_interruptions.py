@@ -52,6 +52,13 @@ def test_the_release_waits_for_the_last_confirmation_which_forfeits_an_applicati
     assert all("§ 31(5)" in a["refusal"] for a in venue.get("/api/trades/1/review")["applicants"])
 
 
+def test_the_traders_totals_count_every_order_though_200_are_listed(venue):
+    interrupt(venue, 220)
+    venue.seed_book("SAP", asks=["1@220"] * 199)
+    item = venue.get(PATH)
+    assert (len(item["orders"]), sum(trader["orders"] for trader in item["traders"])) == (200, 201)
+
+
 def test_force_releases_without_confirmations(venue):
     interrupt(venue, 220)
     assert venue.post(f"{PATH}/release", force=True)["last_price"] == "220"

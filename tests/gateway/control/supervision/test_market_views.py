@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.supervised import trade
 
 
@@ -30,8 +32,21 @@ def test_a_deep_book_is_cut_to_the_depth_and_its_orders_are_paged(venue):
     bids = venue.get("/api/instruments/SIE/operator-book", depth=2)["bids"]
     assert ([level["price"] for level in bids["levels"]], bids["level_count"]) == (["30", "29"], 30)
     assert (ids(venue, limit=2), ids(venue, limit=2, before=29)) == ([30, 29], [28, 27])
-    assert venue.http.get("/api/instruments/SIE/operator-book?depth=500").status_code == 200
-    assert venue.http.get("/api/instruments/SIE/operator-book?depth=501").status_code == 422
+
+
+@pytest.mark.parametrize(
+    ("query", "most"),
+    [
+        ("instruments/SIE/operator-book?depth", 500),
+        ("instruments/SIE/curves?depth", 500),
+        ("instruments/SIE/prices?limit", 2000),
+        ("messages?limit", 1000),
+        ("obligations?periods", 10_000),
+    ],
+)
+def test_an_answer_has_a_greatest_size(venue, query, most):
+    assert venue.http.get(f"/api/{query}={most}").status_code == 200
+    assert venue.http.get(f"/api/{query}={most + 1}").status_code == 422
 
 
 def test_the_curves_cumulate_each_side_and_cross_at_the_expected_price(venue):
