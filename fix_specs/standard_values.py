@@ -3,7 +3,6 @@
 VALUES = """
 # What clients may send, in every version. The dialect itself keeps these out of its answers
 # where stock FIX lacks them.
-field Side  1=BUY 2=SELL 7=UNDISCLOSED
 field OrdType  1=MARKET 2=LIMIT 3=STOP 4=STOP_LIMIT K=MARKET_TO_LIMIT P=PEGGED
 field TimeInForce
     0=DAY 1=GOOD_TILL_CANCEL 2=AT_THE_OPENING 3=IMMEDIATE_OR_CANCEL 4=FILL_OR_KILL
@@ -23,7 +22,6 @@ field MatchInstCrossID STRING
 field MidPointType  0=NONE 1=MIDPOINT 2=SWEEP
 field SelfMatchPreventionInstruction  1=CANCEL_INCOMING 2=CANCEL_RESTING 3=CANCEL_BOTH
 field MassStatusReqType  1=FOR_A_SECURITY 7=ALL_ORDERS 8=FOR_A_PARTY
-field MassCancelRequestType  1=FOR_A_SECURITY 7=ALL_ORDERS
 field QuoteType  0=INDICATIVE 1=STANDARD 101=MATCHING 102=PRICE_WITHOUT_TURNOVER
 field QuoteResponseLevel  0=NO_ACKNOWLEDGEMENT 1=ONLY_REFUSALS 2=EACH_QUOTE
 field QuoteCancelType  1=FOR_SYMBOLS 4=ALL_QUOTES 5=FOR_QUOTE_ID
@@ -35,6 +33,14 @@ field MDEntryType
     0=BID 1=OFFER 2=TRADE 4=INDICATIVE_PRICE 5=CLOSING_PRICE 6=REFERENCE_PRICE A=SURPLUS
     Q=AUCTION_CLEARING_PRICE
 field SecurityListRequestType  0=SYMBOL 4=ALL_SECURITIES
+
+# The venue takes only some of these values, but a refusal repeats any of them.
+field Side
+    1=BUY 2=SELL 3=BUY_MINUS 4=SELL_PLUS 5=SELL_SHORT 6=SELL_SHORT_EXEMPT 7=UNDISCLOSED 8=CROSS
+    9=CROSS_SHORT
+field MassCancelRequestType
+    1=FOR_A_SECURITY 2=FOR_AN_UNDERLYING 3=FOR_A_PRODUCT 4=FOR_A_CFI_CODE 5=FOR_A_SECURITY_TYPE
+    6=FOR_A_TRADING_SESSION 7=ALL_ORDERS
 
 # What only the venue sends.
 field ExecTransType  0=NEW 1=CANCEL 3=STATUS

@@ -199,4 +199,5 @@ def test_quickfix_works_with_the_dictionary_that_we_print(version, tmp_path):
         messages = client.quote("10@199", "10@201") + client.buy("4@201", "453=1|448=C|452=3")
         assert fills(messages) == ["4@201"] * 2
         assert seen.apply(messages).sides == (["10@199"], ["6@201"])
-        expect(client.buy("1@200", "54=5") + client.send("x", "320=r|559=4")[:1], "8|150=8", "y")
+        expect(client.buy("1@200", "54=5"), "8|150=8|54=5")
+        expect(client.send("x", "320=r|559=0|55=SAP"), "d" if version == FIX42 else "y")

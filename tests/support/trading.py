@@ -190,10 +190,7 @@ class TradingLine(Trader, Line):
             assert "Internal error" not in (message[58] or ""), message
             for dictionary in self.rig.dictionaries(Version(self.begin_string)):
                 problem = parser_for(dictionary, True).parse(message.raw).problem
-                # Refusals echo a side or scope that our own dictionary lets nobody send.
-                echoed = problem and dictionary is standard_dictionary(dictionary.version)
-                if not (echoed and problem.tag in (54, 530)):
-                    assert problem is None, f"{problem}: {message}"
+                assert problem is None, f"{problem}: {message}"
         return messages
 
 

@@ -67,9 +67,8 @@ class StandardApplication(TradingApplication):
             serving[0](message)
         except Refusal as refusal:
             serving[1](message, refusal)
-
-    def on_test_request(self) -> None:
-        """Clients take the Heartbeat to mean that they have heard of all that went before."""
+        # A subscriber sees what its own request did before the answer to its next message:
+        # clients take the answer to a TestRequest to mean that they have heard everything.
         if self.session in self._publisher.watchers:
             self._publisher.publish()
 

@@ -22,7 +22,6 @@ from gateway.dialects.trading import Reporters, TradingApplication, too_late
 from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
 from gateway.wire import Message
 
-_SIDES_OF_EVERY_VERSION: Final = frozenset(b"%d" % side for side in range(1, 10))
 _ECHOED: Final = {  # With the values that every version has.
     tags.OrdType: (b"1", b"2", b"3", b"4", b"P"),
     tags.TimeInForce: (b"0", b"1", b"2", b"3", b"4", b"6"),
@@ -31,7 +30,6 @@ _UNDISCLOSED: Final = b"7"
 _FOR_A_SECURITY: Final = b"1"
 _MASS_CANCELS: Final = {_FOR_A_SECURITY: "one instrument", b"7": "all orders"}
 _MASS_STATUSES: Final = {**_MASS_CANCELS, b"8": "the member's orders"}
-_STOCK_MASS_CANCELS: Final = frozenset(b"%d" % scope for scope in range(1, 8))
 
 
 class Orders(Service):
@@ -203,7 +201,6 @@ class Orders(Service):
 
     def _report_no_order(self, message: Message, values: Values, status_only: bool) -> None:
         fields = message.fields
-        side = fields.get(tags.Side)
         common: dict[int, Value] = {
             tags.OrderID: NO_ORDER,
             tags.ClOrdID: fields.get(tags.ClOrdID),
@@ -212,7 +209,7 @@ class Orders(Service):
             tags.ExecType: (b"I", b"8") if status_only else b"8",
             tags.OrdStatus: b"8",
             tags.Symbol: symbol_as_sent(fields),
-            tags.Side: side if side in _SIDES_OF_EVERY_VERSION else _UNDISCLOSED,
+            tags.Side: (fields.get(tags.Side, _UNDISCLOSED), _UNDISCLOSED),
             tags.LeavesQty: 0,
             tags.CumQty: 0,
             tags.AvgPx: 0,
@@ -290,7 +287,9 @@ class Orders(Service):
     def _refuse_mass_cancel(self, message: Message, refusal: Refusal) -> None:
         self._settle_client_id(message, refusal)
         scope = message.fields[tags.MassCancelRequestType]
-        if scope in _STOCK_MASS_CANCELS and self.composer.has(msg_types.OrderMassCancelReport):
+        if self.composer.dictionary.allows(
+            msg_types.OrderMassCancelReport, tags.MassCancelRequestType, scope
+        ):
             unknown = refusal.reason is Reason.UNKNOWN_INSTRUMENT
             values: Values = {
                 tags.MassCancelResponse: 0,

@@ -1,4 +1,4 @@
-"""Tells subscribers what has changed, once a commit."""
+"""Tells subscribers what has changed, at the latest with each commit."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

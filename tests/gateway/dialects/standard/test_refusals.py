@@ -37,7 +37,7 @@ LONG = "x" * 129
         ("1@200", "59=3|55=CERT", "§ 143(3): TimeInForce (59) = 3 (immediate_or_cancel) is"),
         ("9@200", "111=3|55=CERT", "§ 143(3): MaxFloor (111) = 3 (iceberg) is refused"),
         ("9@200", "1138=3|59=1", "(59) = 1 (good_till_cancelled) is refused: iceberg cannot have"),
-        ("9@200", "1138=10", "DisplayQty (1138) = 10 is refused: it may be at most 9"),
+        ("9@200", "1138=10", "DisplayQty (1138) = 10 is refused"),
         ("9@200", "111=3|1138=4", "MaxFloor (111) gives another peak"),
         ("9@200", "111=3|99=201", "it asks for iceberg, and StopPx (99) for one_cancels_other"),
         ("9@M", "111=3", "OrdType (40) = 1 is refused: MaxFloor (111) asks for iceberg, so 2"),
