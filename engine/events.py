@@ -17,8 +17,11 @@ class Event(Struct, frozen=True, gc=False):
     time: Instant
 
 
-class Refused(Event, frozen=True):
-    """Nothing changed. After a freeze it can answer a command that was pending."""
+class Refused(Event, frozen=True, gc=True):
+    """Nothing changed. After a freeze it can answer a command that was pending.
+
+    A raised refusal leads back here through its traceback, so the collector must see this event.
+    """
 
     command: Command
     refusal: Refusal
@@ -125,7 +128,7 @@ class RestatementEnded(Event, frozen=True):
     day: date
 
 
-class QuotesAnswered(Event, frozen=True):
+class QuotesAnswered(Event, frozen=True, gc=True):
     """One item an entry: None where it was accepted. Comes before the fills."""
 
     command: EnterQuotes

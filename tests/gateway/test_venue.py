@@ -1,10 +1,12 @@
+import gc
+import weakref
 from dataclasses import replace
 from random import Random
 
 import pytest
 
 from engine.calendar import HOUR, SECOND
-from engine.commands import OPERATOR, EnterOrder, SetPhase
+from engine.commands import OPERATOR, EnterOrder, EnterQuotes, QuoteEntry, SetPhase
 from engine.events import Event, OrderEvent
 from engine.orders import BUY, SELL, Status
 from engine.phases import Model, Phase
@@ -148,3 +150,15 @@ def test_a_large_commit_survives_a_crash_between_small_ones(tmp_path):
     enter(first, SELL, "2@199")
     first.journal.close()
     assert list(venue(tmp_path).exchange.ledger.orders) == list(range(3, 502))
+
+
+def test_refusals_are_not_kept_for_ever():
+    market, quote = venue(), QuoteEntry("NONE", b"1", None, 0, None, 0)
+    [answer] = market.execute(EnterQuotes(actor("SPONSOR"), [quote]))
+    with pytest.raises(Refusal) as raised:
+        enter(market, BUY, "0@200")
+    refusals = [weakref.ref(raised.value), weakref.ref(answer.refusals[0])]
+    del raised, answer
+    enter(market, BUY, "1@200")
+    gc.collect()
+    assert [refusal() for refusal in refusals] == [None, None]
