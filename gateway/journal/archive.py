@@ -1,13 +1,13 @@
-"""Trades, ended orders and sent messages: written in bulk, and seldom read again.
+"""Orders, trades and sent messages: written in bulk, and seldom read again.
 
 They are stored in compressed runs. Index rows are made inside SQLite, from one JSON array a run,
 which costs a fraction of binding each row from Python.
 """
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, starmap
 from typing import Final, TypeVar
 
 import msgspec
@@ -19,10 +19,12 @@ from gateway.journal.encoding import to_json, to_json_lines, to_msgpack
 T = TypeVar("T")
 
 KEPT_MESSAGES: Final = 10_000_000  # A session. Older ones are gap-filled in a resend.
-_RUN: Final = 256  # Records.
+_RUN: Final = 512  # Records.
 _MESSAGE_RUN: Final = 1024
 
-_INDEX_ORDERS: Final = "INSERT OR REPLACE INTO ended_orders SELECT value, ?, key FROM json_each(?)"
+_INDEX_LIVE: Final = "INSERT OR REPLACE INTO live_orders SELECT value, ?, key FROM json_each(?)"
+_INDEX_ENDED: Final = "INSERT OR REPLACE INTO ended_orders SELECT value, ?, key FROM json_each(?)"
+_NO_LONGER_LIVE: Final = "DELETE FROM live_orders WHERE id IN (SELECT value FROM json_each(?))"
 _INDEX_TRADES: Final = (
     "INSERT OR REPLACE INTO trades SELECT ? + key, value, ?, key FROM json_each(?)"
 )
@@ -38,10 +40,19 @@ class Archive:
         self._decompress = ZstdDecompressor().decompress
         self._lines = lru_cache(maxsize=16)(self._read_lines)
 
-    def add_orders(self, orders: list[Order]) -> None:
-        for _, part in _parts(orders, _RUN):
-            ids = to_json([order.id for order in part]).decode()
-            self._execute(_INDEX_ORDERS, (self._add_run(part), ids))
+    def add_orders(self, orders: Collection[Order]) -> None:
+        (newest,) = self._execute("SELECT coalesce(max(id), 0) FROM live_orders").fetchone()
+        live, ended = [o for o in orders if o.open], [o for o in orders if not o.open]
+        self._execute(_NO_LONGER_LIVE, (to_json([o.id for o in ended if o.id <= newest]).decode(),))
+        for index, chosen in ((_INDEX_LIVE, live), (_INDEX_ENDED, ended)):
+            for _, part in _parts(chosen, _RUN):
+                ids = to_json([order.id for order in part]).decode()
+                self._execute(index, (self._add_run(part), ids))
+
+    def live_orders(self) -> Iterator[bytes]:
+        return starmap(
+            self.record, self._execute("SELECT run, place FROM live_orders ORDER BY run")
+        )
 
     def add_trades(self, trades: list[Trade]) -> None:
         """A run has consecutive IDs. A trade that comes again, cancelled, replaces its row."""
@@ -74,7 +85,7 @@ class Archive:
         return lines[place]
 
     def erase_market(self) -> None:
-        for table in ("ended_orders", "trades", "runs"):
+        for table in ("live_orders", "ended_orders", "trades", "runs"):
             self._execute(f"DELETE FROM {table}")
         self._lines.cache_clear()
 

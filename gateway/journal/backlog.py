@@ -42,7 +42,7 @@ class Backlog:
             self.size += len(frames)
 
     def file(self, database: sqlite3.Connection, archive: Archive) -> None:
-        self._file_orders(database, archive)
+        archive.add_orders(self.orders.values())
         archive.add_trades(self.trades)
         database.executemany(
             "DELETE FROM records WHERE kind = ? AND key = ?",
@@ -61,15 +61,3 @@ class Backlog:
         for comp_id, runs in self.sent.items():
             for first, frames in runs:
                 archive.add_sent(comp_id, first, frames)
-
-    def _file_orders(self, database: sqlite3.Connection, archive: Archive) -> None:
-        (newest,) = database.execute("SELECT coalesce(max(id), 0) FROM live_orders").fetchone()
-        orders = self.orders.values()
-        ended = [order for order in orders if not order.open]
-        gone = to_json([order.id for order in ended if order.id <= newest]).decode()
-        live = [(order.id, to_json(order)) for order in orders if order.open]
-        database.execute(
-            "DELETE FROM live_orders WHERE id IN (SELECT value FROM json_each(?))", (gone,)
-        )
-        database.executemany("INSERT OR REPLACE INTO live_orders VALUES (?, ?)", live)
-        archive.add_orders(ended)

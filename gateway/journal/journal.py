@@ -72,8 +72,8 @@ class Journal:
             if not records:
                 return None
             counters = msgspec.json.decode(records.pop("counters", {}).get("", b""), type=Counters)
-            rows = self._database.execute("SELECT record FROM live_orders")
-            return Stored(counters, _sharing(_decode_order(record) for (record,) in rows), records)
+            orders = _sharing(map(_decode_order, self._archive.live_orders()))
+            return Stored(counters, orders, records)
 
     def _replay(self, batch: bytes) -> None:
         backlog = self._backlog
@@ -136,8 +136,7 @@ class Journal:
         self.file()
         with self._transaction():
             self._archive.erase_market()
-            for table in ("live_orders", "records"):
-                self._database.execute(f"DELETE FROM {table}")
+            self._database.execute("DELETE FROM records")
             self._database.execute(
                 "DELETE FROM history WHERE kind NOT IN (SELECT value FROM json_each(?))",
                 (to_json(list(keeping)).decode(),),
@@ -302,11 +301,13 @@ def _sharing(orders: Iterable[Order]) -> list[Order]:
     """Let restored orders share their terms and names, as they did before the restart."""
     terms: dict[Terms, Terms] = {}
     names: dict[str, str] = {}
+    echoes: dict[bytes, bytes] = {}
     restored = []
     for order in orders:
         order.terms = terms.setdefault(order.terms, order.terms)
         order.instrument = names.setdefault(order.instrument, order.instrument)
         order.member = names.setdefault(order.member, order.member)
         order.session = names.setdefault(order.session, order.session)
+        order.echo = echoes.setdefault(order.echo, order.echo)
         restored.append(order)
     return restored

@@ -35,7 +35,7 @@ class SessionLimits:
     held_back_bytes: int = 1 << 20
     resend_patience_seconds: float = 30
     """How long a ResendRequest may bring nothing before we ask again."""
-    slice_messages: int = 256
+    slice_messages: int = 512
     """Messages read, resent or streamed for one session before the others have their turn."""
     slice_seconds: float = 0.02
     """A slice of costly messages ends sooner, after this long."""

@@ -74,7 +74,8 @@ def test_a_damaged_file(state, damage):
 @pytest.mark.parametrize(
     "statement",
     [
-        "UPDATE live_orders SET record = x'7b' WHERE id = (SELECT max(id) FROM live_orders)",
+        "UPDATE live_orders SET place = 9999 WHERE id = (SELECT max(id) FROM live_orders)",
+        "UPDATE runs SET records = substr(records, 1, length(records) - 1)",
         "UPDATE sessions SET state = x'c1'",
         "UPDATE records SET record = x'7b'",
         "INSERT INTO journal (batch) VALUES (x'c1')",

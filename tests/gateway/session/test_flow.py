@@ -41,7 +41,7 @@ def test_a_burst_is_served_in_slices_with_other_sessions_in_between():
     assert line.paused
     rig.step(other.connection.receive, other.encode("D", "11=mine"))
     expect(other.take(), "D|11=mine")
-    assert turns(rig, line) == [256, 256, 88] and not line.paused
+    assert turns(rig, line) == [512, 88] and not line.paused
 
 
 def test_a_slice_of_costly_messages_ends_sooner():
@@ -65,7 +65,7 @@ def test_a_resend_of_100_000_messages_goes_in_slices():
     rig.step(other.connection.receive, other.encode("D", "11=mine"))
     expect(other.take(), "D|11=mine")
     counts = turns(rig, line)
-    assert (sum(counts), max(counts)) == (100_000, 256)
+    assert (sum(counts), max(counts)) == (100_000, 512)
 
 
 @pytest.mark.parametrize("resend", [False, True])
