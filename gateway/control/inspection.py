@@ -10,9 +10,10 @@ from fix_specs.dictionary import Layout
 from fix_specs.session_layer import session_dictionary
 from gateway.control.traffic import Frame
 from gateway.control.types import TimeOut, View
+from gateway.dialects.values import read_text
 from gateway.session import Direction, Session, mask_passwords
 from gateway.wire import SOH
-from gateway.wire.fields import first_occurrences, split_fields, whole_number
+from gateway.wire.fields import first_occurrences, read_fields, split_fields, whole_number
 
 MAX_LISTED_BYTES: Final = 2_000
 
@@ -74,9 +75,9 @@ class MessageView(View):
     def of(cls, frame: Frame, sessions: Mapping[str, Session], whole: bool = False) -> Self:
         raw = mask_passwords(frame.raw)
         raw = raw if whole else raw[:MAX_LISTED_BYTES]
-        fields = {} if frame.direction in _NO_MESSAGE else fields_of(raw)
+        fields = {} if frame.direction in _NO_MESSAGE else read_fields(raw)
         dictionary, msg_type = _dictionary(frame, sessions), fields.get(tags.MsgType)
-        text, garbled = as_text(raw.replace(SOH, b"|")), frame.direction is Direction.GARBLED
+        text, garbled = read_text(raw.replace(SOH, b"|")), frame.direction is Direction.GARBLED
         known = msg_type and not garbled
         return cls(
             id=frame.id,
@@ -105,20 +106,8 @@ class MessageDetail(MessageView):
         return detail
 
 
-def fields_of(raw: bytes) -> dict[int, bytes]:
-    numbers, values, _ = split_fields(raw)
-    return first_occurrences(numbers, values)
-
-
-def as_text(value: bytes) -> str:
-    try:
-        return value.decode()
-    except UnicodeDecodeError:
-        return value.decode("latin-1")
-
-
 def _optional(fields: Mapping[int, bytes], tag: int) -> str | None:
-    return as_text(fields[tag]) if tag in fields else None
+    return read_text(fields[tag]) if tag in fields else None
 
 
 def _rejects(fields: Mapping[int, bytes]) -> bool:
@@ -167,7 +156,7 @@ def _summary(dictionary: Dictionary, fields: Mapping[int, bytes]) -> str:
     if fields.get(tags.LastQty, b"0") == b"0":
         left_out |= {tags.LastQty, tags.LastPx}
     words = (
-        before + (_meaning(dictionary, tag, fields[tag]) or as_text(fields[tag]))
+        before + (_meaning(dictionary, tag, fields[tag]) or read_text(fields[tag]))
         for tag, before in _SUMMED_UP.items()
         if tag in fields and tag not in left_out
     )
@@ -190,7 +179,7 @@ def _named(dictionary: Dictionary, raw: bytes) -> Iterator[FieldView]:
         yield FieldView(
             tag=tag,
             name=known.name if known else _usual_names().get(tag),
-            value=as_text(value),
+            value=read_text(value),
             meaning=_meaning(dictionary, tag, value),
             depth=depths.get(tag, 0),
         )

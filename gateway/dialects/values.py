@@ -4,7 +4,6 @@ The same few values recur in message after message, so each conversion is a tabl
 itself: `PRICES[b"23.5"]`, `PRICE_TEXTS[price]`, `TIMESTAMPS[instant]`.
 """
 
-import time
 from collections.abc import Callable
 from datetime import date
 from typing import Final, TypeVar
@@ -12,7 +11,7 @@ from typing import Final, TypeVar
 from engine.calendar import SECOND, Instant
 from engine.prices import MAX_QUANTITY, SCALE, Price, format_price, parse_price
 from engine.refusals import Reason, Refusal
-from gateway.wire import printable
+from gateway.wire.encoding import format_second, printable
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -50,7 +49,7 @@ def _quantity(value: bytes) -> int:
 
 def _timestamp(instant: Instant) -> bytes:
     seconds, fraction = divmod(instant, SECOND)
-    return b"%b.%03d" % (_SECONDS[seconds], fraction // 1_000_000)
+    return b"%b.%03d" % (format_second(seconds), fraction // 1_000_000)
 
 
 PRICES: Final[Memo[bytes, Price]] = Memo(_price)
@@ -58,9 +57,6 @@ QUANTITIES: Final[Memo[bytes, int]] = Memo(_quantity)
 PRICE_TEXTS: Final[Memo[Price, bytes]] = Memo(lambda price: format_price(price).encode())
 TIMESTAMPS: Final[Memo[Instant, bytes]] = Memo(_timestamp, 16)
 DATES: Final[Memo[date, bytes]] = Memo(lambda day: day.isoformat().replace("-", "").encode())
-_SECONDS: Final[Memo[int, bytes]] = Memo(
-    lambda seconds: time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds)).encode(), 16
-)
 
 
 def read_price(field: str, value: bytes | None) -> Price | None:

@@ -11,12 +11,13 @@ from gateway.grading.numbers import span
 from gateway.grading.orders import REQUESTS, Orders
 from gateway.grading.rejects import Rejects, cause_of, is_refusal
 from gateway.grading.results import GradeSummary, SessionGrade, Verdict
-from gateway.grading.seen import KEPT_BYTES, Excerpt, Seen, read_fields, shown
+from gateway.grading.seen import KEPT_BYTES, Excerpt, Seen, shown
 from gateway.grading.sequence import Sequence
 from gateway.grading.tally import Tally
 from gateway.grading.timeline import Timeline
 from gateway.session import Direction, DisconnectReason
 from gateway.wire.encoding import TRAILER_BYTES, TRAILERS, checksum
+from gateway.wire.fields import read_fields
 from gateway.wire.reader import Reader
 
 _MASS_REPORTS: Final = msg_types.OrderMassCancelReport, msg_types.UserOrderMassActionReport

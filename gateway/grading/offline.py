@@ -10,9 +10,10 @@ from gateway.grading.grader import Grader
 from gateway.grading.logfile import Record, read_log
 from gateway.grading.orders import REQUESTS
 from gateway.grading.results import SessionGrade
-from gateway.grading.seen import read_fields, shown
+from gateway.grading.seen import shown
 from gateway.session import Direction
 from gateway.wire import parse_timestamp
+from gateway.wire.fields import read_fields
 
 MAX_SESSIONS: Final = 1_000
 KEPT_IDS: Final = 20_000

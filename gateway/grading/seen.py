@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Final, NamedTuple
 
 from fix_specs import tags
+from gateway.dialects.values import read_text
 from gateway.session.taps import mask_passwords
 from gateway.wire import SOH
-from gateway.wire.fields import first_occurrences, split_fields, whole_number
+from gateway.wire.fields import whole_number
 
 KEPT_BYTES: Final = 1_000
 _VALUE_BYTES: Final = 200
@@ -39,19 +40,9 @@ class Seen:
         return shown(self.fields.get(tag, b""))
 
 
-def read_fields(raw: bytes) -> dict[int, bytes]:
-    """The first value of each tag, as far as the message can be read."""
-    numbers, values, _ = split_fields(raw)
-    return first_occurrences(numbers, values)
-
-
 def shown(value: bytes, limit: int = _VALUE_BYTES) -> str:
     """Someone else's bytes as one line of text that cannot steer a terminal."""
-    start = value[:limit].replace(SOH, b"|")
-    try:
-        text = start.decode()
-    except UnicodeDecodeError:
-        text = start.decode("latin-1")
+    text = read_text(value[:limit].replace(SOH, b"|"))
     if not text.isprintable():
         text = "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
     return text + "..." if len(value) > limit else text

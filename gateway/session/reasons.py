@@ -35,13 +35,12 @@ class DisconnectReason(StrEnum):
 
 
 class BusinessRejectReason(IntEnum):
-    """BusinessRejectReason (380), as far as FIX itself defines it."""
+    """The values of BusinessRejectReason (380) that we send, of those that FIX itself defines."""
 
     OTHER = 0
     UNKNOWN_ID = 1
     UNKNOWN_SECURITY = 2
     UNSUPPORTED_MESSAGE_TYPE = 3
-    APPLICATION_NOT_AVAILABLE = 4
     CONDITIONALLY_REQUIRED_FIELD_MISSING = 5
     NOT_AUTHORIZED = 6
     THROTTLE_LIMIT_EXCEEDED = 8

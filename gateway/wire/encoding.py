@@ -54,11 +54,11 @@ def printable(value: bytes, limit: int = 60) -> str:
 def format_timestamp(seconds: float) -> bytes:
     """A UTCTimestamp with milliseconds, the one fraction that every version allows."""
     whole, milliseconds = divmod(int(seconds * 1000), 1000)
-    return b"%b.%03d" % (_format_second(whole), milliseconds)
+    return b"%b.%03d" % (format_second(whole), milliseconds)
 
 
-@lru_cache(maxsize=4)
-def _format_second(seconds: int) -> bytes:
+@lru_cache(maxsize=16)
+def format_second(seconds: int) -> bytes:
     return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds)).encode()
 
 

@@ -52,6 +52,12 @@ def first_occurrences(numbers: list[int], values: list[bytes]) -> dict[int, byte
     return fields
 
 
+def read_fields(raw: bytes) -> dict[int, bytes]:
+    """The first value of each tag, as far as the message can be read."""
+    numbers, values, _ = split_fields(raw)
+    return first_occurrences(numbers, values)
+
+
 def split_fields(
     raw: bytes, lengths: Mapping[int, int] = STANDARD_DATA_LENGTHS
 ) -> tuple[list[int], list[bytes], Invalid | None]:

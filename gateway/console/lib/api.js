@@ -7,7 +7,7 @@ import { token } from "./token.js";
 const PATIENCE = 30_000;
 
 /** A refusal in the venue's words. The status is 0 if there was no answer. */
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, { detail, field }) {
     super(detail.charAt(0).toUpperCase() + detail.slice(1));
     Object.assign(this, { status, field });

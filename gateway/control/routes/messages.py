@@ -9,12 +9,13 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Request
 from fix_specs import msg_types, tags
 from gateway.control.control import Control, ControlDep
 from gateway.control.errors import ApiError
-from gateway.control.inspection import MessageDetail, MessageView, fields_of
+from gateway.control.inspection import MessageDetail, MessageView
 from gateway.control.reading import first_matching
 from gateway.control.traffic import Frame, Traffic
 from gateway.control.types import MAX_ID, After, Before, Id, View
 from gateway.session import Direction, mask_passwords
 from gateway.wire import SOH
+from gateway.wire.fields import read_fields
 
 router = APIRouter(prefix="/api", tags=["Messages"])
 
@@ -135,7 +136,7 @@ class _Trail:
         self._requests: dict[tuple[str, bytes], int] = {}  # Message IDs, by session and MsgSeqNum.
 
     def add(self, frame: Frame) -> None:
-        fields = fields_of(frame.raw)
+        fields = read_fields(frame.raw)
         self.frames[frame.id] = frame
         if fields.get(tags.OrderID) not in _NO_ID:
             self.order_ids.add(fields[tags.OrderID])
