@@ -3,7 +3,6 @@
 import re
 import subprocess
 import sys
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -14,13 +13,8 @@ from fwbsim.cli import app
 from fwbsim.cli.operations import operations
 from gateway.config import parse_config
 from gateway.config.file import ConfigFile
+from tests.support.manual import blocks, page
 from tests.support.venue import threaded_venue
-
-DOCS = Path(__file__).parents[2] / "docs"
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
 
 
 def keys_of(annotation):
@@ -39,7 +33,7 @@ def demo():
 
 
 def test_every_key_is_described():
-    words = set(re.findall(r"\w+", (DOCS / "configuration.md").read_text()))
+    words = set(re.findall(r"\w+", page("configuration.md")))
     assert set(keys_of(ConfigFile)) - words == set()
 
 
@@ -52,9 +46,7 @@ def test_each_example_of_a_configuration_changes_the_first():
 
 
 def test_the_table_of_routes_is_complete(demo):
-    listed = re.findall(
-        r"^\| `(\w+) (\S+)` \| `(\S+)`", (DOCS / "api.md").read_text(), re.MULTILINE
-    )
+    listed = re.findall(r"^\| `(\w+) (\S+)` \| `(\S+)`", page("api.md"), re.MULTILINE)
     served = {(each.method, each.path, each.name) for each in operations(demo.get("/openapi.json"))}
     assert set(listed) == served | {("GET", "/api/stream", "stream")}
 

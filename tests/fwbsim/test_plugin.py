@@ -1,12 +1,10 @@
 """The plugin in somebody else's project, with packages named like ours."""
 
 import os
-import re
 import subprocess
 import sys
-from pathlib import Path
 
-MANUAL = Path(__file__).parents[2] / "docs/pytest.md"
+from tests.support.manual import blocks
 
 THEIR_TESTS = """
 import engine, gateway, pytest
@@ -45,8 +43,7 @@ def test_in_a_foreign_project_under_xdist(tmp_path):
     (tmp_path / "holidays.py").write_text("raise SystemExit('a dependency is shadowed')")
     (tmp_path / "own.toml").write_text("venue.comp_id = 'XFRA'")
     (tmp_path / "test_theirs.py").write_text(THEIR_TESTS)
-    examples = re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)
-    (tmp_path / "test_manual.py").write_text(examples[0])
+    (tmp_path / "test_manual.py").write_text(blocks("pytest.md", "python")[0])
     plugins = ["-p", "xdist.plugin", "-p", "fwbsim.plugin"]
     ended = subprocess.run(
         [sys.executable, "-m", "pytest", *plugins, "-n2", "--dist=loadgroup", "--strict-markers"],

@@ -6,10 +6,9 @@ C D 11=a          the client sends; V is the venue. Numbers count on, unless 34 
 """
 
 import io
-import time
 
 from gateway.grading.offline import grade_logs
-from tests.support.fixclient import encode, pairs_of
+from tests.support.fixclient import encode, pairs_of, timestamp
 
 START = 1_458_291_900  # 2016-03-18 09:05:00 UTC
 LOGON = "C A 34=1|98=0|108=30|141=Y\nV A 34=1|98=0|108=30|141=Y\n"
@@ -17,7 +16,7 @@ LOGON = "C A 34=1|98=0|108=30|141=Y\nV A 34=1|98=0|108=30|141=Y\n"
 
 def stamp(seconds):
     whole, fraction = divmod(round(seconds * 1000), 1000)
-    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(whole)) + f".{fraction:03}"
+    return timestamp(whole) + f".{fraction:03}"
 
 
 def play(script, client="BROKER1", skew=0):

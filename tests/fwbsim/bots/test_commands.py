@@ -6,18 +6,16 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
 
 from fwbsim.bots import cli
 from tests.support.bots import until
+from tests.support.manual import CHECKOUT, blocks
 from tests.support.venue import threaded_venue
 
-ROOT = Path(__file__).resolve().parents[3]
-MANUAL = (ROOT / "docs/bots.md").read_text()
-EXAMPLE = ROOT / "examples/own_sponsor.py"
+EXAMPLE = CHECKOUT / "examples/own_sponsor.py"
 
 
 @pytest.fixture(scope="module")
@@ -78,7 +76,7 @@ def test_the_four_commands_need_only_the_port_of_the_demo_and_stop_with_a_logout
 
 
 def test_the_manuals_strategy_quotes_and_is_filled(demo):
-    assert EXAMPLE.read_text() in MANUAL
+    assert EXAMPLE.read_text() in blocks("bots.md", "python")
     with python(EXAMPLE, demo.fix_port) as sponsor:
         wait_for(lambda: str(demo.book("SAP").asks[0].price) == "200.04")
         demo.buy("SAP", 100)
@@ -87,7 +85,7 @@ def test_the_manuals_strategy_quotes_and_is_filled(demo):
 
 
 def test_the_manuals_client_gets_its_fill(demo, capsys):
-    (code,) = [part for part in re.findall(r"```python\n(.*?)```", MANUAL, re.S) if "async" in part]
+    (code,) = [part for part in blocks("bots.md", "python") if "async" in part]
     exec(code.replace("9878", str(demo.fix_port)), {})
     assert "100 at 200.1" in capsys.readouterr().out.splitlines()
 
@@ -110,7 +108,7 @@ def test_the_manuals_client_gets_its_fill(demo, capsys):
     ],
 )
 def test_a_mistake_is_one_line_that_names_it(demo, arguments, cause, monkeypatch):
-    monkeypatch.chdir(ROOT)
+    monkeypatch.chdir(CHECKOUT)
     monkeypatch.setattr(cli, "_print_log", lambda quiet: None)
     result = CliRunner().invoke(cli.app, [*arguments.split(), "--port", str(demo.fix_port)])
     (line,) = result.stderr.splitlines()

@@ -19,16 +19,12 @@ from fwbsim.certify.grammar import FORMS
 from fwbsim.certify.market import LISTINGS
 from fwbsim.certify.reference.client import ReferenceClient
 from tests.support.certification import certify, every_case, own
+from tests.support.manual import blocks, page
 
-DOCS = Path(__file__).parents[3] / "docs"
 FREE_PORTS = " --fix-port 0 --http-port 0"
 ENVIRONMENT = os.environ | {
     "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 }
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
 
 
 def shell(command, folder, typed=""):
@@ -83,7 +79,7 @@ def test_the_scenario_in_the_manual_runs_and_gives_the_step_shown(tmp_path):
 
 
 def test_the_manual_names_every_step_option_and_instrument():
-    words = set(re.findall(r"\w+", (DOCS / "scenarios.md").read_text()))
+    words = set(re.findall(r"\w+", page("scenarios.md")))
     for forms in FORMS.values():
         for verb, form in forms.items():
             assert {verb, *form.options.split()} <= words

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 from fwbsim.grading.cli import app
 from gateway.grading.checks import Check
 from tests.support.fixlog import LOGON, quickfix_log
+from tests.support.manual import blocks, page
 
 HOSTILE = "<b>[red]\x1b[2J"
 REUSED = f"{LOGON}C D 11={HOSTILE}|40=1\nV 8 11={HOSTILE}|150=8|103=6|58={HOSTILE}"
@@ -90,8 +91,7 @@ def test_a_log_on_standard_input():
 
 
 def test_the_manuals_command_and_its_finding(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[3] / "docs/grading.md").read_text()
-    command, finding = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
+    (command,), (finding,) = blocks("grading.md", "sh"), blocks("grading.md", "text")
     monkeypatch.chdir(tmp_path)
     script = """C D 11=a\nV 8 11=a|37=1|150=0|39=0\nC G 11=b|41=a\nV 8 11=b|37=1|150=5|39=0
         +5\nC F 11=c|41=a"""
@@ -99,6 +99,5 @@ def test_the_manuals_command_and_its_finding(tmp_path, monkeypatch):
     done = subprocess.run([sys.executable, "-m", *command.split()], capture_output=True, text=True)
     assert (done.returncode, finding in done.stdout) == (1, True)
     assert Path("grade.xml").exists() and Path("grade.html").exists()
-    assert set(re.findall(r"^\| `(\w+)`", page.partition("## Checks")[2], re.MULTILINE)) == {
-        check.key for check in Check
-    }
+    listed = re.findall(r"^\| `(\w+)`", page("grading.md").partition("## Checks")[2], re.MULTILINE)
+    assert set(listed) == {check.key for check in Check}

@@ -1,12 +1,12 @@
 import re
-from pathlib import Path
 
 from typer.testing import CliRunner
 
 from fwbsim.cli import app
+from tests.support.manual import page
 from tests.support.venue import threaded_venue
 
-PAGE = (Path(__file__).parents[4] / "docs" / "console.md").read_text(encoding="utf-8")
+PAGE = page("console.md")
 
 
 def test_the_commands_run_against_the_demo():
