@@ -1,1 +1,1 @@
-"""The exchange's rules. No FIX, no I/O, no wall clock: time and the random seed come in."""
+"""The market itself. It knows nothing of FIX or I/O, and its caller supplies time and seed."""

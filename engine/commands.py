@@ -127,7 +127,7 @@ class FileBestExecution(Command, frozen=True):
 
 
 class SetPhase(Command, frozen=True):
-    """Go there now and stay until told, or until the schedule's next step."""
+    """The phase lasts until another is set or the schedule moves on."""
 
     instrument: str
     phase: Phase

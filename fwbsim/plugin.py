@@ -11,6 +11,8 @@ import pytest
 if TYPE_CHECKING:
     from fwbsim.launcher import RunningVenue
 
+__all__ = ["fwb_venue"]
+
 _CONFIG = "fwb_config"
 _VENUES_KEPT = 4
 _LOG_SHOWN = 20_000

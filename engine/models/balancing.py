@@ -42,7 +42,7 @@ class SurplusQueue:
             raise Refusal(Reason.LIMIT_EXCEEDED, _RULE, Field.QUANTITY, request.quantity, allowed)
 
     def accept(self, surplus: Surplus, incoming: Order) -> None:
-        """Fill it at the auction price, against the surplus in time order."""
+        """The oldest orders of the surplus trade first, all at the auction price."""
         market = self._market
         side = market.book.sides[surplus.side]
         fill_or_kill = incoming.terms.condition is Condition.FILL_OR_KILL

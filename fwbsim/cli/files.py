@@ -43,7 +43,7 @@ def check(file: Annotated[Path, Argument(help="A configuration in TOML.")]) -> N
 
 
 def init(folder: Annotated[Path, Argument(help="Where to write.")] = Path()) -> None:
-    """Write a commented configuration, and QuickFIX client settings that fit it."""
+    """Write a venue.toml to start from, and a client.cfg that connects QuickFIX to it."""
     template = shipped_config("venue")
     files = {
         folder / "venue.toml": template.read_text("utf-8"),

@@ -1,4 +1,4 @@
-"""The `echo` application returns orders and security definitions, to test a session layer alone."""
+"""The `echo` application, which has no market: it sends back what a client sends."""
 
 from fix_specs import Version, msg_types, tags
 from gateway.session import Application, BusinessRejectReason, Session

@@ -82,14 +82,14 @@ async def trades(
 
 @router.post("/instruments/{isin}/phase")
 async def phase(control: ControlDep, market: MarketDep, body: PhaseRequest) -> InstrumentView:
-    """Go to a phase and stay until told, or until the schedule's next step."""
+    """Enter a phase now. It lasts until another is set or the schedule moves on."""
     control.venue.execute(SetPhase(OPERATOR, market.key, body.phase))
     return InstrumentView.of(market)
 
 
 @router.post("/instruments/{isin}/uncross")
 async def uncross(control: ControlDep, market: MarketDep) -> InstrumentView:
-    """End the running call as if its time were up."""
+    """End the current call now, as its timer would."""
     control.venue.execute(Uncross(OPERATOR, market.key))
     return InstrumentView.of(market)
 

@@ -89,7 +89,7 @@ async def time(control: ControlDep) -> ClockView:
 
 @router.post("/clock")
 async def clock(control: ControlDep, body: ClockRequest) -> ClockView:
-    """Move the clock forward. Every timer on the way fires in order."""
+    """Move the clock forward, firing in turn each timer that falls due."""
     if body.to is None:
         control.venue.advance_by((body.advance_seconds or 0) * SECOND // SCALE)
     else:
