@@ -27,7 +27,7 @@ def outcome_at(book: Book, price: Price) -> Outcome:
 def auction_price(
     book: Book, ticks: TickTable, reference: Price | None, tie_break: TieBreak
 ) -> Outcome | None:
-    """Most volume, then least surplus, then the surplus side, then the reference price (§ 32)."""
+    """§ 32: volume decides first. Ties go by the surplus, its side and the reference price."""
     if not book.crossed:
         return None
     best = _best(book, _limits_near_balance(book, ticks, 1, MAX_PRICE))

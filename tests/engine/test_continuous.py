@@ -20,7 +20,7 @@ def test_the_acknowledgement_comes_before_the_fills():
     assert [type(event) for event in answer] == [OrderAccepted, Traded, OrderFilled, OrderFilled]
 
 
-def test_the_reference_price_moves_once_the_incoming_order_is_done():
+def test_one_incoming_order_sees_one_reference_price():
     market = continuous(reference=200, bids="100@M 100@M 100@190")
     assert market.sell("300@M").trades == ["100@200", "100@200", "100@190"]
     assert market.reference == "190"

@@ -77,7 +77,7 @@ def test_good_till_cancelled_ends_after_90_days():
     assert market.until("21:00").cancelled
 
 
-def test_what_is_entered_in_post_trading_counts_for_the_next_day():
+def test_a_post_trading_entry_belongs_to_tomorrow():
     market = xetra("2016-03-18T18:00:00", bids="10@199")
     assert not market.until("2016-03-21T20:00:00").cancelled
     assert market.until("21:00").cancelled

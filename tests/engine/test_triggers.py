@@ -51,7 +51,7 @@ def test_a_cascade_does_not_recurse():
     assert len(market.trade_at(10_000).trades) == length + 1
 
 
-def test_stops_triggered_by_an_auction_price_enter_the_next_phase():
+def test_a_stop_that_an_auction_reaches_waits_for_the_phase_after_it():
     market = continuous(phase="opening_call", bids="10@201", asks="10@201 5@203")
     market.buy("5@M", stop_price=201)
     kinds = [event.trade.type for event in market.uncross().of(Traded)]

@@ -1,6 +1,6 @@
 """One instrument on a bare engine, driven in the notation of the exchange's examples.
 
-`300@200` is quantity and limit. `M` is a market order, `MTL` market-to-limit, `h` hidden.
+An order reads `300@200`, or `300@M` at the market, or `300@MTL`. An `h` hides it.
 """
 
 from collections import defaultdict

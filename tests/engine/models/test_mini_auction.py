@@ -91,7 +91,7 @@ def test_an_immediate_order_that_is_not_executable_is_deleted():
     assert (answer.cancelled, answer.phases) == ({2: CancelReason.IMMEDIATE_OR_CANCEL}, [])
 
 
-def test_an_immediate_order_starts_the_call_and_its_rest_is_deleted_at_the_end():
+def test_an_immediate_order_starts_the_call_and_does_not_outlive_it():
     market = mini_auction(asks="10@201")
     assert market.buy("30@201", **IOC).phases == [Phase.MINI_CALL]
     answer = market.wait(30)
