@@ -116,12 +116,12 @@ class Acceptor:
                     conversation.hang_up(text, DisconnectReason.STORE_FAILED)
         self.flush()
 
-    def logout_all(self, text: str, reason: DisconnectReason = DisconnectReason.SHUTDOWN) -> None:
+    def logout_all(self, text: str) -> None:
         for connection in list(self.connections):
             if connection.conversation is None:
-                connection.close(reason)
+                connection.close(DisconnectReason.SHUTDOWN)
             elif not connection.ended:
-                connection.conversation.logout(text, reason)
+                connection.conversation.logout(text, DisconnectReason.SHUTDOWN)
 
     # The transport
 

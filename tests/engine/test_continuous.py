@@ -10,9 +10,9 @@ FOK = {"condition": Condition.FILL_OR_KILL}
 BOC = {"condition": Condition.BOOK_OR_CANCEL}
 
 
-def test_market_order_trades_at_best_bid_when_that_is_above_the_reference_price():
-    market = continuous(reference=200, bids="6000@M 1000@202")
-    assert market.sell("6000@M").trades == ["6000@202"]
+def test_a_resting_market_order_pays_no_less_than_the_limit_queued_behind_it():
+    market = continuous(reference=50, bids="30@M 70@51")
+    assert market.sell("30@M").trades == ["30@51"]
 
 
 def test_the_acknowledgement_comes_before_the_fills():

@@ -243,9 +243,9 @@ class Floor(Rig):
     def advance_to(self, moment):
         self.venue.advance_to(to_instant(datetime.fromisoformat(moment)))
 
-    def on_behalf(self, side, size, member="BROKER1"):
+    def on_behalf(self, side, size):
         quantity, price = size.split("@")
-        actor = Actor(member, user="101", operator=True)
+        actor = Actor("BROKER1", user="101", operator=True)
         order = self.key(), Side[side.upper()], int(quantity), parse_price(price)
         return self.venue.execute(EnterOnBehalf(actor, *order))[0].order.id
 
