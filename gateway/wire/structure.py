@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from fix_specs import Dictionary, msg_types
+from fix_specs import Dictionary, msg_types, tags
 from fix_specs.dictionary import Layout, Member
 from fix_specs.session_layer import session_dictionary
 from gateway.wire.encoding import printable
@@ -10,6 +10,8 @@ from gateway.wire.fields import whole_number
 from gateway.wire.message import Entry, Invalid, RejectReason
 
 MAX_GROUP_ENTRIES = 5_000
+_STAND_INS = {tags.Symbol: tags.SecurityID, tags.TradingSessionID: tags.TradingSessionSubID}
+"""Opening fields that the venue does not need, each with the one that then opens an entry."""
 
 
 class Structure:
@@ -114,7 +116,7 @@ class _Walk:
     ) -> tuple[list[Entry], int]:
         """The entries after the count field at `start - 1`, and the position where they end."""
         numbers, values = self._numbers, self._values
-        members, delimiter = layout.members, layout.delimiter
+        members, delimiter = layout.members, self._delimiter(layout, start)
         count = self._count(start - 1)
         entries: list[Entry] = []
         fields: dict[int, bytes] = {}
@@ -142,6 +144,14 @@ class _Walk:
                 entries[-1].groups = {**entries[-1].groups, tag: nested}
         self._check_entries(numbers[start - 1], count, layout, entries)
         return entries, position
+
+    def _delimiter(self, layout: Layout, start: int) -> int:
+        """The tag that opens each entry: the group's first, unless the sender does without it."""
+        first, numbers = layout.delimiter, self._numbers
+        stand_in = None if self._structure.strict else _STAND_INS.get(first)
+        if stand_in and numbers[start : start + 1] == [stand_in] and first not in numbers[start:]:
+            return stand_in
+        return first
 
     def _ends_group(self, tag: int, complete: bool, around: tuple[Layout, ...]) -> bool:
         """Whether a tag that is no member of the entry closes the group, or merely rides along."""

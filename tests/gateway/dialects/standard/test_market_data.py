@@ -267,3 +267,14 @@ def test_a_list_of_thousands_comes_in_fragments():
     line.rig.wait(1)
     data = line.take_bytes()
     assert [data.count(b"\x01%b" % part) for part in (b"48=", b"893=N", b"893=Y")] == [4384, 43, 1]
+
+
+def test_a_group_may_name_its_instruments_by_isin_alone(version):
+    line = Floor(version)["BANK"]
+    request = "262=m|263=0|264=0|267=1|269=0|146=2|48=DE0007164600|22=4|48=DE000FWB0014|22=4"
+    expect(line.send("V", request), "W|55=SAP", "W|55=MINI")
+
+
+def test_a_symbol_must_still_open_its_entry(floor):
+    request = "262=m|263=0|264=0|267=1|269=0|146=1|48=DE0007164600|22=4|55=SAP"
+    expect(floor["BANK"].send("V", request), "3|371=48|373=15")

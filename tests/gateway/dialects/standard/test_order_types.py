@@ -170,3 +170,7 @@ def test_a_sweep_takes_the_midpoint_book_first(floor):
     floor["BROKER2"].sell("10@202")
     floor["BROKER2"].sell("4@M", "30388=1")
     assert fills(floor["SPONSOR"].buy("10@202", "30388=2")) == ["4@200.5", "6@202"]
+
+
+def test_a_restriction_in_its_group_needs_no_trading_session_id(floor):
+    expect(floor["BROKER1"].buy("10@199", "386=1|625=4"), "8|150=0|625=4")
