@@ -27,9 +27,9 @@ class Level:
         self.shown = 0
 
     def first(self) -> Order:
-        return next(
-            iter((self.hidden if not self.visible and self.hidden else self.visible).values())
-        )
+        for order in self.visible.values():
+            return order
+        return next(iter(self))
 
     def __iter__(self) -> Iterator[Order]:
         yield from self.visible.values()
@@ -137,8 +137,9 @@ class BookSide:
         level.shown += shown
         if level.rank <= self._cursor:
             self._ahead += total
-        for changed in self.watchers:
-            changed.add(level.rank)
+        if self.watchers:
+            for changed in self.watchers:
+                changed.add(level.rank)
 
     @property
     def market_quantity(self) -> int:

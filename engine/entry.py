@@ -16,11 +16,11 @@ from engine.commands import (
     ReplaceOrder,
 )
 from engine.directory import Markets
-from engine.events import OrderAccepted, OrderReplaced, OrdersCancelled
+from engine.events import OrderReplaced, OrdersCancelled
 from engine.ledger import Ledger
 from engine.market import Market
 from engine.members import Members
-from engine.orders import BookType, CancelReason, Order, OrderType, Place, Terms
+from engine.orders import BookType, CancelReason, Order, OrderType, Place, Terms, copy_order
 from engine.pending import Pending, PendingQueue, is_held
 from engine.phases import CONTINUOUS_AUCTION_MODELS
 from engine.refusals import Field, Reason, Refusal
@@ -86,7 +86,7 @@ class OrderEntry:
             order.place = Place.PENDING
             market.companion(PendingQueue).hold(order, None, self._apply)
             return order
-        ledger.report(OrderAccepted, order)
+        ledger.report_accepted(order)
         if market.best_execution and market.best_execution.execute(order):
             return order
         if plain:
@@ -179,7 +179,7 @@ class OrderEntry:
         self.cancel_all(command, self.select(command), command.reason)
 
     def cancel_all(self, command: Command, orders: list[Order], reason: CancelReason) -> None:
-        copies = [order.__copy__() for order in orders]  # type: ignore[attr-defined]
+        copies = list(map(copy_order, orders))
         self._ledger.events.append(OrdersCancelled(self._ledger.now, command, copies))
         actor = command.actor
         for order in orders:
@@ -207,5 +207,5 @@ class OrderEntry:
         elif (order := market.orders.get(pending.order_id)) and order.place is Place.PENDING:
             order.place = Place.NOWHERE
             market.renew(order)
-            self._ledger.report(OrderAccepted, order)
+            self._ledger.report_accepted(order)
             route(market, order)

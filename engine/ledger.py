@@ -1,6 +1,6 @@
 """What all markets share: the time, the IDs, the live orders, and what has yet to be stored."""
 
-from collections import OrderedDict, defaultdict
+from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
@@ -10,8 +10,8 @@ import msgspec
 from msgspec import Struct
 
 from engine.calendar import Duration, Instant, to_frankfurt
-from engine.events import Event
-from engine.orders import Order, Trade
+from engine.events import Event, OrderAccepted, OrderFilled
+from engine.orders import Order, Trade, copy_order
 from engine.settings import ExchangeSettings
 from engine.state import AdvanceConfirmation
 from engine.timers import Timers
@@ -47,7 +47,7 @@ class Ledger:
         self.events: list[Event] = []
         self.orders: dict[int, Order] = {}
         self.non_persistent: defaultdict[str, dict[int, Order]] = defaultdict(dict)  # By session.
-        self.unsettled: OrderedDict[str, Callable[[], None]] = OrderedDict()  # By instrument.
+        self.unsettled: deque[Callable[[], None]] = deque()  # Of the touched markets.
         # The journal stores these four and empties them.
         self.changed_orders: dict[int, Order] = {}
         self.changed_trades: list[Trade] = []
@@ -70,16 +70,27 @@ class Ledger:
 
     def report(self, event: Callable[..., Event], order: Order, *details: object) -> None:
         """Emit an OrderEvent with a copy of the order, and have the order stored."""
-        counters = self.counters
-        counters.exec_id += 1
         self.changed_orders[order.id] = order
-        self.events.append(event(counters.now, counters.exec_id, order.__copy__(), *details))  # type: ignore[attr-defined]
+        self.events.append(event(self.now, self.next_exec_id(), copy_order(order), *details))
+
+    def report_accepted(self, order: Order) -> None:
+        """Like `report`, but quicker. Nearly all events are this one or the next."""
+        counters = self.counters
+        counters.exec_id = exec_id = counters.exec_id + 1
+        self.changed_orders[order.id] = order
+        self.events.append(OrderAccepted(counters.now, exec_id, copy_order(order)))
+
+    def report_filled(self, order: Order, trade: Trade) -> None:
+        counters = self.counters
+        counters.exec_id = exec_id = counters.exec_id + 1
+        self.changed_orders[order.id] = order
+        self.events.append(OrderFilled(trade.time, exec_id, copy_order(order), trade))
 
     def settle(self) -> None:
         """Do the follow-up work of each touched market, and of those which that touches."""
         unsettled = self.unsettled
         while unsettled:
-            unsettled.popitem(last=False)[1]()
+            unsettled.popleft()()
 
     def save(self, kind: str, key: str, record: object) -> None:
         """Have a record stored, as it will stand at the next commit. None deletes it."""

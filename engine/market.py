@@ -13,7 +13,6 @@ from engine.commands import Actor, CancelOrder
 from engine.events import (
     DayEnded,
     OrderCancelled,
-    OrderFilled,
     OrderRestated,
     PhaseChanged,
     QuoteDeleted,
@@ -22,6 +21,7 @@ from engine.events import (
 )
 from engine.ledger import Ledger
 from engine.orders import (
+    BUY,
     CancelReason,
     Order,
     OrderType,
@@ -35,7 +35,7 @@ from engine.orders import (
 )
 from engine.phases import STOPPED, Phase
 from engine.prices import Price
-from engine.ranges import corridor
+from engine.ranges import corridors
 from engine.settings import Instrument
 from engine.state import MarketState
 from engine.triggers import References, Triggers
@@ -105,8 +105,9 @@ class Market:
         self.best_execution: BestExecution | None = None
         self.model = model(self)
         self._references = references
+        self._corridor = corridors(instrument.dynamic_range, instrument.static_range)
         self._record = "market", self.key
-        self._settle = self.settle
+        self._settle, self._touched = self.settle, False
         self._settlement = settlement_date(ledger.today, instrument.settlement_days)
         self._set_corridor()
         self.arrange(state.phase)
@@ -123,16 +124,20 @@ class Market:
 
     def touch(self) -> None:
         """Have `settle` run before the command or timer is done."""
-        self.ledger.unsettled[self.key] = self._settle
+        if not self._touched:
+            self._touched = True
+            self.ledger.unsettled.append(self._settle)
 
     def settle(self) -> None:
+        self._touched = False
         if self.triggers.fired:
             self.enter_triggered()
         self.model.settle()
         if self.triggers.fired and self.state.phase not in _NO_ENTRY:
             self.touch()
-        for companion in self.companions:
-            companion.settle()
+        if self.companions:
+            for companion in self.companions:
+                companion.settle()
         self.ledger.changed_records[self._record] = self.state
 
     def enter_triggered(self, even_if_frozen: bool = False) -> None:
@@ -157,12 +162,11 @@ class Market:
         valid_until: date,
     ) -> Order:
         """A new live order that is nowhere yet."""
-        ledger = self.ledger
-        counters = ledger.counters
-        counters.order_id += 1
-        counters.priority += 1
+        counters = self.ledger.counters
+        counters.order_id = order_id = counters.order_id + 1
+        counters.priority = priority = counters.priority + 1
         order = Order(
-            counters.order_id,
+            order_id,
             self.key,
             actor.member,
             actor.session,
@@ -175,12 +179,13 @@ class Market:
             terms,
             counters.now,
             valid_until,
-            counters.priority,
+            priority,
             quantity,
         )
-        order.on_behalf = actor.operator
+        if actor.operator:
+            order.on_behalf = True
         self.adopt(order)
-        ledger.unsettled[self.key] = self._settle
+        self.touch()
         return order
 
     def adopt(self, order: Order) -> None:
@@ -297,7 +302,7 @@ class Market:
         ledger, call = self.ledger, self.state.call
         counters = ledger.counters
         counters.trade_id += 1
-        buy, sell = (first, second) if first.side > 0 else (second, first)
+        buy, sell = (first, second) if first.side is BUY else (second, first)
         trade = Trade(
             counters.trade_id,
             self.key,
@@ -326,7 +331,7 @@ class Market:
                 self._fill_iceberg(order, trade)
             else:
                 self.resize(order, order.open - quantity, order.peak)
-            ledger.report(OrderFilled, order, trade)
+            ledger.report_filled(order, trade)
 
     def is_confirmed(self, order: Order) -> bool:
         """Whether its trader confirmed or changed it for this extended interruption (§ 98(1))."""
@@ -364,9 +369,7 @@ class Market:
 
     def _set_corridor(self) -> None:
         """`low` and `high` bound the prices that lie inside both ranges."""
-        dynamic = corridor(self.instrument.dynamic_range, self.state.reference_price)
-        static = corridor(self.instrument.static_range, self.state.static_price)
-        self.low, self.high = max(dynamic[0], static[0]), min(dynamic[1], static[1])
+        self.low, self.high = self._corridor(self.state.reference_price, self.state.static_price)
 
     # Phases and days
 

@@ -5,7 +5,7 @@ from typing import Final
 
 from engine.book import BookSide
 from engine.market import Market
-from engine.orders import CancelReason, Order, SelfMatch, TradeType
+from engine.orders import BUY, CancelReason, Order, SelfMatch, TradeType
 from engine.prices import Price
 
 _CONTINUOUS: Final = TradeType.CONTINUOUS
@@ -14,7 +14,7 @@ _CONTINUOUS: Final = TradeType.CONTINUOUS
 def match(market: Market, incoming: Order) -> bool:
     """Trade as far as limit and ranges allow. True means that a range stopped it."""
     side, limit = incoming.side, incoming.price
-    opposite = market.book.sides[-side]
+    opposite = market.book.asks if side is BUY else market.book.bids
     lot = opposite.lot
     last, out_of_range = None, False
     while (level := opposite.best) is not None and incoming.open >= lot:
@@ -28,7 +28,9 @@ def match(market: Market, incoming: Order) -> bool:
         if not market.low <= price <= market.high:
             out_of_range = True
             break
-        quantity = min(incoming.open, resting.open, resting.peak or resting.open)
+        quantity = incoming.open if incoming.open < resting.open else resting.open
+        if resting.peak and resting.peak < quantity:
+            quantity = resting.peak
         market.trade(resting, incoming, quantity - quantity % lot, price, _CONTINUOUS, side)
         last = price
     if last is not None:

@@ -1,5 +1,6 @@
 """Orders, quotes and trades. These are stored: add a field only at the end, with a default."""
 
+from collections.abc import Callable
 from datetime import date
 from enum import IntEnum, StrEnum, auto
 from typing import Final
@@ -195,6 +196,9 @@ class Order(Struct, array_like=True, omit_defaults=True, gc=False):
 
     def allows(self, price: Price) -> bool:
         return self.price is None or self.side * (self.price - price) >= 0
+
+
+copy_order: Final[Callable[[Order], Order]] = Order.__copy__  # type: ignore[attr-defined]
 
 
 class QuoteType(StrEnum):

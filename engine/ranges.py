@@ -1,5 +1,8 @@
 """Price ranges and the bounds of an extended volatility interruption (§§ 32, 33, 98)."""
 
+from collections.abc import Callable
+from functools import cache, lru_cache
+
 from engine.prices import MAX_PRICE, SCALE, Price, percent_of
 from engine.settings import Instrument, PriceRange
 
@@ -16,6 +19,20 @@ def corridor(price_range: PriceRange | None, reference: Price | None) -> tuple[P
         return 0, MAX_PRICE
     distance = width(price_range, reference)
     return reference - distance, reference + distance
+
+
+@cache
+def corridors(
+    dynamic: PriceRange | None, static: PriceRange | None
+) -> Callable[[Price | None, Price | None], tuple[Price, Price]]:
+    """From the two reference prices to the bounds of what lies inside both ranges."""
+
+    @lru_cache(maxsize=256)
+    def inside_both(last: Price | None, static_price: Price | None) -> tuple[Price, Price]:
+        first, second = corridor(dynamic, last), corridor(static, static_price)
+        return max(first[0], second[0]), min(first[1], second[1])
+
+    return inside_both
 
 
 def extended_bound(instrument: Instrument, reference: Price) -> Price | None:

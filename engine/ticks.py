@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 from engine.prices import MAX_PRICE, SCALE, Price
@@ -13,7 +13,7 @@ MIFID_BANDS = range(1, 7)
 class TickTable:
     """Rows of (lowest price, tick), starting at 0. A row holds up to the next row's price."""
 
-    __slots__ = ("_starts", "_ticks", "finest", "highest", "rows")
+    __slots__ = ("_starts", "_ticks", "admits", "finest", "highest", "rows")
 
     def __init__(self, rows: Sequence[tuple[Price, Price]], highest: Price = MAX_PRICE) -> None:
         self.rows = tuple(rows)
@@ -27,6 +27,7 @@ class TickTable:
             raise ValueError("a tick must be above 0")
         self.finest = min(self._ticks)
         self.highest = self.round_down(highest)
+        self.admits = lru_cache(maxsize=1024)(self._admits)  # The same few prices keep coming.
 
     @classmethod
     def flat(cls, tick: Price) -> "TickTable":
@@ -39,7 +40,7 @@ class TickTable:
     def tick_at(self, price: Price) -> Price:
         return self._ticks[bisect_right(self._starts, price) - 1]
 
-    def admits(self, price: Price) -> bool:
+    def _admits(self, price: Price) -> bool:
         tick = self._ticks[bisect_right(self._starts, price) - 1]
         return 0 < price <= self.highest and not price % tick
 

@@ -5,7 +5,6 @@ from typing import Final
 from msgspec import Struct, structs
 
 from engine.commands import Actor, BestTerms, FileBestExecution
-from engine.events import OrderAccepted
 from engine.market import Market
 from engine.matching import counterparties
 from engine.members import Members
@@ -161,5 +160,5 @@ class BestExecution:
             filing.actor, filing.quote_id, b"", side, quantity, price, _GENERATED, today
         )
         order.generated = True
-        market.ledger.report(OrderAccepted, order)
+        market.ledger.report_accepted(order)
         return order

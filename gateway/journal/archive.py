@@ -6,6 +6,7 @@ which costs a fraction of binding each row from Python.
 
 import sqlite3
 from collections.abc import Collection, Iterator
+from contextlib import closing
 from functools import lru_cache
 from itertools import groupby, starmap
 from typing import Final, TypeVar
@@ -50,9 +51,8 @@ class Archive:
                 self._execute(index, (self._add_run(part), ids))
 
     def live_orders(self) -> Iterator[bytes]:
-        return starmap(
-            self.record, self._execute("SELECT run, place FROM live_orders ORDER BY run")
-        )
+        with closing(self._execute("SELECT run, place FROM live_orders ORDER BY run")) as rows:
+            yield from starmap(self.record, rows)
 
     def add_trades(self, trades: list[Trade]) -> None:
         """A run has consecutive IDs. A trade that comes again, cancelled, replaces its row."""

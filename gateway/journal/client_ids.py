@@ -22,7 +22,6 @@ _HIGHEST: Final = (
     "SELECT length, client_id FROM client_ids WHERE comp_id = ? "
     "ORDER BY length DESC, client_id DESC LIMIT 1"
 )
-_NONE_INDEXED: Final = -1, b""
 
 
 class ClientIds:
@@ -33,7 +32,7 @@ class ClientIds:
     def __init__(self, comp_id: str, unfiled: list[ClientId], query: Query) -> None:
         self.comp_id = comp_id
         self.known: dict[bytes, int] = {}
-        self.highest_indexed: tuple[int, bytes] = _NONE_INDEXED
+        self.highest_indexed: tuple[int, bytes] | None = None
         self._unfiled = unfiled
         self._query = query
 
@@ -43,8 +42,8 @@ class ClientIds:
 
     def find(self, client_id: bytes) -> int | None:
         """None if it is unused. A client that counts upward never makes this ask the table."""
-        order_id = self.known.get(client_id)
-        if order_id or (len(client_id), client_id) > self.highest_indexed:
+        order_id, highest = self.known.get(client_id), self.highest_indexed
+        if highest is None or order_id or (len(client_id), client_id) > highest:
             return order_id
         rows = self._query(_FIND, self.comp_id, len(client_id), client_id)
         return rows[0][0] if rows else order_id
@@ -70,7 +69,7 @@ class ClientIdRegister:
     def clear(self) -> None:
         for session in self._sessions.values():
             session.known.clear()
-            session.highest_indexed = _NONE_INDEXED
+            session.highest_indexed = None
         self._unfiled.clear()
         self._committed = self._kept = 0
         self._cleared_since_commit = self._cleared_since_filing = True

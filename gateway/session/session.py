@@ -67,6 +67,7 @@ class Session:
         )
         self._header = b""
         self._header_from = self._header_until = 0.0
+        self._header_length = self._longer_from = 0
         known = settings.begin_string or state.begin_string
         if settings.dictionary:
             self.use_version(settings.dictionary.version)
@@ -111,9 +112,11 @@ class Session:
         if not unstaged:
             self._begin_batch()
         number = self.next_out
+        if number >= self._longer_from:
+            self._measure_header()
         self.next_out = number + 1
-        content = b"35=%b\x0134=%d\x01%b%b" % (msg_type, number, self._header, body)
-        start = self._frame_format % (len(content), content)
+        length = self._header_length + len(msg_type) + len(body)
+        start = self._frame_format % (length, msg_type, number, self._header, body)
         if len(start) < SUMMABLE_ASCII_BYTES and start.isascii():
             unstaged.append(start + TRAILERS[adler32(start, 0) & 255])
         else:
@@ -234,7 +237,7 @@ class Session:
         self.version = version
         self._stored_version = version.begin_string if version else None
         self.begin_string = (version or Version.FIX44).begin_string.encode()
-        self._frame_format = b"8=%b\x019=%%d\x01%%b" % self.begin_string
+        self._frame_format = b"8=%b\x019=%%d\x0135=%%b\x0134=%%d\x01%%b%%b" % self.begin_string
 
     def header_now(self) -> bytes:
         """SenderCompID, SendingTime and TargetCompID."""
@@ -269,3 +272,10 @@ class Session:
             # The client may have counted them, and would then never ask for a message so numbered.
             self.next_out, self.uncounted_logouts = self.next_out + self.uncounted_logouts, 0
         self.acceptor.changed[self] = None
+        self._measure_header()
+
+    def _measure_header(self) -> None:
+        """Its length holds until MsgSeqNum gains a digit, and lets `send` format only once."""
+        digits = len(str(self.next_out))
+        self._header_length = len(b"35=|34=|") + digits + len(self._header)
+        self._longer_from = 10**digits

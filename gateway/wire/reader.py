@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from zlib import adler32
 
 from gateway.wire.encoding import SUMMABLE_BYTES, TRAILER_BYTES, TRAILERS, checksum, printable
@@ -29,6 +30,12 @@ _TRAILER = re.compile(rb"\x0110=[0-9]{1,3}\x01")
 _SOUND_TRAILER = re.compile(rb"\x0110=[0-9]{3}\x01")
 _SUM_WITH_TRAILER = {b"%03d" % n: (n + sum(trailer)) & 255 for n, trailer in enumerate(TRAILERS)}
 """For each CheckSum, what the whole frame must sum to."""
+
+
+@lru_cache(maxsize=1024)
+def _with_digits(body_length: bytes) -> int:
+    """The bytes that a BodyLength counts, and its own. Looking that up is quicker than `int`."""
+    return int(body_length) + len(body_length)
 
 
 class Reader:
@@ -63,10 +70,10 @@ class Reader:
                 found = None
             if found:
                 raw, values = found[0], found.groups()
-                length, body_length = len(raw), values[1]
+                length = len(raw)
                 total = adler32(raw, 0) & 255 if length <= SUMMABLE_BYTES else checksum(raw)
                 if total == _SUM_WITH_TRAILER.get(values[-1]) and (
-                    length == shape.envelope + len(body_length) + int(body_length)
+                    length - shape.envelope == _with_digits(values[1])
                 ):
                     self._position = position = position + length
                     if shape.flat:
