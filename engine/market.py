@@ -416,7 +416,7 @@ class Market:
         return schedule.calendar.after(today) if schedule else today + DAY
 
     def entry_day(self) -> date:
-        """What is entered in post-trading counts for the next day (§ 33(4))."""
+        """After the close, an entry belongs to the next trading day (§ 33(4))."""
         return self.next_day() if self.state.phase is Phase.POST_TRADING else self.ledger.today
 
     def end_day(self) -> None:

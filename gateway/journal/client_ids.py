@@ -1,11 +1,14 @@
 """The ClOrdIDs that each session has used on this trading date.
 
-The first few are kept in memory and stored in bulk. The others move to an indexed table when they
-are filed, so a busy day costs neither memory nor restart time.
+The first are kept in memory and stored in bulk. The others move to an indexed table when they are
+filed, so a busy day costs neither memory nor restart time. Random IDs such as UUIDs would dirty a
+page of that table each, so many more of those stay in memory.
 """
 
 import sqlite3
 from collections.abc import Callable
+from itertools import pairwise
+from operator import itemgetter
 from typing import Any, Final
 
 import msgspec
@@ -13,10 +16,12 @@ import msgspec
 from gateway.journal.encoding import to_msgpack
 
 KEPT_IN_MEMORY: Final = 100_000  # Of all sessions together.
+KEPT_IF_RANDOM: Final = 2_000_000
 
 ClientId = tuple[str, bytes, int]  # CompID, ClOrdID, order ID.
 Query = Callable[..., list[Any]]
 
+_SAMPLE: Final = 64
 _FIND: Final = "SELECT order_id FROM client_ids WHERE comp_id = ? AND length = ? AND client_id = ?"
 _HIGHEST: Final = (
     "SELECT length, client_id FROM client_ids WHERE comp_id = ? "
@@ -98,13 +103,20 @@ class ClientIdRegister:
         if self._cleared_since_filing:
             database.execute("DELETE FROM first_client_ids")
             database.execute("DELETE FROM client_ids")
-        if self._kept + len(unfiled) > KEPT_IN_MEMORY:
+        total = self._kept + len(unfiled)
+        if total > KEPT_IN_MEMORY and (total > KEPT_IF_RANDOM or self._seem_counted()):
             self._index(database)
         elif unfiled:
             database.execute("INSERT INTO first_client_ids VALUES (?)", (to_msgpack(unfiled),))
-        self._kept += len(unfiled)
+            self._kept = total
         unfiled.clear()
         self._committed, self._cleared_since_filing = 0, False
+
+    def _seem_counted(self) -> bool:
+        """Whether each session's last few rise. Too few to tell count as random."""
+        sample = sorted(self._unfiled[-_SAMPLE:], key=itemgetter(0))
+        pairs = [(a, b) for (one, a, _), (other, b, _) in pairwise(sample) if one == other]
+        return len(pairs) >= _SAMPLE // 8 and all((len(a), a) <= (len(b), b) for a, b in pairs)
 
     def _index(self, database: sqlite3.Connection) -> None:
         insert = "INSERT OR REPLACE INTO client_ids VALUES (?1, length(?2), ?2, ?3)"

@@ -78,6 +78,7 @@ def test_only_so_many_messages_are_kept(monkeypatch):
 
 def test_client_ids_beyond_those_kept_in_memory_are_still_known(tmp_path, monkeypatch):
     monkeypatch.setattr(client_ids, "KEPT_IN_MEMORY", 10)
+    monkeypatch.setattr(client_ids, "KEPT_IF_RANDOM", 10)
     journal = opened(tmp_path)
     journal.client_ids("A").add(b"95", 0)
     for number in range(1, 101):
@@ -96,6 +97,17 @@ def test_client_ids_beyond_those_kept_in_memory_are_still_known(tmp_path, monkey
     assert journal.client_ids("A").find(b"50") is None
     journal = reopened(journal)
     assert [journal.client_ids("A").find(used) for used in (b"1", b"50")] == [None, None]
+
+
+@pytest.mark.parametrize(("step", "kept"), [(1, 0), (37, 100)], ids=["counted", "random"])
+def test_only_counted_client_ids_leave_memory_early(monkeypatch, step, kept):
+    monkeypatch.setattr(client_ids, "KEPT_IN_MEMORY", 10)
+    journal = opened(None)
+    for number in range(100):
+        journal.client_ids("A").add(b"%d" % (number * step % 100), 1)
+    commit(journal)
+    journal.file()
+    assert (len(journal.client_ids("A").known), journal.client_ids("A").find(b"50")) == (kept, 1)
 
 
 def test_a_second_opening_is_refused(tmp_path):
