@@ -42,7 +42,7 @@ ENDINGS: Final = {
     CancelReason.HALT: "the instrument was halted",
     CancelReason.SUSPENSION: "the instrument was suspended",
     CancelReason.MEMBER_SUSPENDED: "the member was suspended",
-    CancelReason.QUOTE_MATCHED: "the matching quote has fixed the price, and its rest is deleted",
+    CancelReason.QUOTE_MATCHED: "the quote has fixed the price, and its rest is deleted",
     CancelReason.EXPIRED: "its validity has ended",
 }
 _BY_THE_EXCHANGE: Final = 8, 4  # ExecRestatementReason, here and below.
