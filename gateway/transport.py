@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Protocol, cast
 
+from gateway.polling import BusyPoll
 from gateway.session import Acceptor, DisconnectReason, LogonRefused
 from gateway.session.connection import Connection
 
@@ -68,6 +69,7 @@ class Listener:
         self.lingering: dict[_Socket, asyncio.TimerHandle] = {}
         self.all_closed = asyncio.Event()
         self._loop = asyncio.get_running_loop()
+        self.busy_poll = BusyPoll(self._loop)
         self._timer: asyncio.Handle | None = None
         acceptor.on_deadline = self._arm
         self._arm(acceptor.deadline)
@@ -146,6 +148,7 @@ class _Socket(asyncio.Protocol):
             self.connection.receive(data)
         finally:
             self._pipeline.commit()
+        self._listener.busy_poll.after_read()
 
     def eof_received(self) -> None:
         """Free the session at once, for a client that reconnects without a pause."""
