@@ -34,6 +34,7 @@ from fwbsim.launcher import RunningVenue, launch
 
 MODELS = {
     "CONT": "continuous",
+    "VOLA": "continuous",
     "MINI": "mini_auction",
     "AUCT": "auction",
     "CERT": "market_maker",
@@ -64,14 +65,15 @@ reference_price = 100
 """
 _SPONSORED = f"""schedule = "auctions"
 designated_sponsors = ["{_QUOTER}"]
-dynamic_range_absolute = 0.08
-extended_range_absolute = 5
 random_end_seconds = 30
 """
+_WIDE = "dynamic_range_absolute = 0.08\nextended_range_absolute = 5\n"
+_NARROW = "dynamic_range_absolute = 0.005\nextended_range_absolute = 0.005\n"
 _KEYS = {
-    "CONT": _SPONSORED + "balancing_seconds = 120\n",
-    "MINI": _SPONSORED,
-    "AUCT": _SPONSORED + "balancing_seconds = 120\n",
+    "CONT": _SPONSORED + _WIDE + "balancing_seconds = 120\n",
+    "VOLA": _SPONSORED + _NARROW,
+    "MINI": _SPONSORED + _WIDE,
+    "AUCT": _SPONSORED + _WIDE + "balancing_seconds = 120\n",
     "CERT": f'schedule = "quoted"\nquote_provider = "{_QUOTER}"\n',
     "FUND": f'schedule = "quoted"\nspecialist = "{_QUOTER}"\n',
 }
@@ -245,8 +247,20 @@ class Trial:
         if dice.random() < 0.1:
             self.venue.get("/api/trades", limit=1)  # This makes the store file its journal.
             return
+        if dice.random() < 0.5:
+            self._supervise(dice)
         night = timedelta(hours=22 if self._told_time.hour == 10 else 0)
         self._told_time = self.venue.advance(night + timedelta(seconds=dice.randint(1, 180))).now
+
+    def _supervise(self, dice: Random) -> None:
+        """Restart each instrument that waits for the operator, and now and then stop one."""
+        for instrument in self.venue.instruments():
+            if instrument.phase in ("halted", "suspended"):
+                self.venue.resume(instrument.isin)
+            elif instrument.phase == "extended_volatility_call":
+                self.venue.uncross(instrument.isin)
+            elif self.tape.traded[instrument.symbol] and dice.random() < 0.04:
+                dice.choice([self.venue.halt, self.venue.suspend])(instrument.isin)
 
     @contextmanager
     def killed_within(self, seconds: float) -> Iterator[None]:
@@ -318,7 +332,7 @@ def main() -> None:
     print("Nothing acknowledged was lost or doubled.")
     for name, count in sorted(trial.tape.counts.items()):
         print(f"{name}: {count:,}")
-    print("trades:", ", ".join(f"{MODELS[s]} {n:,}" for s, n in sorted(trial.tape.traded.items())))
+    print("trades:", ", ".join(f"{s} {n:,}" for s, n in sorted(trial.tape.traded.items())))
     print(
         "phases found at a restart:", ", ".join(f"{p} {n}" for p, n in trial.phases.most_common())
     )
