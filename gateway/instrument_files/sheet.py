@@ -52,6 +52,10 @@ class Sheet:
             self.names.pop()
         if len(self.names) > MAX_COLUMNS:
             raise self.error(self.header_line, None, f"more than {MAX_COLUMNS:,} columns")
+        isins = [index for index, name in enumerate(self.names) if folded(name) == "isin"]
+        if all(self.names[index].startswith("#") for index in isins):
+            # Not a note: NumPy, for one, writes its header as a comment.
+            self.names[isins[0]] = "isin"
         self._index = {folded(name): index for index, name in reversed([*enumerate(self.names)])}
         self._rows: dict[int, str] = {}
         for line, cells in records:

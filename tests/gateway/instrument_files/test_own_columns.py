@@ -55,6 +55,8 @@ SAVED = {
     "month by name": CLEAN.replace("2032-02-15", "15-Feb-32"),
     "pasted from a page": CLEAN.replace("Müller ", "Mu\u0308ller\xa0"),
     "with notes": CLEAN.replace("\n", ",# Name\n"),
+    "header as a comment": "# " + CLEAN,
+    "with a note on the ISIN": "# isin," + CLEAN.replace("\nDE", "\nold,DE"),
     "separator hint": "sep=|\n" + CLEAN.replace(",", "|"),
     "typed with spaces": CLEAN.replace(",", " , ").replace(SAP, SAP.lower()).replace("\n", "\n\n"),
     "each line in one cell": "".join(
