@@ -16,7 +16,7 @@ def test_text_is_the_same_however_it_was_saved(encoding, newline):
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (gzip.compress(b"text"), "this is a gzip archive, not text"),
+        (gzip.compress(b"text", mtime=0), "this is a gzip archive, not text"),
         (b"some longer text\x00", "holds NUL bytes"),
         (b"abc\x81", "byte 3 is not valid cp1252; save the file as UTF-8"),
     ],
