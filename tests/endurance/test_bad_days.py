@@ -30,7 +30,7 @@ def test_sigkill_under_load_loses_and_doubles_nothing(trial):
     assert counts["orders"] > 1_000 and counts["quotes"]
     assert counts["fills by a priority from before a restart"]
     assert counts["requests resent"] + counts["reports recovered by resend"]
-    assert {MODELS[symbol] for symbol in +trial.tape.traded} == set(MODELS.values())
+    assert {"VOLA", *+trial.tape.traded} == set(MODELS)  # VOLA may be interrupted throughout.
 
 
 def test_sigterm_logs_everyone_out_and_loses_nothing(trial):
