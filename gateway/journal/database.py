@@ -9,6 +9,7 @@ FILE_NAME: Final = "fwbsim.sqlite"
 _APPLICATION_ID: Final = int.from_bytes(b"FWBS")
 
 _SMALLEST_PAGE: Final = 512
+_PAGE: Final = 4_096
 _CHECKED_PAGES: Final = 25_000  # 100 MB.
 
 _TABLES: Final = f"""
@@ -72,10 +73,15 @@ def connect(folder: Path | None) -> sqlite3.Connection:
 
 
 def _check_size(folder: Path) -> None:
-    """SQLite would take a file cut this short for a new one, and delete the log beside it."""
+    """SQLite would take a tiny file for a new one and delete its log, and pad a cut last page.
+
+    Beside a log, a cut last page is a checkpoint that was interrupted, and the log restores it.
+    """
     file, log = folder / FILE_NAME, folder / f"{FILE_NAME}-wal"
-    if file.is_file() and file.stat().st_size < _SMALLEST_PAGE:
-        raise damaged(folder, f"{FILE_NAME} is cut short")
+    if file.is_file():
+        size = file.stat().st_size
+        if size < _SMALLEST_PAGE or (size % _PAGE and not log.exists()):
+            raise damaged(folder, f"{FILE_NAME} is cut short")
     if not file.exists() and log.exists():
         raise damaged(folder, f"{FILE_NAME} is missing beside its log")
 

@@ -87,6 +87,13 @@ def test_a_damaged_record(state, statement):
     assert "is damaged" in refusal(state)
 
 
+def test_a_file_cut_within_a_long_record(state):
+    sql(state, "INSERT INTO history (kind, key, record) VALUES ('', '', zeroblob(1000000))")
+    file = state / "fwbsim.sqlite"
+    file.write_bytes(file.read_bytes()[:-1_000])
+    assert "is cut short" in refusal(state)
+
+
 def test_an_emptied_file_beside_its_log(state, tmp_path):
     with closing(sqlite3.connect(state / "fwbsim.sqlite")) as store:
         with store:
