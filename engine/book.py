@@ -137,9 +137,8 @@ class BookSide:
         level.shown += shown
         if level.rank <= self._cursor:
             self._ahead += total
-        if self.watchers:
-            for changed in self.watchers:
-                changed.add(level.rank)
+        for changed in self.watchers:
+            changed.add(level.rank)
 
     @property
     def market_quantity(self) -> int:

@@ -16,7 +16,7 @@ from engine.commands import (
     ReplaceOrder,
 )
 from engine.directory import Markets
-from engine.events import OrderReplaced, OrdersCancelled
+from engine.events import OrderAccepted, OrderReplaced, OrdersCancelled
 from engine.ledger import Ledger
 from engine.market import Market
 from engine.members import Members
@@ -86,7 +86,7 @@ class OrderEntry:
             order.place = Place.PENDING
             market.companion(PendingQueue).hold(order, None, self._apply)
             return order
-        ledger.report_accepted(order)
+        ledger.report(OrderAccepted, order)
         if market.best_execution and market.best_execution.execute(order):
             return order
         if plain:
@@ -207,5 +207,5 @@ class OrderEntry:
         elif (order := market.orders.get(pending.order_id)) and order.place is Place.PENDING:
             order.place = Place.NOWHERE
             market.renew(order)
-            self._ledger.report_accepted(order)
+            self._ledger.report(OrderAccepted, order)
             route(market, order)

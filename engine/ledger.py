@@ -10,7 +10,7 @@ import msgspec
 from msgspec import Struct
 
 from engine.calendar import Duration, Instant, to_frankfurt
-from engine.events import Event, OrderAccepted, OrderFilled
+from engine.events import Event
 from engine.orders import Order, Trade, copy_order
 from engine.settings import ExchangeSettings
 from engine.state import AdvanceConfirmation
@@ -70,21 +70,10 @@ class Ledger:
 
     def report(self, event: Callable[..., Event], order: Order, *details: object) -> None:
         """Emit an OrderEvent with a copy of the order, and have the order stored."""
-        self.changed_orders[order.id] = order
-        self.events.append(event(self.now, self.next_exec_id(), copy_order(order), *details))
-
-    def report_accepted(self, order: Order) -> None:
-        """Like `report`, but quicker. Nearly all events are this one or the next."""
         counters = self.counters
-        counters.exec_id = exec_id = counters.exec_id + 1
+        counters.exec_id += 1
         self.changed_orders[order.id] = order
-        self.events.append(OrderAccepted(counters.now, exec_id, copy_order(order)))
-
-    def report_filled(self, order: Order, trade: Trade) -> None:
-        counters = self.counters
-        counters.exec_id = exec_id = counters.exec_id + 1
-        self.changed_orders[order.id] = order
-        self.events.append(OrderFilled(trade.time, exec_id, copy_order(order), trade))
+        self.events.append(event(counters.now, counters.exec_id, copy_order(order), *details))
 
     def settle(self) -> None:
         """Do the follow-up work of each touched market, and of those which that touches."""

@@ -13,6 +13,7 @@ from engine.commands import Actor, CancelOrder
 from engine.events import (
     DayEnded,
     OrderCancelled,
+    OrderFilled,
     OrderRestated,
     PhaseChanged,
     QuoteDeleted,
@@ -135,9 +136,8 @@ class Market:
         self.model.settle()
         if self.triggers.fired and self.state.phase not in _NO_ENTRY:
             self.touch()
-        if self.companions:
-            for companion in self.companions:
-                companion.settle()
+        for companion in self.companions:
+            companion.settle()
         self.ledger.changed_records[self._record] = self.state
 
     def enter_triggered(self, even_if_frozen: bool = False) -> None:
@@ -182,8 +182,7 @@ class Market:
             priority,
             quantity,
         )
-        if actor.operator:
-            order.on_behalf = True
+        order.on_behalf = actor.operator
         self.adopt(order)
         self.touch()
         return order
@@ -331,7 +330,7 @@ class Market:
                 self._fill_iceberg(order, trade)
             else:
                 self.resize(order, order.open - quantity, order.peak)
-            ledger.report_filled(order, trade)
+            ledger.report(OrderFilled, order, trade)
 
     def is_confirmed(self, order: Order) -> bool:
         """Whether its trader confirmed or changed it for this extended interruption (§ 98(1))."""

@@ -5,6 +5,7 @@ from typing import Final
 from msgspec import Struct, structs
 
 from engine.commands import Actor, BestTerms, FileBestExecution
+from engine.events import OrderAccepted
 from engine.market import Market
 from engine.matching import counterparties
 from engine.members import Members
@@ -160,5 +161,5 @@ class BestExecution:
             filing.actor, filing.quote_id, b"", side, quantity, price, _GENERATED, today
         )
         order.generated = True
-        market.ledger.report_accepted(order)
+        market.ledger.report(OrderAccepted, order)
         return order
