@@ -97,7 +97,7 @@ class _Application(quickfix.Application):
     def fromAdmin(self, message, _):
         received = _received(message)
         self.admin.append(received)
-        if received.msg_type in ("2", "3") or (received.msg_type == "0" and 112 in received):
+        if received.msg_type == "3" or (received.msg_type == "0" and 112 in received):
             self.inbox.put(received)
 
     def fromApp(self, message, _):
@@ -196,14 +196,22 @@ class QuickFixClient(Trader):
         return self.take()
 
     def take(self):
-        """All that the venue has sent before it answers a TestRequest."""
-        test_id, messages = self._test(), []
-        while (message := self._application.inbox.get(timeout=TIMEOUT))[112] != test_id:
-            if message.msg_type == "2":
-                test_id = self._test()  # QuickFIX has filled the gap over the last one.
-            elif message.msg_type != "0":
+        """All that the venue has sent before it answers a TestRequest.
+
+        After a reconnect, a gap fill may cover that or its answer, so it is repeated each second.
+        """
+        asked, messages = [self._test()], []
+        while True:
+            try:
+                message = self._application.inbox.get(timeout=1)
+            except queue.Empty:
+                assert len(asked) < TIMEOUT, f"no answer to a TestRequest: {self.admin[-3:]}"
+                asked.append(self._test())
+                continue
+            if message[112] in asked:
+                return messages
+            if message.msg_type != "0":
                 messages.append(message)
-        return messages
 
     def _test(self):
         test_id = f"take-{next(self._tests)}"
