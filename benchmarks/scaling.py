@@ -7,15 +7,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from random import Random
 
+from engine.basics.phases import Phase
+from engine.basics.prices import SCALE
+from engine.basics.settings import ExchangeSettings, Instrument, Member
 from engine.commands import OPERATOR, Actor, EnterOrder, SetPhase
 from engine.events import Refused, Traded
 from engine.exchange import Exchange
 from engine.ledger import Counters, Stored
 from engine.market_data import BookFeed
 from engine.orders import BUY, SELL, BookType, OrderType, Side, Terms
-from engine.phases import Phase
-from engine.prices import SCALE
-from engine.settings import ExchangeSettings, Instrument, Member
 
 CENT = SCALE // 100
 LIMIT = Terms()

@@ -2,9 +2,9 @@
 
 from msgspec import Struct
 
+from engine.basics.phases import Phase
+from engine.basics.prices import Price
 from engine.orders import CancelReason, QuoteType, Side, Terms
-from engine.phases import Phase
-from engine.prices import Price
 
 
 class Actor(Struct, frozen=True, gc=False):

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.market import Market
-from engine.refusals import Field, Reason, Refusal
 
 
 class Markets(dict[str, Market]):

@@ -5,12 +5,12 @@ from enum import StrEnum, auto
 
 from msgspec import Struct
 
-from engine.calendar import Instant
+from engine.basics.calendar import Instant
+from engine.basics.phases import Phase
+from engine.basics.prices import Price
+from engine.basics.refusals import Refusal
 from engine.commands import Actor, CancelOrder, Command, EnterQuotes, ReplaceOrder
 from engine.orders import CancelReason, Order, Quote, Side, Trade, TradeType
-from engine.phases import Phase
-from engine.prices import Price
-from engine.refusals import Refusal
 
 
 class Event(Struct, frozen=True, gc=False):

@@ -5,26 +5,26 @@ from operator import attrgetter
 from typing import Any, Final, TypeVar
 
 from engine import commands
-from engine.calendar import Instant
+from engine.basics.calendar import Instant
+from engine.basics.phases import STOPPED, Phase
+from engine.basics.prices import format_price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import ExchangeSettings, Instrument
 from engine.commands import Command
 from engine.dark.best_execution import BestExecution, Filing
 from engine.dark.block import BlockBook
 from engine.directory import Markets
-from engine.entry import OrderEntry
+from engine.entry.members import Members
+from engine.entry.order_entry import OrderEntry
+from engine.entry.quoting import Quoting
 from engine.events import Event, Refused
 from engine.ledger import Ledger, Stored
 from engine.market import Market
-from engine.members import Members
+from engine.matching.triggers import References
 from engine.models import MODELS
 from engine.orders import CancelReason
-from engine.phases import STOPPED, Phase
-from engine.prices import format_price
-from engine.quoting import Quoting
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import ExchangeSettings, Instrument
 from engine.state import MarketState
 from engine.timetable import Timetable
-from engine.triggers import References
 
 MAX_INDICES: Final = 1_000
 

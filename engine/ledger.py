@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec import Struct
 
-from engine.calendar import Duration, Instant, to_frankfurt
+from engine.basics.calendar import Duration, Instant, to_frankfurt
+from engine.basics.settings import ExchangeSettings
+from engine.basics.timers import Timers
 from engine.events import Event
 from engine.orders import Order, Trade, copy_order
-from engine.settings import ExchangeSettings
 from engine.state import AdvanceConfirmation
-from engine.timers import Timers
 
 T = TypeVar("T")
 

@@ -7,8 +7,10 @@ from datetime import date
 from operator import attrgetter
 from typing import TYPE_CHECKING, Final, TypeVar, cast
 
-from engine.book import Book
-from engine.calendar import DAY, Instant, settlement_date
+from engine.basics.calendar import DAY, Instant, settlement_date
+from engine.basics.phases import STOPPED, Phase
+from engine.basics.prices import Price
+from engine.basics.settings import Instrument
 from engine.commands import Actor, CancelOrder
 from engine.events import (
     DayEnded,
@@ -21,6 +23,9 @@ from engine.events import (
     Traded,
 )
 from engine.ledger import Ledger
+from engine.matching.book import Book
+from engine.matching.ranges import corridors
+from engine.matching.triggers import References, Triggers
 from engine.orders import (
     BUY,
     CancelReason,
@@ -34,12 +39,7 @@ from engine.orders import (
     Trade,
     TradeType,
 )
-from engine.phases import STOPPED, Phase
-from engine.prices import Price
-from engine.ranges import corridors
-from engine.settings import Instrument
 from engine.state import MarketState
-from engine.triggers import References, Triggers
 
 if TYPE_CHECKING:
     from engine.dark.best_execution import BestExecution

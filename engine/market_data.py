@@ -7,12 +7,12 @@ from itertools import groupby, islice
 
 from msgspec import Struct
 
-from engine.book import BookSide, Level
+from engine.basics.phases import Phase
+from engine.basics.prices import Price
 from engine.market import Market
+from engine.matching.book import BookSide, Level
 from engine.models.base import Disclosure
 from engine.orders import BUY, SELL, Side
-from engine.phases import Phase
-from engine.prices import Price
 
 
 class PriceLevel(Struct, frozen=True, gc=False):

@@ -7,8 +7,8 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.calendar import Instant
-from engine.prices import Money, Percent, Price, divide
+from engine.basics.calendar import Instant
+from engine.basics.prices import Money, Percent, Price, divide
 
 
 class Side(IntEnum):

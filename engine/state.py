@@ -4,10 +4,10 @@ from datetime import date
 
 from msgspec import Struct, field
 
-from engine.calendar import Instant
+from engine.basics.calendar import Instant
+from engine.basics.phases import Phase
+from engine.basics.prices import Price
 from engine.orders import Order, Side, TradeType
-from engine.phases import Phase
-from engine.prices import Price
 
 
 class Call(Struct, omit_defaults=True):

@@ -3,13 +3,13 @@
 from collections import defaultdict
 from functools import partial
 
-from engine.calendar import DAY, instant_at
+from engine.basics.calendar import DAY, instant_at
+from engine.basics.phases import STOPPED, Phase
+from engine.basics.schedule import Schedule, Step
 from engine.directory import Markets
 from engine.events import DayStarted, RestatementEnded
 from engine.ledger import Ledger
 from engine.market import Market
-from engine.phases import STOPPED, Phase
-from engine.schedule import Schedule, Step
 
 
 class Timetable:

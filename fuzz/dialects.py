@@ -10,11 +10,11 @@ and a bystander can still trade.
 
 from contextlib import suppress
 
-from engine.calendar import SECOND
+from engine.basics.calendar import SECOND
+from engine.basics.phases import Phase
+from engine.basics.prices import SCALE
+from engine.basics.refusals import Refusal
 from engine.commands import OPERATOR, SetIndex
-from engine.phases import Phase
-from engine.prices import SCALE
-from engine.refusals import Refusal
 from fix_specs import Dictionary, tags
 from fuzz._support import nothing_swallowed
 from gateway.wire.parser import parser_for

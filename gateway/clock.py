@@ -3,7 +3,7 @@
 import time
 from dataclasses import dataclass
 
-from engine.calendar import SECOND, Instant
+from engine.basics.calendar import SECOND, Instant
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from engine.admission import SHUT
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Phase
+from engine.basics.prices import Price
 from engine.commands import Actor, Command, EnterOrder, EnterQuotes, QuoteEntry
+from engine.entry.admission import SHUT
 from engine.events import QuotesAnswered, Refused
 from engine.market import Market
 from engine.orders import BUY, SELL, Capacity, Side, Terms, Validity
-from engine.phases import CONTINUOUS_AUCTION_MODELS, Phase
-from engine.prices import Price
 from gateway.logs import log
 from gateway.session import Session
 from gateway.venue import Venue

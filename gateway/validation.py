@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Final
 
-from engine.prices import PRICE_DIGITS, Price, parse_price
+from engine.basics.prices import PRICE_DIGITS, Price, parse_price
 
 YEARS: Final = range(1971, 2200)  # Times since 1970 in 64-bit nanoseconds, as T7 sends them.
 _FLOAT_DIGITS: Final = 15  # A float gives back any decimal of this many digits unchanged.

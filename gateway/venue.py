@@ -9,16 +9,16 @@ from typing import Any, Final, TypeVar
 import msgspec
 import structlog
 
-from engine.calendar import HOUR, Duration, Instant, to_frankfurt
+from engine.basics.calendar import HOUR, Duration, Instant, to_frankfurt
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import ExchangeSettings
+from engine.basics.timers import NEVER
 from engine.commands import Command
 from engine.events import DayStarted, Event, Refused
 from engine.exchange import Exchange
 from engine.ledger import Counters, Stored
 from engine.orders import Order, OrderType
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import ExchangeSettings
 from engine.supervision import Supervision
-from engine.timers import NEVER
 from gateway.clock import Clock, ClockSettings
 from gateway.journal import Journal, StoreError
 from gateway.journal.database import damaged

@@ -4,11 +4,15 @@ from typing import Final
 
 from msgspec import Struct, structs
 
+from engine.basics.phases import Phase
+from engine.basics.prices import MAX_QUANTITY, SCALE, Price, divide, format_price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Actor, BestTerms, FileBestExecution
+from engine.entry.members import Members
+from engine.entry.validation import check_price, check_quantity
 from engine.events import OrderAccepted
 from engine.market import Market
-from engine.matching import counterparties
-from engine.members import Members
+from engine.matching.continuous import counterparties
 from engine.orders import (
     BUY,
     BookType,
@@ -20,10 +24,6 @@ from engine.orders import (
     Terms,
     TradeType,
 )
-from engine.phases import Phase
-from engine.prices import MAX_QUANTITY, SCALE, Price, divide, format_price
-from engine.refusals import Field, Reason, Refusal
-from engine.validation import check_price, check_quantity
 
 STEP: Final = SCALE // 1000  # Prices and improvements have three decimals.
 _GENERATED: Final = Terms(condition=Condition.IMMEDIATE_OR_CANCEL, capacity=Capacity.PROPRIETARY)

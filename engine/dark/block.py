@@ -1,16 +1,16 @@
 """Block Trading: a closed book, crossed at set times at the visible midpoint (§§ 29(4), 30(5))."""
 
-from engine.allocation import pair_off
-from engine.calendar import DAY, instant_at
+from engine.basics.calendar import DAY, instant_at
+from engine.basics.phases import Phase
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.dark.midpoint import size_priority
+from engine.entry.validation import check_lot, check_quantity
 from engine.market import Companion, Market
+from engine.matching.allocation import pair_off
 from engine.orders import BUY, SELL, Order, Place, Side, TradeType
-from engine.phases import Phase
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument
-from engine.validation import check_lot, check_quantity
 
 
 class BlockBook(Companion):

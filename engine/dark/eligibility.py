@@ -5,10 +5,10 @@ from typing import Final
 
 from sortedcontainers import SortedList
 
+from engine.basics.phases import Phase
+from engine.basics.prices import MAX_PRICE, Price
 from engine.market import Market
 from engine.orders import Order, Side
-from engine.phases import Phase
-from engine.prices import MAX_PRICE, Price
 
 _NO_LIMIT: Final = 2 * MAX_PRICE
 

@@ -10,7 +10,9 @@ from typing import Final
 
 from sortedcontainers import SortedDict
 
-from engine.allocation import pair_off
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.dark.eligibility import Eligibility, tradable_midpoint
 from engine.dark.volumes import (
@@ -22,13 +24,11 @@ from engine.dark.volumes import (
     totals,
     widened,
 )
+from engine.entry.validation import check_lot
 from engine.market import Companion, Market
+from engine.matching.allocation import pair_off
 from engine.models.calls import UNFILLED
 from engine.orders import BUY, SELL, BookType, Condition, Order, Place, Side, TradeType
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument
-from engine.validation import check_lot
 
 WINDOW: Final = 8  # Of a larger side: this many by priority, and this many by smallest minimum.
 

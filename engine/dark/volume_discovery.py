@@ -2,10 +2,10 @@
 
 from typing import Final
 
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.dark.eligibility import Eligibility, tradable_midpoint
 from engine.market import Companion, Market
 from engine.orders import BUY, SELL, Order, OrderType, Side, TradeType
-from engine.refusals import Field, Reason, Refusal
 
 MAX_ORDERS: Final = 1_000  # A side and instrument: finding a partner compares pairs.
 

@@ -2,13 +2,13 @@
 
 from typing import Final
 
+from engine.basics.phases import Model
 from engine.models.auction import AuctionModel
 from engine.models.base import TradingModel
 from engine.models.continuous import ContinuousModel
 from engine.models.market_maker import MarketMakerModel
 from engine.models.mini_auction import MiniAuctionModel
 from engine.models.specialist import SpecialistModel
-from engine.phases import Model
 
 MODELS: Final[dict[Model, type[TradingModel]]] = {
     Model.CONTINUOUS: ContinuousModel,

@@ -1,8 +1,8 @@
 """The auction model: scheduled auctions, and nothing between them."""
 
+from engine.basics.phases import Phase
+from engine.basics.schedule import TRADING_STEPS
 from engine.models.calls import CALL_PHASES, CallModel
-from engine.phases import Phase
-from engine.schedule import TRADING_STEPS
 
 
 class AuctionModel(CallModel):

@@ -3,11 +3,11 @@
 from collections import deque
 from operator import attrgetter
 
+from engine.basics.prices import format_price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.market import Market
 from engine.orders import Condition, Order, TradeType
-from engine.prices import format_price
-from engine.refusals import Field, Reason, Refusal
 from engine.state import Surplus
 
 _RULE = "§ 67(4)"

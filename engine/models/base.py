@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from enum import Enum, auto
 from typing import ClassVar
 
+from engine.basics.phases import IDLE, STOPPED, Phase
+from engine.basics.prices import Price, format_price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.schedule import Step
 from engine.commands import EnterOrder, QuoteEntry, ReplaceOrder
 from engine.market import Market
+from engine.matching.pricing import Outcome
 from engine.orders import CancelReason, Order, Quote, QuoteType, Side
-from engine.phases import IDLE, STOPPED, Phase
-from engine.prices import Price, format_price
-from engine.pricing import Outcome
-from engine.refusals import Field, Reason, Refusal
-from engine.schedule import Step
 
 
 class Disclosure(Enum):

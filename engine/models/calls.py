@@ -6,19 +6,19 @@ A call ends in this order: volatility interruption, its extension, market order 
 
 from typing import Final
 
-from engine.allocation import execute_auction
-from engine.calendar import Duration
+from engine.basics.calendar import Duration
+from engine.basics.phases import AUCTION_CALLS, IDLE, INTERRUPTIONS, SCHEDULED_CALLS, Phase
+from engine.basics.prices import Price
+from engine.basics.schedule import TRADING_STEPS
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.events import OrderRestated, Restatement
 from engine.market import Market
+from engine.matching.allocation import execute_auction
+from engine.matching.pricing import Outcome, auction_price, outcome_at
+from engine.matching.ranges import extended_bound
 from engine.models.balancing import SurplusQueue
 from engine.models.base import Disclosure, TradingModel
 from engine.orders import BUY, SELL, CancelReason, Condition, Order, OrderType, TradeType
-from engine.phases import AUCTION_CALLS, IDLE, INTERRUPTIONS, SCHEDULED_CALLS, Phase
-from engine.prices import Price
-from engine.pricing import Outcome, auction_price, outcome_at
-from engine.ranges import extended_bound
-from engine.schedule import TRADING_STEPS
 from engine.state import Call, Surplus
 
 CALL_PHASES: Final = IDLE | SCHEDULED_CALLS | INTERRUPTIONS | {Phase.BALANCING}

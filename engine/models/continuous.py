@@ -2,12 +2,12 @@
 
 from typing import Final
 
+from engine.basics.phases import Phase
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import EnterOrder, ReplaceOrder
-from engine.matching import fills_completely, match, stays_passive
+from engine.matching.continuous import fills_completely, match, stays_passive
 from engine.models.calls import CALL_PHASES, UNFILLED, CallModel
 from engine.orders import Condition, Order, OrderType
-from engine.phases import Phase
-from engine.refusals import Field, Reason, Refusal
 
 _CONTINUOUS: Final = Phase.CONTINUOUS
 _MARKET_TO_LIMIT: Final = OrderType.MARKET_TO_LIMIT

@@ -2,14 +2,14 @@
 
 from typing import Final
 
-from engine.allocation import execute_auction
+from engine.basics.phases import IDLE, Phase
+from engine.basics.prices import Price, format_price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import QuoteEntry
+from engine.matching.allocation import execute_auction
+from engine.matching.pricing import Outcome, quoted_price
 from engine.models.base import TradingModel
 from engine.orders import BUY, Order, Quote, QuoteType, Side, TradeType
-from engine.phases import IDLE, Phase
-from engine.prices import Price, format_price
-from engine.pricing import Outcome, quoted_price
-from engine.refusals import Field, Reason, Refusal
 from engine.state import Call
 
 _SCHEDULED: Final = {Phase.OPENING_CALL: Phase.PRE_TRADING} | {phase: phase for phase in IDLE}

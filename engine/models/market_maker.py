@@ -1,12 +1,12 @@
 """The Continuous Auction in the market-maker model (§ 35, § 143(4))."""
 
+from engine.basics.phases import IDLE, Phase
+from engine.basics.prices import MAX_PRICE
 from engine.events import ProviderCalled
 from engine.market import Market
 from engine.models.base import Disclosure
 from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel, trigger_price
 from engine.orders import BUY, SELL, Order, Quote, QuoteType, Side
-from engine.phases import IDLE, Phase
-from engine.prices import MAX_PRICE
 from engine.state import Call
 
 

@@ -1,9 +1,9 @@
 """The Mini Auction with intraday auctions (§ 68a)."""
 
+from engine.basics.phases import Phase
+from engine.matching.pricing import Outcome
 from engine.models.calls import CALL_PHASES, UNFILLED, CallModel
 from engine.orders import BUY, CancelReason, Condition, Order, Place, Quote
-from engine.phases import Phase
-from engine.pricing import Outcome
 
 
 class MiniAuctionModel(CallModel):

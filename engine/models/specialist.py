@@ -2,13 +2,13 @@
 
 from typing import Final
 
+from engine.basics.phases import IDLE, Phase
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import QuoteEntry
 from engine.models.base import Disclosure
 from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel
 from engine.orders import CancelReason, Order, Quote, QuoteType
-from engine.phases import IDLE, Phase
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
 from engine.state import Indication
 
 _INDICATIONS_KEPT: Final = 6  # § 33a(3) looks at five, after leaving out the last.

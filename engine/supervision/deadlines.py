@@ -3,11 +3,11 @@
 from datetime import date
 from itertools import pairwise
 
-from engine.calendar import DAY, HOUR, MINUTE, Duration, Instant, to_frankfurt
+from engine.basics.calendar import DAY, HOUR, MINUTE, Duration, Instant, to_frankfurt
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, IDLE, Phase
+from engine.basics.schedule import Schedule
+from engine.basics.settings import Instrument, SecurityType
 from engine.orders import Trade
-from engine.phases import CONTINUOUS_AUCTION_MODELS, IDLE, Phase
-from engine.schedule import Schedule
-from engine.settings import Instrument, SecurityType
 
 
 def application_deadline(instrument: Instrument, trade: Trade) -> Instant:

@@ -4,18 +4,18 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.calendar import MINUTE, Instant, to_frankfurt
+from engine.basics.calendar import MINUTE, Instant, to_frankfurt
+from engine.basics.phases import Phase
+from engine.basics.prices import Price, format_price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Command
 from engine.events import Notice
 from engine.exchange import Exchange
 from engine.market import Market
+from engine.matching.pricing import Outcome
+from engine.matching.ranges import extended_bound
 from engine.models.calls import CallModel
 from engine.orders import Order
-from engine.phases import Phase
-from engine.prices import Price, format_price
-from engine.pricing import Outcome
-from engine.ranges import extended_bound
-from engine.refusals import Field, Reason, Refusal
 from engine.state import AdvanceConfirmation, Call
 from engine.supervision.thresholds import Threshold, market_driven_band
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from msgspec import Struct
 
-from engine.calendar import SECOND, Duration, Instant, to_frankfurt
+from engine.basics.calendar import SECOND, Duration, Instant, to_frankfurt
+from engine.basics.prices import Price, divide, format_price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument
 from engine.orders import Trade
-from engine.prices import Price, divide, format_price
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument
 from engine.state import Indication
 from engine.supervision.thresholds import Threshold, mistrade_threshold
 

@@ -9,15 +9,15 @@ from typing import Final
 
 from msgspec import Struct, structs
 
-from engine.calendar import HOUR, Instant, to_frankfurt
+from engine.basics.calendar import HOUR, Instant, to_frankfurt
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS
+from engine.basics.prices import Price, format_price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument, SecurityType
 from engine.commands import Command
 from engine.events import Notice, TradeCancelled
 from engine.exchange import Exchange
 from engine.orders import CancelReason, Order, Trade
-from engine.phases import CONTINUOUS_AUCTION_MODELS
-from engine.prices import Price, format_price
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument, SecurityType
 from engine.supervision.deadlines import application_deadline
 from engine.supervision.market_price import Assessment
 

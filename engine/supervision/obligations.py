@@ -2,15 +2,15 @@
 
 from typing import Final
 
-from engine.calendar import Duration, Instant, instant_at
+from engine.basics.calendar import Duration, Instant, instant_at
+from engine.basics.phases import IDLE, STOPPED, Model, Phase
+from engine.basics.prices import HUNDRED_PERCENT, Percent
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Command, RequestQuote
 from engine.events import Notice
 from engine.exchange import Exchange
 from engine.market import Companion, Market
 from engine.orders import TradeType
-from engine.phases import IDLE, STOPPED, Model, Phase
-from engine.prices import HUNDRED_PERCENT, Percent
-from engine.refusals import Field, Reason, Refusal
 from engine.state import Call
 from engine.supervision.performance import WITH_QUOTE, Performance, Period, Verdict, percent_text
 

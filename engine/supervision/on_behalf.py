@@ -3,6 +3,9 @@
 from hmac import compare_digest
 from typing import Final
 
+from engine.basics.phases import Model
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import (
     Actor,
     CancelOrder,
@@ -13,9 +16,6 @@ from engine.commands import (
 )
 from engine.exchange import Exchange
 from engine.orders import CancelReason, Capacity, Order, OrderType, Quote, Side, Terms
-from engine.phases import Model
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
 
 RULE: Final = "§ 44(4)"
 PIN: Final = "pin"  # The field of a refusal over a PIN.

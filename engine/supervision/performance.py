@@ -5,9 +5,9 @@ from enum import StrEnum, auto
 
 from msgspec import Struct, field, structs
 
-from engine.calendar import SECOND, Duration, Instant
-from engine.prices import HUNDRED_PERCENT, SCALE, Percent, format_price
-from engine.settings import QuoteObligation
+from engine.basics.calendar import SECOND, Duration, Instant
+from engine.basics.prices import HUNDRED_PERCENT, SCALE, Percent, format_price
+from engine.basics.settings import QuoteObligation
 
 
 class Verdict(StrEnum):

@@ -5,10 +5,10 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.phases import CONTINUOUS_AUCTION_MODELS
-from engine.prices import SCALE, Price, format_price, percent_of
-from engine.ranges import width
-from engine.settings import FundType, Instrument, SecurityType
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS
+from engine.basics.prices import SCALE, Price, format_price, percent_of
+from engine.basics.settings import FundType, Instrument, SecurityType
+from engine.matching.ranges import width
 
 _CENT: Final = SCALE // 100
 _FUND_PERCENT: Final = {

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from msgspec import structs
 
+from engine.basics.prices import SCALE, Price
 from engine.commands import (
     Actor,
     BestTerms,
@@ -25,7 +26,6 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from engine.prices import SCALE, Price
 from fwbsim.certify.market import INDEX
 from fwbsim.certify.scenario import Arguments
 from fwbsim.certify.scene import Scene

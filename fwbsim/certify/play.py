@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from engine import commands
-from engine.calendar import HOUR, SECOND
+from engine.basics.calendar import HOUR, SECOND
+from engine.basics.phases import Phase
+from engine.basics.refusals import Refusal
 from engine.commands import OPERATOR, Actor, Command
 from engine.events import OrderEvent, QuotesAnswered
-from engine.phases import Phase
-from engine.refusals import Refusal
 from engine.supervision.mistrades import CancelTrade
 from engine.supervision.on_behalf import DeleteOnBehalf, EnterOnBehalf
 from fix_specs import msg_types, tags

@@ -8,7 +8,7 @@ from typing import Self
 
 from rich.console import Console
 
-from engine.calendar import FRANKFURT
+from engine.basics.calendar import FRANKFURT
 from fwbsim.certify.catalog import Selection
 from fwbsim.certify.market import Identity, configuration
 from fwbsim.certify.progress import Progress

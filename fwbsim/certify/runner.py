@@ -8,8 +8,8 @@ from typing import Final
 from msgspec import structs
 
 from engine import events
+from engine.basics.phases import Phase
 from engine.commands import OPERATOR, Uncross
-from engine.phases import Phase
 from engine.supervision.on_behalf import MassDelete
 from fwbsim.certify.grammar import AUTOMATIC
 from fwbsim.certify.judge import JUDGES

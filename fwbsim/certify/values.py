@@ -5,10 +5,10 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
+from engine.basics.prices import Price, format_price
 from engine.events import OrderFilled, ProviderCalled, QuoteRequested, Traded
 from engine.market_data import view
 from engine.orders import BUY, SELL, Trade
-from engine.prices import Price, format_price
 from fwbsim.certify.market import MEMBER
 from fwbsim.certify.scenario import Arguments, Derived
 from fwbsim.certify.scene import Scene, misplayed

@@ -6,6 +6,8 @@ from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, Final
 
+from engine.basics.phases import Phase
+from engine.basics.prices import format_price, parse_price
 from engine.orders import (
     BookType,
     Capacity,
@@ -17,8 +19,6 @@ from engine.orders import (
     Status,
     Validity,
 )
-from engine.phases import Phase
-from engine.prices import format_price, parse_price
 from fwbsim.certify.market import INDEX, LISTINGS
 from fwbsim.certify.scenario import Derived
 

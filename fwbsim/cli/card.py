@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import TypeVar
 from urllib.parse import quote
 
-from engine.calendar import to_frankfurt
+from engine.basics.calendar import to_frankfurt
+from engine.basics.prices import format_price
 from engine.market import Market
 from engine.market_data import view
-from engine.prices import format_price
 from fwbsim.cli.tables import aligned
 from gateway.config.resolved import ConfiguredSession
 from gateway.server import Server

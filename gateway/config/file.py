@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Final, Literal, get_type_hints
 
 from pydantic import BeforeValidator, Field, create_model
 
-from engine.calendar import FRANKFURT
+from engine.basics.calendar import FRANKFURT
+from engine.basics.settings import ExchangeSettings
 from engine.orders import Capacity
-from engine.settings import ExchangeSettings
 from gateway.config.instrument import InstrumentKeys
 from gateway.config.schedules import ScheduleKeys
 from gateway.config.ticks import Ticks

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Final
 
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator
 
-from engine import settings
-from engine.phases import Model
-from engine.prices import format_price
-from engine.schedule import Schedule
-from engine.settings import FundType, Instrument, PriceRange, SecurityType, TieBreak
-from engine.ticks import TickTable
+from engine.basics import settings
+from engine.basics.phases import Model
+from engine.basics.prices import format_price
+from engine.basics.schedule import Schedule
+from engine.basics.settings import FundType, Instrument, PriceRange, SecurityType, TieBreak
+from engine.basics.ticks import TickTable
 from gateway.config.ticks import TicksOrName
 from gateway.config.values import (
     ANY_CASE,

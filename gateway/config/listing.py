@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from engine.refusals import Refusal
-from engine.settings import Instrument
-from engine.ticks import TickTable
-from engine.validation import check_limit_order
+from engine.basics.refusals import Refusal
+from engine.basics.settings import Instrument
+from engine.basics.ticks import TickTable
+from engine.entry.validation import check_limit_order
 from gateway.config.file import ConfigFile, InstrumentFileKeys
 from gateway.config.instrument import NO_SCHEDULE, InstrumentKeys
 from gateway.config.reading import ConfigError, first_fault, suggestion

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Final
 
-from engine.calendar import to_instant
-from engine.phases import CONTINUOUS_AUCTION_MODELS, Model
-from engine.settings import ExchangeSettings, Member, SeriesLimit
+from engine.basics.calendar import to_instant
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Model
+from engine.basics.settings import ExchangeSettings, Member, SeriesLimit
 from fix_specs import Dictionary
 from fix_specs.textfile import UnreadableFile, read_text
 from gateway.clock import ClockSettings

@@ -6,9 +6,9 @@ from typing import Annotated, Final, Self
 
 from pydantic import Field, model_validator
 
-from engine.calendar import Calendar
-from engine.phases import Phase
-from engine.schedule import CONTINUOUS_AUCTION_DAY, XETRA_DAY, Schedule, Step
+from engine.basics.calendar import Calendar
+from engine.basics.phases import Phase
+from engine.basics.schedule import CONTINUOUS_AUCTION_DAY, XETRA_DAY, Schedule, Step
 from gateway.config.values import ANY_CASE, Size, Table, TimeOfDay
 
 NAMED: Final = {"xetra": XETRA_DAY, "continuous_auction": CONTINUOUS_AUCTION_DAY}

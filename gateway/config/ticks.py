@@ -6,8 +6,8 @@ from typing import Annotated, Final
 
 from pydantic import PlainSerializer, PlainValidator
 
-from engine.prices import format_price
-from engine.ticks import MIFID_BANDS, TickTable, mifid_table
+from engine.basics.prices import format_price
+from engine.basics.ticks import MIFID_BANDS, TickTable, mifid_table
 from gateway.config.values import above_zero
 from gateway.validation import exact
 

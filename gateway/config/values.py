@@ -14,8 +14,8 @@ from pydantic import (
     PlainValidator,
 )
 
-from engine.calendar import SECOND
-from engine.prices import HUNDRED_PERCENT, MAX_QUANTITY, SCALE, format_price
+from engine.basics.calendar import SECOND
+from engine.basics.prices import HUNDRED_PERCENT, MAX_QUANTITY, SCALE, format_price
 from gateway.validation import exact, not_boolean, printable
 
 MAX_SECONDS: Final = 86_400

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl
 from msgspec import Struct
 from starlette.types import Scope
 
-from engine.calendar import Instant
+from engine.basics.calendar import Instant
 from gateway.validation import is_secret
 from gateway.venue import AUDIT, Venue
 

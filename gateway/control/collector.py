@@ -7,8 +7,8 @@ from prometheus_client import CollectorRegistry, Metric, ProcessCollector, gener
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from engine.calendar import SECOND
-from engine.phases import Phase
+from engine.basics.calendar import SECOND
+from engine.basics.phases import Phase
 from engine.supervision.mistrades import Standing
 from engine.supervision.performance import Verdict
 from gateway.control.routes.watch import current_verdicts

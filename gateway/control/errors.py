@@ -9,7 +9,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
-from engine.refusals import Reason, Refusal
+from engine.basics.refusals import Reason, Refusal
 from gateway.journal import StoreError
 from gateway.validation import cause_of, is_secret, path_of
 

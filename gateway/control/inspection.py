@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Final, Self
 
-from engine.calendar import SECOND
+from engine.basics.calendar import SECOND
 from fix_specs import Dictionary, Version, msg_types, tags
 from fix_specs.dictionary import Layout
 from fix_specs.session_layer import session_dictionary

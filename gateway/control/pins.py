@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Final
 
-from engine.refusals import Reason, Refusal
+from engine.basics.refusals import Reason, Refusal
 from engine.supervision.on_behalf import PIN, RULE
 from gateway.control.errors import ApiError
 

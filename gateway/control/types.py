@@ -14,9 +14,9 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from engine.calendar import Instant, to_frankfurt, to_instant
+from engine.basics.calendar import Instant, to_frankfurt, to_instant
+from engine.basics.prices import MAX_QUANTITY, format_price
 from engine.orders import BUY, SELL, Side
-from engine.prices import MAX_QUANTITY, format_price
 from gateway.validation import exact, moment, not_boolean, printable
 
 MAX_PAGE: Final = 10_000

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import Literal, Self
 
+from engine.basics.phases import Model, Phase
 from engine.events import Event, Traded
 from engine.market import Market
 from engine.market_data import view
@@ -22,7 +23,6 @@ from engine.orders import (
     TradeType,
     Validity,
 )
-from engine.phases import Model, Phase
 from gateway.control.types import PriceOut, SideOut, TimeOut, View
 
 

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final
 
-from engine.refusals import Reason, Refusal
+from engine.basics.refusals import Reason, Refusal
 
 MAX_PER_SECOND: Final = 1_000_000
 

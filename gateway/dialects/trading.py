@@ -6,11 +6,11 @@ import re
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, Final
 
+from engine.basics.phases import Phase
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Actor, CancelOrder, Command, EnterOrder, ReplaceOrder, SessionLost
 from engine.events import Event, OrderEvent, Refused
 from engine.orders import Order, Trade
-from engine.phases import Phase
-from engine.refusals import Field, Reason, Refusal
 from fix_specs import Version, tags
 from gateway.dialects.settings import TradingSettings
 from gateway.dialects.throttle import Throttle

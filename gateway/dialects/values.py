@@ -8,9 +8,9 @@ from collections.abc import Callable
 from datetime import date
 from typing import Final, TypeVar
 
-from engine.calendar import SECOND, Instant
-from engine.prices import MAX_QUANTITY, SCALE, Price, format_price, parse_price
-from engine.refusals import Reason, Refusal
+from engine.basics.calendar import SECOND, Instant
+from engine.basics.prices import MAX_QUANTITY, SCALE, Price, format_price, parse_price
+from engine.basics.refusals import Reason, Refusal
 from gateway.wire.encoding import format_second, printable
 
 K = TypeVar("K")

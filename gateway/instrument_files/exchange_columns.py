@@ -8,10 +8,10 @@ from functools import partial
 from itertools import count
 from typing import Final
 
-from engine.phases import Model
-from engine.prices import MAX_PRICE, MAX_QUANTITY, SCALE, Price
-from engine.settings import SecurityType
-from engine.ticks import TickTable
+from engine.basics.phases import Model
+from engine.basics.prices import MAX_PRICE, MAX_QUANTITY, SCALE, Price
+from engine.basics.settings import SecurityType
+from engine.basics.ticks import TickTable
 from gateway.instrument_files.cells import BadCell, Notation, Source, flag, items, was_made_a_date
 from gateway.instrument_files.own_columns import currency
 from gateway.instrument_files.sheet import Sheet, folded, quoted

@@ -5,9 +5,9 @@ from heapq import merge
 from itertools import islice
 from typing import Final
 
-from engine.calendar import Instant
+from engine.basics.calendar import Instant
+from engine.basics.prices import Price
 from engine.orders import Trade, TradeType
-from engine.prices import Price
 from engine.state import AuctionPrice
 from engine.supervision.market_price import Evidence
 from gateway.journal.journal import Journal

@@ -4,10 +4,10 @@ from collections.abc import Container
 
 import msgspec
 
+from engine.basics.prices import format_price
+from engine.basics.settings import ExchangeSettings, Instrument
 from engine.ledger import Stored
 from engine.orders import Order
-from engine.prices import format_price
-from engine.settings import ExchangeSettings, Instrument
 
 FACTS = "fact"
 

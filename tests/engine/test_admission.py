@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
+from engine.basics.refusals import Reason
+from engine.basics.settings import SecurityType
 from engine.commands import OPERATOR, SetUserActive, SuspendMember
 from engine.orders import BookType, CancelReason, Condition, OrderType, Restriction, Validity
-from engine.refusals import Reason
-from engine.settings import SecurityType
 from tests.support.bench import auction, continuous, market_maker, mini_auction, price, specialist
 
 ORDERS = {

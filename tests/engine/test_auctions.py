@@ -1,11 +1,11 @@
 import pytest
 
-from engine.calendar import SECOND
+from engine.basics.calendar import SECOND
+from engine.basics.phases import Phase
+from engine.basics.schedule import XETRA_DAY
+from engine.basics.settings import Balancing, TieBreak
 from engine.events import OrderRestated
 from engine.orders import BUY, SELL, CancelReason, Condition, Restriction, TradeType
-from engine.phases import Phase
-from engine.schedule import XETRA_DAY
-from engine.settings import Balancing, TieBreak
 from tests.support.bench import at, auction, continuous, price
 
 IOC = Condition.IMMEDIATE_OR_CANCEL

@@ -1,8 +1,8 @@
 import pytest
 
+from engine.basics.phases import Phase
 from engine.events import OrderAccepted, OrderFilled, Traded
 from engine.orders import BUY, SELL, CancelReason, Condition, SelfMatch
-from engine.phases import Phase
 from tests.support.bench import continuous, percent
 
 IOC = {"condition": Condition.IMMEDIATE_OR_CANCEL}

@@ -1,7 +1,7 @@
 import pytest
 
-from engine.prices import format_price, parse_price
-from engine.ticks import TickTable, mifid_table
+from engine.basics.prices import format_price, parse_price
+from engine.basics.ticks import TickTable, mifid_table
 from tests.support.bench import price
 
 

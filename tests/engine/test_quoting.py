@@ -1,9 +1,9 @@
 import pytest
 
+from engine.basics.refusals import Reason
 from engine.commands import EnterQuotes, QuoteEntry, RequestQuote, SessionLost
 from engine.events import QuoteDeleted, QuoteRequested, QuotesAnswered
 from engine.orders import BUY, CancelReason, QuoteType
-from engine.refusals import Reason
 from tests.support.bench import KEY, actor, continuous, price
 
 

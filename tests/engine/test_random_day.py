@@ -5,13 +5,13 @@ from collections import Counter
 import pytest
 
 from engine import events
+from engine.basics.phases import Model, Phase
+from engine.basics.prices import SCALE
+from engine.basics.settings import TieBreak
 from engine.commands import EnterOrder
 from engine.market_data import Action, BookFeed, view
 from engine.models import calls, continuous_auction
 from engine.orders import BUY, SELL, BookType, Condition, OrderType, Place, TradeType
-from engine.phases import Model, Phase
-from engine.prices import SCALE
-from engine.settings import TieBreak
 from tests.support.bench import Bench
 from tests.support.random_day import RandomDay, random_settings
 

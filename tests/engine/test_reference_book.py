@@ -7,8 +7,8 @@ from random import Random
 import pytest
 
 from engine import events
+from engine.basics.prices import SCALE
 from engine.orders import BUY, SELL, Condition
-from engine.prices import SCALE
 from tests.support.bench import continuous
 
 

@@ -1,8 +1,8 @@
 import pytest
 
+from engine.basics.refusals import Reason
 from engine.commands import CancelOrder, CancelOrders, SessionLost
 from engine.orders import BUY, SELL, BookType, CancelReason, Condition, OrderType, Status
-from engine.refusals import Reason
 from tests.support.bench import KEY, actor, continuous, price
 
 

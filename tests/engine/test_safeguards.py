@@ -1,7 +1,7 @@
 import pytest
 
+from engine.basics.phases import Phase
 from engine.orders import Condition, Restriction, TradeType
-from engine.phases import Phase
 from tests.support.bench import auction, continuous, percent
 
 RANGES = {"dynamic_range": percent(2), "static_range": percent(5)}

@@ -1,7 +1,7 @@
-from engine.calendar import SECOND
+from engine.basics.calendar import SECOND
+from engine.basics.phases import Model
+from engine.basics.settings import SeriesLimit, StructuredProduct
 from engine.orders import Capacity
-from engine.phases import Model
-from engine.settings import SeriesLimit, StructuredProduct
 from tests.support.bench import Bench, instrument
 
 CALLS = StructuredProduct("warrant", "DAX", "call")

@@ -2,12 +2,12 @@ from datetime import date, time
 
 import pytest
 
-from engine.calendar import to_frankfurt
+from engine.basics.calendar import to_frankfurt
+from engine.basics.phases import Phase
+from engine.basics.schedule import XETRA_DAY, Schedule, Step
 from engine.commands import OPERATOR, Resume
 from engine.events import DayEnded, OrderRestated, PhaseChanged, Traded
 from engine.orders import CancelReason, Restriction, TradeType, Validity
-from engine.phases import Phase
-from engine.schedule import XETRA_DAY, Schedule, Step
 from tests.support.bench import KEY, at, continuous, percent, price
 
 GTC = {"validity": Validity.GOOD_TILL_CANCELLED}

@@ -2,11 +2,11 @@ import sys
 
 import pytest
 
+from engine.basics.phases import Phase
+from engine.basics.prices import format_price
 from engine.commands import OPERATOR, SetIndex
 from engine.events import OrderRestated, Traded
 from engine.orders import SELL, OrderType, Restriction, TradeType
-from engine.phases import Phase
-from engine.prices import format_price
 from tests.support.bench import Bench, continuous, instrument, percent, price
 
 TRAILING = {"type": OrderType.TRAILING_STOP}

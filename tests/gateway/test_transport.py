@@ -8,7 +8,7 @@ import subprocess
 
 import pytest
 
-from engine.settings import ExchangeSettings
+from engine.basics.settings import ExchangeSettings
 from gateway import transport
 from gateway.clock import ClockSettings
 from gateway.dialects.echo import EchoApplication

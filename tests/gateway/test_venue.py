@@ -5,14 +5,14 @@ from random import Random
 
 import pytest
 
-from engine.calendar import HOUR, SECOND
+from engine.basics.calendar import HOUR, SECOND
+from engine.basics.phases import Model, Phase
+from engine.basics.refusals import Refusal
+from engine.basics.settings import ExchangeSettings
+from engine.basics.ticks import TickTable
 from engine.commands import OPERATOR, EnterOrder, EnterQuotes, QuoteEntry, SetPhase
 from engine.events import Event, OrderEvent
 from engine.orders import BUY, SELL, Status
-from engine.phases import Model, Phase
-from engine.refusals import Refusal
-from engine.settings import ExchangeSettings
-from engine.ticks import TickTable
 from gateway.clock import ClockSettings
 from gateway.journal import StoreError
 from gateway.journal.evidence import evidence_for

@@ -10,15 +10,15 @@ from decimal import Decimal
 import msgspec
 
 from engine import commands, events
-from engine.calendar import SECOND, instant_at, to_instant
+from engine.basics.calendar import SECOND, instant_at, to_instant
+from engine.basics.phases import Model, Phase
+from engine.basics.prices import SCALE, format_price
+from engine.basics.settings import ExchangeSettings, Instrument, Member, PriceRange
 from engine.commands import OPERATOR, Actor
 from engine.exchange import Exchange
 from engine.ledger import Counters, Stored
 from engine.market_data import view
 from engine.orders import BUY, SELL, Order, OrderType, QuoteType, Terms
-from engine.phases import Model, Phase
-from engine.prices import SCALE, format_price
-from engine.settings import ExchangeSettings, Instrument, Member, PriceRange
 from engine.supervision import Supervision
 
 ISIN = "DE0007164600"

@@ -7,7 +7,7 @@ rig.wait(30)
 (heartbeat,) = line.take()
 """
 
-from engine.settings import ExchangeSettings
+from engine.basics.settings import ExchangeSettings
 from gateway.clock import ClockSettings
 from gateway.dialects.echo import EchoApplication
 from gateway.session import SessionLimits, SessionSettings

@@ -4,7 +4,12 @@ from datetime import time, timedelta
 from random import Random
 
 from engine import commands
-from engine.calendar import SECOND
+from engine.basics.calendar import SECOND
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Phase
+from engine.basics.prices import SCALE
+from engine.basics.schedule import CONTINUOUS_AUCTION_DAY, XETRA_DAY
+from engine.basics.settings import Balancing, BlockTrading, ExchangeSettings, Member, TieBreak
+from engine.basics.ticks import TickTable
 from engine.commands import OPERATOR
 from engine.orders import (
     BookType,
@@ -18,12 +23,7 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from engine.phases import CONTINUOUS_AUCTION_MODELS, Phase
-from engine.prices import SCALE
-from engine.schedule import CONTINUOUS_AUCTION_DAY, XETRA_DAY
-from engine.settings import Balancing, BlockTrading, ExchangeSettings, Member, TieBreak
 from engine.supervision.interruptions import AskTraders, Release
-from engine.ticks import TickTable
 from tests.support.bench import actor, instrument, percent
 
 TRADERS = "BUYER", "SELLER", "SPONSOR", "SPEC"

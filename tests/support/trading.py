@@ -11,11 +11,11 @@ Every message received is checked against the dictionary that the venue prints.
 import itertools
 from datetime import datetime
 
-from engine.calendar import to_instant
+from engine.basics.calendar import to_instant
+from engine.basics.phases import Phase
+from engine.basics.prices import format_price, parse_price
 from engine.commands import OPERATOR, Actor, SetPhase, Uncross
 from engine.orders import Side
-from engine.phases import Phase
-from engine.prices import format_price, parse_price
 from engine.supervision.mistrades import CancelTrade
 from engine.supervision.on_behalf import EnterOnBehalf
 from fix_specs import Version

@@ -3,6 +3,7 @@
 from enum import Enum
 from typing import Final
 
+from engine.basics.prices import Price, format_price
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.orders import (
     BookType,
@@ -15,7 +16,6 @@ from engine.orders import (
     Side,
     Validity,
 )
-from engine.prices import Price, format_price
 from fwbsim.certify.scenario import Arguments
 
 SIDE: Final = "Side (54)"

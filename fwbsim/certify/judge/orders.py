@@ -3,10 +3,10 @@
 import contextlib
 from typing import Final
 
+from engine.basics.prices import format_price, parse_price
 from engine.commands import Actor, CancelOrders, EnterOrder, ReplaceOrder
 from engine.events import OrderEvent
 from engine.orders import Order, OrderType
-from engine.prices import format_price, parse_price
 from fix_specs import msg_types, tags
 from fwbsim.certify.commands import order_command, replace_command
 from fwbsim.certify.judge.checks import (

@@ -7,8 +7,10 @@ from fastapi import APIRouter, Query
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from engine import commands
-from engine.admission import admit
+from engine.basics.refusals import Reason
 from engine.commands import Actor, BestTerms, EnterOrder, QuoteEntry
+from engine.entry.admission import admit
+from engine.entry.validation import check_order
 from engine.events import Event, OrdersCancelled, QuotesAnswered, Refused
 from engine.market import Market
 from engine.orders import (
@@ -24,8 +26,6 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from engine.refusals import Reason
-from engine.validation import check_order
 from gateway.control.control import Control, ControlDep, MarketDep
 from gateway.control.errors import ApiError
 from gateway.control.types import Body, Id, Name, PriceIn, Quantity, SideIn, View

@@ -15,8 +15,8 @@ from typing import Annotated, Final, Literal
 from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from starlette.types import Receive, Scope, Send
 
+from engine.basics.phases import INTERRUPTIONS, STOPPED, Phase
 from engine.events import Notice, PhaseChanged
-from engine.phases import INTERRUPTIONS, STOPPED, Phase
 from gateway.control.control import Control, ControlDep
 from gateway.control.routes.watch import Overview
 from gateway.control.traffic import Traffic

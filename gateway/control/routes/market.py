@@ -5,8 +5,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
+from engine.basics.phases import Phase
 from engine.commands import OPERATOR, CrossBlocks, Resume, SetIndex, SetPhase, Uncross
-from engine.phases import Phase
 from gateway.control.control import ControlDep, MarketDep
 from gateway.control.types import MAX_ID, After, Before, Body, Limit, Name, PriceIn, PriceOut, View
 from gateway.control.views import BookView, InstrumentView, TradeView

@@ -6,11 +6,11 @@ from typing import Annotated, Self
 from fastapi import APIRouter, Query
 from pydantic import StrictBool
 
+from engine.basics.prices import HUNDRED_PERCENT, SCALE, format_price
+from engine.basics.refusals import Reason, Refusal
 from engine.commands import OPERATOR, Actor
 from engine.events import Notice
 from engine.orders import Trade
-from engine.prices import HUNDRED_PERCENT, SCALE, format_price
-from engine.refusals import Reason, Refusal
 from engine.supervision.deadlines import application_deadline
 from engine.supervision.market_price import Assessment, Method, assess
 from engine.supervision.mistrades import (

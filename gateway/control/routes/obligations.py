@@ -7,10 +7,10 @@ from typing import Annotated, Final
 
 from fastapi import APIRouter, Query
 
-from engine.calendar import DAY, SECOND, Instant, instant_at
+from engine.basics.calendar import DAY, SECOND, Instant, instant_at
+from engine.basics.prices import SCALE, Percent
+from engine.basics.settings import Instrument, QuoteObligation
 from engine.commands import Actor
-from engine.prices import SCALE, Percent
-from engine.settings import Instrument, QuoteObligation
 from engine.supervision.obligations import DeclareCircumstances
 from engine.supervision.performance import WITH_QUOTE, Performance, Period, Presence, Verdict
 from gateway.control.control import ControlDep

@@ -6,10 +6,10 @@ from typing import Annotated, Final
 from fastapi import APIRouter, Depends, FastAPI, Request
 from pydantic import BeforeValidator, Field, StrictBool
 
+from engine.basics.refusals import Reason
 from engine.commands import OPERATOR, Actor, SetUserActive, SuspendMember
 from engine.events import OrderEvent
 from engine.orders import Capacity, Order, Quote
-from engine.refusals import Reason
 from engine.supervision.on_behalf import (
     PIN,
     RULE,

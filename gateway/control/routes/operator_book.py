@@ -6,14 +6,14 @@ from typing import Annotated, Final, Self
 
 from fastapi import APIRouter, Query
 
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Phase
+from engine.basics.prices import Price
+from engine.basics.refusals import Reason
+from engine.basics.settings import Instrument, PriceRange
 from engine.market import Market
+from engine.matching.pricing import auction_price
+from engine.matching.ranges import corridor
 from engine.orders import BUY, SELL, Order, OrderType, Place, Side
-from engine.phases import CONTINUOUS_AUCTION_MODELS, Phase
-from engine.prices import Price
-from engine.pricing import auction_price
-from engine.ranges import corridor
-from engine.refusals import Reason
-from engine.settings import Instrument, PriceRange
 from gateway.control.control import ControlDep, MarketDep
 from gateway.control.errors import ApiError
 from gateway.control.reading import InstrumentFilter, MemberFilter, first_matching

@@ -5,11 +5,11 @@ from typing import Annotated, Final, NamedTuple
 
 from fastapi import APIRouter, Query
 
-from engine.calendar import Instant, to_frankfurt
+from engine.basics.calendar import Instant, to_frankfurt
+from engine.basics.phases import Model
+from engine.basics.prices import Price
 from engine.market import Market
 from engine.orders import TradeType
-from engine.phases import Model
-from engine.prices import Price
 from engine.state import AuctionPrice
 from gateway.control.control import ControlDep, MarketDep
 from gateway.control.routes.operator_book import RangeView, ranges_around

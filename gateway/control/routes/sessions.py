@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self
 from fastapi import APIRouter
 from pydantic import Field
 
-from engine.calendar import SECOND
-from engine.refusals import Reason
+from engine.basics.calendar import SECOND
+from engine.basics.refusals import Reason
 from gateway.control.control import Control, ControlDep, SessionDep
 from gateway.control.errors import ApiError
 from gateway.control.types import Body, Text, TimeOut, View

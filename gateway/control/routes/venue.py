@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 from fastapi import APIRouter, Request
 from pydantic import model_validator
 
-from engine.calendar import SECOND
-from engine.prices import SCALE
+from engine.basics.calendar import SECOND
+from engine.basics.prices import SCALE
 from gateway.control.control import ControlDep
 from gateway.control.types import Body, PriceIn, TimeIn, TimeOut, View
 from gateway.venue import Venue

@@ -6,8 +6,8 @@ from typing import Annotated, Final, Self
 
 from fastapi import APIRouter, Query
 
+from engine.basics.phases import INTERRUPTIONS, STOPPED, Model, Phase
 from engine.market import Market
-from engine.phases import INTERRUPTIONS, STOPPED, Model, Phase
 from engine.supervision.mistrades import Standing
 from engine.supervision.obligations import QuoteMonitor
 from engine.supervision.performance import Verdict

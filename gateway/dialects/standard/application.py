@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Final
 
-from engine.refusals import Reason, Refusal
+from engine.basics.refusals import Reason, Refusal
 from fix_specs import Dictionary, Version, msg_types, tags
 from fix_specs.standard import standard_dictionary
 from gateway.dialects.settings import TradingSettings

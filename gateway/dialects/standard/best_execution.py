@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Final
 
+from engine.basics.prices import format_price
+from engine.basics.refusals import Field
 from engine.commands import BestTerms
 from engine.dark.best_execution import Filing
 from engine.market import Market
-from engine.prices import format_price
-from engine.refusals import Field
 from fix_specs import tags
 from gateway.dialects.standard.composer import Values
 from gateway.dialects.values import read_price, read_quantity

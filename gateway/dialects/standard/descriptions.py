@@ -4,6 +4,7 @@ from typing import Final
 
 from msgspec import Struct
 
+from engine.basics.prices import format_price
 from engine.orders import (
     BUY,
     BookType,
@@ -15,7 +16,6 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from engine.prices import format_price
 from fix_specs import Version, tags
 from gateway.dialects.standard.composer import Composer, Value, Values, price_text
 from gateway.dialects.standard.listings import Listings

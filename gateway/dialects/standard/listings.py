@@ -6,8 +6,8 @@ from typing import Final
 
 from msgspec import Struct
 
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument
 from fix_specs import tags
 from gateway.dialects.standard.composer import NO_SYMBOL, Values
 from gateway.dialects.values import Memo, read_text

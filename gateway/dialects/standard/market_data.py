@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Final
 
-from engine.refusals import Reason, Refusal
+from engine.basics.refusals import Reason, Refusal
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.standard import entries
 from gateway.dialects.standard.listings import Listing

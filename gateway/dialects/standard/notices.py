@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Final
 
 from engine import events
+from engine.basics.refusals import Field, Refusal
 from engine.commands import RequestQuote
 from engine.orders import BUY
-from engine.refusals import Field, Refusal
 from fix_specs import msg_types, tags
 from gateway.dialects.standard.composer import Values
 from gateway.dialects.standard.descriptions import ORDER_ORIGINATION_FIRM, party

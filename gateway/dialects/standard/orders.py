@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import Final
 
 from engine import events
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import CancelOrder, CancelOrders, EnterOrder, ReplaceOrder
 from engine.orders import Order
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.standard.composer import NO_ORDER, Value, Values, price_text, yes_no
 from gateway.dialects.standard.listings import symbol_as_sent

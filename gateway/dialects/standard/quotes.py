@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Final, cast
 
 from engine import events
+from engine.basics.refusals import Field, Refusal
 from engine.commands import (
     CancelQuotes,
     EnterQuotes,
@@ -12,7 +13,6 @@ from engine.commands import (
 )
 from engine.market import Market
 from engine.orders import CancelReason, Quote, QuoteType
-from engine.refusals import Field, Refusal
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.standard.best_execution import (
     FILING_TAGS,

@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine import events
-from engine.calendar import HOUR, Instant
+from engine.basics.calendar import HOUR, Instant
 from engine.commands import CancelOrder, ReplaceOrder
 from engine.orders import CancelReason, Order, Status
 from fix_specs import msg_types, tags

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Final
 
-from engine.prices import format_price
-from engine.quoting import ROLES
-from engine.refusals import Reason, Refusal
+from engine.basics.prices import format_price
+from engine.basics.refusals import Reason, Refusal
+from engine.entry.quoting import ROLES
 from fix_specs import msg_types, tags
 from gateway.dialects.standard.composer import NO_SYMBOL, Values, yes_no
 from gateway.dialects.standard.listings import Listing

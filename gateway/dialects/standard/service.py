@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import Final
 
-from engine.refusals import Refusal
+from engine.basics.refusals import Refusal
 from fix_specs import Version, tags
 from gateway.dialects.standard.composer import Values, composer_for
 from gateway.dialects.standard.listings import Listings

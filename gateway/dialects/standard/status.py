@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Final
 
 from engine import events
+from engine.basics.phases import Phase
 from engine.commands import Freeze
-from engine.phases import Phase
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.standard.composer import Values, price_text, yes_no
 from gateway.dialects.standard.listings import Listing

@@ -9,7 +9,7 @@ from typing import Final
 
 from msgspec import structs
 
-from engine.calendar import HOUR, to_frankfurt
+from engine.basics.calendar import HOUR, to_frankfurt
 from engine.orders import BUY, SELL, Side, Terms, TradeType
 from fix_specs import Version, tags
 from gateway.dialects.standard.composer import composer_for, price_text

@@ -5,7 +5,9 @@ from datetime import date
 from enum import Enum
 from typing import Any, Final, TypeVar
 
-from engine.calendar import SECOND, to_frankfurt
+from engine.basics.calendar import SECOND, to_frankfurt
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.orders import (
     BUY,
     SELL,
@@ -18,8 +20,6 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
 from fix_specs import tags
 from gateway.dialects.standard.wording import invalid, tag_name
 from gateway.dialects.values import read_date, read_price, read_quantity, read_text

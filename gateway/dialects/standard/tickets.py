@@ -6,9 +6,9 @@ from typing import Final
 
 from msgspec import Struct
 
+from engine.basics.refusals import Refusal
 from engine.commands import Actor
 from engine.orders import Capacity, OrderType, Side, Terms
-from engine.refusals import Refusal
 from fix_specs import tags
 from gateway.dialects.standard.listings import MAX_NAME_BYTES, Listing, Listings
 from gateway.dialects.standard.terms import SIDES, TERM_TAGS, coded, read_terms

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Final
 
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.orders import BookType, Condition, OrderType
-from engine.refusals import Field, Reason, Refusal
 from fix_specs import Version, tags
 from fix_specs.standard import standard_dictionary
 from gateway.session import BusinessRejectReason

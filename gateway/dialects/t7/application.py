@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Final
 
+from engine.basics.refusals import Reason, Refusal
 from engine.commands import CancelOrder, ReplaceOrder
 from engine.events import Refused, RestatementEnded
-from engine.refusals import Reason, Refusal
 from fix_specs import Dictionary, Version, msg_types, tags
 from fix_specs.t7 import SUB_RELEASE, t7_dictionary
 from gateway.dialects.settings import TradingSettings

@@ -3,8 +3,8 @@
 from functools import cached_property
 from typing import Final
 
-from engine.refusals import Reason, Refusal
-from engine.settings import Instrument
+from engine.basics.refusals import Reason, Refusal
+from engine.basics.settings import Instrument
 from fix_specs import tags
 from gateway.dialects.t7.refusals import name_of
 from gateway.dialects.values import Memo

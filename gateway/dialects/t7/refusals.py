@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.refusals import Field, Reason, Refusal
+from engine.basics.refusals import Field, Reason, Refusal
 from fix_specs import tags
 from fix_specs.t7 import t7_dictionary
 from gateway.wire import Message

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from typing import Final
 
+from engine.basics.prices import Price
+from engine.basics.refusals import Reason, Refusal
 from engine.commands import CancelOrder, CancelOrders, EnterOrder, ReplaceOrder, RequestQuote
 from engine.orders import BUY, SELL, Order, Side, Terms
-from engine.prices import Price
-from engine.refusals import Reason, Refusal
 from fix_specs import msg_types, tags
 from gateway.dialects.t7.instruments import Instruments
 from gateway.dialects.t7.refusals import name_of

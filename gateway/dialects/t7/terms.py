@@ -2,6 +2,7 @@
 
 from typing import Any, Final
 
+from engine.basics.refusals import Reason, Refusal
 from engine.orders import (
     BookType,
     Capacity,
@@ -12,7 +13,6 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from engine.refusals import Reason, Refusal
 from fix_specs import tags
 from gateway.dialects.t7.refusals import name_of
 from gateway.dialects.t7.traders import CLIENT, party

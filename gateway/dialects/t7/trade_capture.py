@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.calendar import to_frankfurt
+from engine.basics.calendar import to_frankfurt
 from engine.events import OrderFilled
 from engine.orders import OrderType, TradeType
 from fix_specs import msg_types, tags

@@ -2,8 +2,8 @@
 
 from typing import Final
 
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Actor
-from engine.refusals import Field, Reason, Refusal
 from fix_specs import msg_types, tags
 from gateway.dialects.t7.refusals import TOO_MANY_USERS, USER_ALREADY_LOGGED_ON, CodedRefusal
 from gateway.dialects.trading import TradingApplication

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
+from engine.basics.phases import Phase
 from engine.commands import BestTerms, FileBestExecution
 from engine.events import OrderAccepted, Traded
 from engine.orders import Capacity, OrderType, Restriction, TradeType
-from engine.phases import Phase
 from tests.support.bench import KEY, MEMBERS, actor, continuous, percent, price
 
 ROUTED = tuple(replace(m, best_executor="BANK") if m.id == "BUYER" else m for m in MEMBERS)

@@ -1,8 +1,8 @@
 from datetime import time
 
+from engine.basics.settings import BlockTrading
 from engine.commands import OPERATOR, CrossBlocks
 from engine.orders import BUY, BookType, TradeType
-from engine.settings import BlockTrading
 from tests.support.bench import KEY, continuous
 
 BLOCK = {"book": BookType.BLOCK}

@@ -1,9 +1,9 @@
 import pytest
 
+from engine.basics.phases import Phase
+from engine.basics.schedule import CONTINUOUS_AUCTION_DAY
 from engine.events import OrderRestated, PriceDetermined, ProviderCalled
 from engine.orders import OrderType, QuoteType
-from engine.phases import Phase
-from engine.schedule import CONTINUOUS_AUCTION_DAY
 from tests.support.bench import market_maker, percent, price
 
 

@@ -1,8 +1,8 @@
 """§ 68a, sentence by sentence."""
 
+from engine.basics.phases import Phase
+from engine.basics.schedule import XETRA_DAY
 from engine.orders import CancelReason, Condition, TradeType
-from engine.phases import Phase
-from engine.schedule import XETRA_DAY
 from tests.support.bench import mini_auction, percent
 
 IOC = {"condition": Condition.IMMEDIATE_OR_CANCEL}

@@ -1,7 +1,7 @@
+from engine.basics.phases import Phase
+from engine.basics.refusals import Reason
 from engine.events import OrderAccepted, OrderPending, OrderReplaced, QuoteDeleted
 from engine.orders import CancelReason, QuoteType, Status
-from engine.phases import Phase
-from engine.refusals import Reason
 from tests.support.bench import specialist
 
 MATCHING = {"kind": QuoteType.MATCHING}

@@ -2,10 +2,10 @@ from datetime import time
 
 import pytest
 
+from engine.basics.phases import Phase
+from engine.basics.schedule import Schedule, Step
 from engine.commands import OPERATOR
 from engine.events import Notice
-from engine.phases import Phase
-from engine.schedule import Schedule, Step
 from engine.supervision.interruptions import (
     AskTraders,
     ConfirmInAdvance,

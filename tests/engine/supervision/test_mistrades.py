@@ -3,12 +3,12 @@ from dataclasses import replace
 import pytest
 from msgspec import structs
 
+from engine.basics.refusals import Reason
+from engine.basics.schedule import CONTINUOUS_AUCTION_DAY
+from engine.basics.settings import SecurityType
 from engine.commands import OPERATOR
 from engine.events import Notice, TradeCancelled
 from engine.orders import Status
-from engine.refusals import Reason
-from engine.schedule import CONTINUOUS_AUCTION_DAY
-from engine.settings import SecurityType
 from engine.supervision.mistrades import (
     ApplyForCancellation,
     CancelTrade,

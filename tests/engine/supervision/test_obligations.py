@@ -2,12 +2,12 @@ from datetime import time
 
 import pytest
 
-from engine.calendar import MINUTE, SECOND
+from engine.basics.calendar import MINUTE, SECOND
+from engine.basics.schedule import XETRA_DAY
+from engine.basics.settings import QuoteObligation
 from engine.commands import RequestQuote
 from engine.events import Notice
 from engine.orders import QuoteType
-from engine.schedule import XETRA_DAY
-from engine.settings import QuoteObligation
 from engine.supervision.obligations import DeclareCircumstances
 from engine.supervision.performance import Presence, Verdict
 from tests.support.bench import KEY, actor, continuous, market_maker, percent, price, specialist

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
+from engine.basics.refusals import Reason
 from engine.commands import OPERATOR, Actor, SetUserActive
 from engine.events import QuoteDeleted
 from engine.orders import BUY, SELL, CancelReason
-from engine.refusals import Reason
 from engine.supervision.on_behalf import (
     DeleteOnBehalf,
     DeleteQuoteOnBehalf,

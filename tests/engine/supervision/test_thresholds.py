@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
-from engine.calendar import SECOND
-from engine.phases import Model
-from engine.refusals import Refusal
-from engine.settings import FundType, SecurityType
+from engine.basics.calendar import SECOND
+from engine.basics.phases import Model
+from engine.basics.refusals import Refusal
+from engine.basics.settings import FundType, SecurityType
 from engine.state import Indication
 from engine.supervision.market_price import Evidence, Method, assess
 from engine.supervision.thresholds import market_driven_band, mistrade_threshold

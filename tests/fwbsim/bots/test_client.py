@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from engine.settings import ExchangeSettings
+from engine.basics.settings import ExchangeSettings
 from fix_specs import msg_types as venue_msg_types
 from fix_specs import tags as venue_tags
 from fwbsim.bots import FixClient, LogonError, Message, msg_types, tags

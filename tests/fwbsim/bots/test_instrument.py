@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.prices import SCALE
-from engine.ticks import TickTable, mifid_table
+from engine.basics.prices import SCALE
+from engine.basics.ticks import TickTable, mifid_table
 from fwbsim.bots import Instrument, Quote
 
 AWKWARD = TickTable([(0, SCALE * 3 // 10), (SCALE, SCALE * 7 // 10), (5 * SCALE, 2 * SCALE)])

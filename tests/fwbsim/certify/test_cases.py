@@ -4,8 +4,8 @@ from datetime import datetime
 
 import pytest
 
+from engine.basics.phases import Model
 from engine.orders import BookType, Condition, OrderType, QuoteType, Restriction, Validity
-from engine.phases import Model
 from fwbsim.certify.catalog import CAPABILITIES, PROFILES, SelectionError, needs, runs_in, select
 from fwbsim.certify.grammar import FORMS
 from fwbsim.certify.judge import JUDGES

@@ -6,12 +6,11 @@ from datetime import UTC, date, datetime, time
 
 import pytest
 
-from engine.calendar import SECOND, instant_at, to_instant
-from engine.orders import Capacity
-from engine.phases import Model, Phase
-from engine.prices import parse_price as price
-from engine.schedule import XETRA_DAY
-from engine.settings import (
+from engine.basics.calendar import SECOND, instant_at, to_instant
+from engine.basics.phases import Model, Phase
+from engine.basics.prices import parse_price as price
+from engine.basics.schedule import XETRA_DAY
+from engine.basics.settings import (
     Balancing,
     BlockTrading,
     ExchangeSettings,
@@ -22,6 +21,7 @@ from engine.settings import (
     SeriesLimit,
     StructuredProduct,
 )
+from engine.orders import Capacity
 from fwbsim._installation import shipped_config
 from gateway.config import load_config, parse_config
 from gateway.dialects.settings import TradingSettings

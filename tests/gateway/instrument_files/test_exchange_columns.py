@@ -8,8 +8,8 @@ from decimal import Decimal
 
 import pytest
 
-from engine.prices import parse_price
-from engine.ticks import mifid_table
+from engine.basics.prices import parse_price
+from engine.basics.ticks import mifid_table
 from gateway.instrument_files import read_instruments, select
 
 TITLE = "Market:;XETR\nDate Last Update:;02.05.2019\n"

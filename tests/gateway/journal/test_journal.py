@@ -2,8 +2,8 @@ import sqlite3
 
 import pytest
 
+from engine.basics.settings import ExchangeSettings
 from engine.ledger import Counters, Ledger, Stored
-from engine.settings import ExchangeSettings
 from gateway.journal import FORMAT_VERSION, Journal, StoreError, archive, client_ids
 from gateway.journal.database import FILE_NAME
 from gateway.journal.encoding import to_msgpack

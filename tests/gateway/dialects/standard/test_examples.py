@@ -5,7 +5,7 @@
 
 import pytest
 
-from engine.prices import parse_price
+from engine.basics.prices import parse_price
 from tests.support.line import expect
 from tests.support.trading import Book, Floor, fills
 

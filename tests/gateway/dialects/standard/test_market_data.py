@@ -1,8 +1,8 @@
 import pytest
 
+from engine.basics.prices import SCALE
 from engine.commands import Actor, EnterOrder
 from engine.orders import BUY, Terms
-from engine.prices import SCALE
 from gateway.dialects.standard import market_data, subscriptions
 from tests.support.fixclient import decode
 from tests.support.line import expect

@@ -2,8 +2,8 @@
 
 import pytest
 
+from engine.basics.prices import SCALE
 from engine.commands import OPERATOR, CrossBlocks, SetIndex
-from engine.prices import SCALE
 from tests.support.line import expect
 from tests.support.trading import FIX42, FIX44, FIX50, ORDER_TYPES, Book, Floor, fills
 

@@ -2,8 +2,8 @@
 
 import random
 
-from engine.phases import Phase
-from engine.refusals import Refusal
+from engine.basics.phases import Phase
+from engine.basics.refusals import Refusal
 from fix_specs import Version
 from fix_specs.standard import standard_dictionary
 from tests.support.line import expect

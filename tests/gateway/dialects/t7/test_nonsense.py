@@ -4,8 +4,8 @@ from collections import Counter
 from contextlib import suppress
 from random import Random
 
+from engine.basics.refusals import Refusal
 from engine.commands import OPERATOR, Actor, Freeze, Resume, Uncross
-from engine.refusals import Refusal
 from fix_specs.t7 import t7_dictionary
 from tests.support.fixclient import pairs_of
 from tests.support.line import expect

@@ -2,9 +2,9 @@
 
 import pytest
 
+from engine.basics.prices import SCALE
 from engine.commands import Actor, Freeze
 from engine.orders import BookType, Capacity, Condition, OrderType, Restriction, Terms, Validity
-from engine.prices import SCALE
 from tests.support.line import expect
 from tests.support.t7 import FLOOR, FLOOR_KEY, FUND_EUR, SAP, order, request, trader
 

@@ -2,9 +2,9 @@
 
 import pytest
 
+from engine.basics.prices import SCALE
 from engine.commands import OPERATOR, Actor, Freeze, SuspendMember
 from engine.orders import BUY
-from engine.prices import SCALE
 from engine.supervision.on_behalf import DeleteOnBehalf, EnterOnBehalf, MassDelete
 from gateway.dialects.t7 import mass_reports
 from tests.support.fixclient import FixClient

@@ -2,10 +2,10 @@
 
 from msgspec import Struct
 
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Member
 from engine.commands import Actor
 from engine.ledger import Ledger
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Member
 
 
 class Standing(Struct, omit_defaults=True):

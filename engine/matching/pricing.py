@@ -5,10 +5,10 @@ from collections.abc import Iterable
 
 from msgspec import Struct
 
-from engine.book import Book
-from engine.prices import MAX_PRICE, Price
-from engine.settings import TieBreak
-from engine.ticks import TickTable
+from engine.basics.prices import MAX_PRICE, Price
+from engine.basics.settings import TieBreak
+from engine.basics.ticks import TickTable
+from engine.matching.book import Book
 
 
 class Outcome(Struct, frozen=True, gc=False):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Final
 
-from engine.book import BookSide
+from engine.basics.prices import Price
 from engine.market import Market
+from engine.matching.book import BookSide
 from engine.orders import BUY, CancelReason, Order, SelfMatch, TradeType
-from engine.prices import Price
 
 _CONTINUOUS: Final = TradeType.CONTINUOUS
 

@@ -6,13 +6,13 @@ from dataclasses import astuple
 import msgspec
 from msgspec import Struct
 
-from engine.calendar import SECOND, Instant
+from engine.basics.calendar import SECOND, Instant
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.ledger import Ledger
 from engine.orders import Capacity
-from engine.phases import CONTINUOUS_AUCTION_MODELS
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument
 
 
 class Entry(Struct, array_like=True, gc=False):

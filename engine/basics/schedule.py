@@ -7,8 +7,8 @@ from functools import partial
 from itertools import pairwise
 from typing import Final
 
-from engine.calendar import DAY, Calendar, Instant, instant_at, to_frankfurt
-from engine.phases import IDLE, SCHEDULED_CALLS, STOPPED, Phase
+from engine.basics.calendar import DAY, Calendar, Instant, instant_at, to_frankfurt
+from engine.basics.phases import IDLE, SCHEDULED_CALLS, STOPPED, Phase
 
 TRADING_STEPS: Final = frozenset({Phase.CONTINUOUS, Phase.PRE_AUCTION, Phase.PRE_CALL})
 STEP_PHASES: Final = (IDLE - STOPPED) | SCHEDULED_CALLS | TRADING_STEPS

@@ -3,13 +3,13 @@
 from datetime import date
 from typing import Final
 
+from engine.basics.phases import Phase
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import ReplaceOrder
+from engine.entry.routing import prepare
 from engine.market import Market
 from engine.orders import Order, OrderType, Place, Terms
-from engine.phases import Phase
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
-from engine.routing import prepare
 
 _SIMPLE: Final = frozenset({OrderType.MARKET, OrderType.LIMIT})
 _STOPS: Final = frozenset({OrderType.STOP_MARKET, OrderType.STOP_LIMIT})

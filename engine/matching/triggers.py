@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from sortedcontainers import SortedList
 
+from engine.basics.prices import HUNDRED_PERCENT, Price, percent_of
+from engine.basics.ticks import TickTable
 from engine.events import OrderRestated, OrderTriggered, Restatement
 from engine.ledger import Ledger
 from engine.orders import BUY, SELL, Order, OrderType, Place, Side, Terms
-from engine.prices import HUNDRED_PERCENT, Price, percent_of
-from engine.ticks import TickTable
 
 if TYPE_CHECKING:
     from engine.market import Market

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Final, NamedTuple, TypeAlias
 
+from engine.basics.phases import STOPPED, Model, Phase
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.market import Market
 from engine.orders import BookType, Condition, OrderType, Restriction, Terms, Validity
-from engine.phases import STOPPED, Model, Phase
-from engine.refusals import Field, Reason, Refusal
 
 Feature: TypeAlias = OrderType | Condition | Restriction | Validity | BookType
 Column: TypeAlias = Model | BookType  # The visible book has one column a model.

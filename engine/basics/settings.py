@@ -5,11 +5,11 @@ from datetime import date, time
 from enum import StrEnum, auto
 from functools import cached_property
 
-from engine.calendar import SECOND, Duration
-from engine.phases import CONTINUOUS_AUCTION_MODELS, Model
-from engine.prices import MAX_QUANTITY, SCALE, Money, Percent, Price
-from engine.schedule import Schedule
-from engine.ticks import TickTable
+from engine.basics.calendar import SECOND, Duration
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Model
+from engine.basics.prices import MAX_QUANTITY, SCALE, Money, Percent, Price
+from engine.basics.schedule import Schedule
+from engine.basics.ticks import TickTable
 
 _CENT_TICKS = TickTable.flat(SCALE // 100)
 

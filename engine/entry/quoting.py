@@ -3,19 +3,19 @@
 from datetime import date
 from typing import Final
 
-from engine.admission import admit
+from engine.basics.phases import IDLE, Model
+from engine.basics.prices import Price
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Actor, CancelQuotes, EnterQuotes, Freeze, QuoteEntry, RequestQuote
 from engine.directory import Markets
+from engine.entry.admission import admit
+from engine.entry.members import Members
+from engine.entry.validation import check_price, check_quantity
 from engine.events import QuoteRequested, QuotesAnswered
 from engine.ledger import Ledger
 from engine.market import Market
-from engine.members import Members
 from engine.models.specialist import SpecialistModel
 from engine.orders import BUY, SELL, CancelReason, Capacity, Order, OrderType, Quote, Side, Terms
-from engine.phases import IDLE, Model
-from engine.prices import Price
-from engine.refusals import Field, Reason, Refusal
-from engine.validation import check_price, check_quantity
 
 QUOTE_TERMS: Final = Terms(type=OrderType.QUOTE, capacity=Capacity.PROPRIETARY)
 ROLES: Final = dict.fromkeys(Model, "Designated Sponsor") | {

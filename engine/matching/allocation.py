@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
+from engine.basics.prices import Price
 from engine.events import PriceDetermined
 from engine.market import Market
+from engine.matching.pricing import Outcome
 from engine.orders import Order, Side, TradeType
-from engine.prices import Price
-from engine.pricing import Outcome
 from engine.state import AuctionPrice
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Container
 from typing import Final
 
+from engine.basics.prices import HUNDRED_PERCENT, Money, Price, format_price
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument, SecurityType
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.market import Market
 from engine.orders import BUY, BookType, OrderType
-from engine.prices import HUNDRED_PERCENT, Money, Price, format_price
-from engine.refusals import Field, Reason, Refusal
-from engine.settings import Instrument, SecurityType
 
 MAX_PEAKS: Final = 10_000  # Bounds the trades that one iceberg can cause.
 

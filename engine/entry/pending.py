@@ -6,12 +6,12 @@ from typing import Final
 
 from msgspec import Struct
 
+from engine.basics.phases import Phase
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Actor, CancelOrder, ReplaceOrder
 from engine.events import OrderPending, Refused
 from engine.market import Companion, Market
 from engine.orders import Order
-from engine.phases import Phase
-from engine.refusals import Field, Reason, Refusal
 
 MAX_PENDING: Final = 10_000
 

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from functools import cache, lru_cache
 
-from engine.prices import MAX_PRICE, SCALE, Price, percent_of
-from engine.settings import Instrument, PriceRange
+from engine.basics.prices import MAX_PRICE, SCALE, Price, percent_of
+from engine.basics.settings import Instrument, PriceRange
 
 
 def width(price_range: PriceRange | None, reference: Price) -> Price:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import pairwise
 
-from engine.prices import MAX_PRICE, SCALE, Price
+from engine.basics.prices import MAX_PRICE, SCALE, Price
 
 MIFID_BANDS = range(1, 7)
 

@@ -7,8 +7,8 @@ from engine.dark.block import BlockBook
 from engine.dark.midpoint import MidpointBook
 from engine.dark.volume_discovery import VolumeDiscovery
 from engine.market import Market
+from engine.matching.triggers import trailing_anchor, trailing_stop
 from engine.orders import BookType, Order, OrderType, Place
-from engine.triggers import trailing_anchor, trailing_stop
 
 _SIDE_BOOKS: Final[dict[BookType, type[MidpointBook | BlockBook]]] = {
     BookType.MIDPOINT: MidpointBook,

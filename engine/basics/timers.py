@@ -5,7 +5,7 @@ from typing import Final
 
 from sortedcontainers import SortedList
 
-from engine.calendar import Instant
+from engine.basics.calendar import Instant
 
 NEVER: Final[Instant] = 2**63
 

@@ -7,8 +7,8 @@ from typing import Final
 
 from sortedcontainers import SortedList
 
+from engine.basics.prices import MAX_PRICE, Price
 from engine.orders import BUY, SELL, Order, Side
-from engine.prices import MAX_PRICE, Price
 
 MARKET_RANK: Final = -2 * MAX_PRICE
 

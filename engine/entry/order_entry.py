@@ -6,7 +6,8 @@ from datetime import date
 from operator import attrgetter
 from typing import Any, Final
 
-from engine.admission import admit, valid_until
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS
+from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import (
     Actor,
     CancelOrder,
@@ -16,19 +17,18 @@ from engine.commands import (
     ReplaceOrder,
 )
 from engine.directory import Markets
+from engine.entry.admission import admit, valid_until
+from engine.entry.members import Members
+from engine.entry.pending import Pending, PendingQueue, is_held
+from engine.entry.replacement import apply_change, check_change, keeps_priority
+from engine.entry.routing import check_destination, prepare, put_back, route
+from engine.entry.series import SeriesLimits
+from engine.entry.validation import check_limit_order, check_order
 from engine.events import OrderAccepted, OrderReplaced, OrdersCancelled
 from engine.ledger import Ledger
 from engine.market import Market
-from engine.members import Members
+from engine.matching.triggers import References
 from engine.orders import BookType, CancelReason, Order, OrderType, Place, Terms, copy_order
-from engine.pending import Pending, PendingQueue, is_held
-from engine.phases import CONTINUOUS_AUCTION_MODELS
-from engine.refusals import Field, Reason, Refusal
-from engine.replacement import apply_change, check_change, keeps_priority
-from engine.routing import check_destination, prepare, put_back, route
-from engine.series import SeriesLimits
-from engine.triggers import References
-from engine.validation import check_limit_order, check_order
 
 _REMEMBERED_TERMS: Final = 64  # An instrument.
 

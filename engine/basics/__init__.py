@@ -1,0 +1,1 @@
+"""Prices, time, phases, refusals and settings: the words that every other part uses."""

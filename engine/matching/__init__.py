@@ -1,0 +1,1 @@
+"""The parts that trading models are made of: book, prices, allocation, ranges and triggers."""
