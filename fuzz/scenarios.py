@@ -3,14 +3,14 @@
 import re
 from pathlib import Path
 
-from fwbsim.certify import catalog
-from fwbsim.certify.parser import parse_scenarios
-from fwbsim.certify.scenario import ScenarioError
+from fwbsim.certify.scenarios import catalog
+from fwbsim.certify.scenarios.model import ScenarioError
+from fwbsim.certify.scenarios.parser import parse_scenarios
 
 
 def seeds() -> list[bytes]:
     """Each built-in case by itself."""
-    files = sorted(Path(catalog.__file__).with_name("cases").glob("*.scenario"))
+    files = sorted(Path(catalog.__file__).parent.with_name("cases").glob("*.scenario"))
     return [case for path in files for case in re.split(rb"\n(?=case )", path.read_bytes())]
 
 

@@ -1,4 +1,4 @@
-"""`fwbsim certify`. Heavy imports wait until a command runs."""
+"""`fwbsim certify`. The venue is imported only when a command needs one."""
 
 import json
 import math
@@ -6,16 +6,16 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Final
+from typing import Annotated, Final
 
 import typer
 from typer import Argument, Option
 
+from fwbsim.certify.report.model import plain
+from fwbsim.certify.scenarios.catalog import Selection, SelectionError, load, needs, select
+from fwbsim.certify.scenarios.model import ScenarioError
 from fwbsim.cli.files import BeginString, Dialect
 from fwbsim.cli.output import new_app
-
-if TYPE_CHECKING:
-    from fwbsim.certify.catalog import Selection
 
 EXIT_CODES: Final = {"passed": 0, "failed": 1, "incomplete": 3}
 BAD_INPUT: Final = 2
@@ -98,8 +98,6 @@ def _refusing(*errors: type[Exception]) -> Iterator[None]:
     try:
         yield
     except errors as error:
-        from fwbsim.certify.report.model import plain
-
         typer.echo(f"error: {plain(str(error))}", err=True)
         raise SystemExit(BAD_INPUT) from None
 
@@ -111,10 +109,7 @@ def _select(
     without: Without,
     scenario: Scenarios,
     dialect: DialectOption,
-) -> "Selection":
-    from fwbsim.certify.catalog import SelectionError, load, select
-    from fwbsim.certify.scenario import ScenarioError
-
+) -> Selection:
     with _refusing(ScenarioError, SelectionError):
         return select(
             load(scenario or [], with_built_in=bool(profile) or not scenario),
@@ -192,11 +187,11 @@ def certify(
     _clear_reports(junit, html)
     selection = _select(profile, case, capabilities, without, scenario, dialect)
 
-    from fwbsim.certify.market import Identity
-    from fwbsim.certify.process import Outputs, certify_client
     from fwbsim.certify.report.files import ReportError
-    from fwbsim.certify.run import RunSettings
-    from fwbsim.certify.scene import Patience
+    from fwbsim.certify.running.process import Outputs, certify_client
+    from fwbsim.certify.running.run import RunSettings
+    from fwbsim.certify.scenarios.market import Identity
+    from fwbsim.certify.stage.scene import Patience
     from gateway.config import ConfigError
     from gateway.server import StartError
 
@@ -230,8 +225,6 @@ def list_cases(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """Show the cases that a run would have, and what each needs of the client."""
-    from fwbsim.certify.catalog import needs
-    from fwbsim.certify.report.model import plain
 
     cases = _select(profile, case, capabilities, without, scenario, dialect).cases
     width = max(len(found.id) for found in cases)
@@ -249,9 +242,6 @@ def list_cases(
 @app.command()
 def check(files: Annotated[list[Path], Argument(help="Scenario files.")]) -> None:
     """Read scenario files, and print their cases as they were understood."""
-    from fwbsim.certify.catalog import load
-    from fwbsim.certify.report.model import plain
-    from fwbsim.certify.scenario import ScenarioError
 
     with _refusing(ScenarioError):
         for case in load(files, with_built_in=False):

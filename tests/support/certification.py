@@ -11,13 +11,13 @@ from functools import cache
 
 from rich.console import Console
 
-from fwbsim.certify.catalog import built_in, select
-from fwbsim.certify.market import Identity
-from fwbsim.certify.parser import parse_scenarios
 from fwbsim.certify.reference.client import ReferenceClient
-from fwbsim.certify.routes import StepView
-from fwbsim.certify.run import Run, RunSettings
-from fwbsim.certify.scene import Patience
+from fwbsim.certify.running.routes import StepView
+from fwbsim.certify.running.run import Run, RunSettings
+from fwbsim.certify.scenarios.catalog import built_in, select
+from fwbsim.certify.scenarios.market import Identity
+from fwbsim.certify.scenarios.parser import parse_scenarios
+from fwbsim.certify.stage.scene import Patience
 
 PATIENT = Patience(logon=60, step=60, reply=30)
 WAIT_FOR_A_HEARTBEAT = {"heartbeat", "silent-venue", "late-acknowledgement"}
@@ -66,7 +66,7 @@ async def take_part(run, client_type=ReferenceClient, **settings):
         async for step in steps(run):
             await client.take(step)
     finally:
-        run.runner.stop("the test's client has ended")
+        run.progress.stop("the test's client has ended")
         await running
         await client.stop()
     return run.progress.results

@@ -4,8 +4,8 @@ from collections.abc import Awaitable, Callable
 from typing import Final
 
 from fwbsim.certify.judge import inquiries, orders, quotes, session
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.scene import Scene
 
 JUDGES: Final[dict[str, Callable[[Scene, Arguments], Awaitable[None]]]] = {
     "buy": orders.enter,

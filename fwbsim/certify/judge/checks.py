@@ -7,12 +7,12 @@ from engine.commands import Command
 from engine.events import QuotesAnswered
 from fix_specs import Version, msg_types, tags
 from fix_specs.standard import standard_dictionary
-from fwbsim.certify.market import LISTINGS
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene
-from fwbsim.certify.traffic import Entry, Failure, type_name
-from fwbsim.certify.witness import Request
+from fwbsim.certify.scenarios.market import LISTINGS
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.scene import Scene
+from fwbsim.certify.stage.traffic import Entry, Failure, type_name
+from fwbsim.certify.stage.witness import Request
 
 C = TypeVar("C", bound=Command)
 

@@ -16,7 +16,7 @@ from engine.orders import (
     Side,
     Validity,
 )
-from fwbsim.certify.scenario import Arguments
+from fwbsim.certify.scenarios.model import Arguments
 
 SIDE: Final = "Side (54)"
 QUANTITY: Final = "OrderQty (38)"

@@ -4,9 +4,9 @@ from typing import Final
 
 from fix_specs import msg_types, tags
 from fwbsim.certify.judge.checks import INSTRUMENT, check_answer, compare, named_instrument
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene, misplayed
-from fwbsim.certify.traffic import Entry
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.scene import Scene, misplayed
+from fwbsim.certify.stage.traffic import Entry
 
 _KIND: Final = "SubscriptionRequestType (263)"
 _ENTRY_TYPES: Final = "MDEntryType (269)"

@@ -8,7 +8,6 @@ from engine.commands import Actor, CancelOrders, EnterOrder, ReplaceOrder
 from engine.events import OrderEvent
 from engine.orders import Order, OrderType
 from fix_specs import msg_types, tags
-from fwbsim.certify.commands import order_command, replace_command
 from fwbsim.certify.judge.checks import (
     INSTRUMENT,
     check_answer,
@@ -19,12 +18,13 @@ from fwbsim.certify.judge.checks import (
     symbol_of,
 )
 from fwbsim.certify.judge.facts import PRICE, QUANTITY, SIDE, order_facts, price_text, side_text
-from fwbsim.certify.market import MEMBER
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene, misplayed
-from fwbsim.certify.traffic import Entry, Failure
-from fwbsim.certify.witness import Request
+from fwbsim.certify.scenarios.market import MEMBER
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.commands import order_command, replace_command
+from fwbsim.certify.stage.scene import Scene, misplayed
+from fwbsim.certify.stage.traffic import Entry, Failure
+from fwbsim.certify.stage.witness import Request
 
 _UNIQUE: Final = "Each order, replace and cancel has a ClOrdID (11) of its own, refused ones too."
 _CHAIN: Final = (

@@ -10,7 +10,6 @@ from engine.commands import (
     RequestQuote,
 )
 from fix_specs import msg_types
-from fwbsim.certify.commands import best_execution, key_of, quote_entry
 from fwbsim.certify.judge.checks import (
     INSTRUMENT,
     Facts,
@@ -20,9 +19,10 @@ from fwbsim.certify.judge.checks import (
     symbol_of,
 )
 from fwbsim.certify.judge.facts import QUANTITY, SIDE, price_text, side_text, spelt
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene
-from fwbsim.certify.witness import Request
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.commands import best_execution, key_of, quote_entry
+from fwbsim.certify.stage.scene import Scene
+from fwbsim.certify.stage.witness import Request
 
 
 async def quote(scene: Scene, arguments: Arguments) -> None:

@@ -4,9 +4,9 @@ from typing import Final
 
 from fix_specs import msg_types, tags
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.scene import misplayed, nothing
-from fwbsim.certify.traffic import Entry, Failure, type_name
-from fwbsim.certify.witness import Witness
+from fwbsim.certify.stage.scene import misplayed, nothing
+from fwbsim.certify.stage.traffic import Entry, Failure, type_name
+from fwbsim.certify.stage.witness import Witness
 
 _RULE: Final = (
     "Each number asked for is sent again, unchanged but for PossDupFlag (43) and "

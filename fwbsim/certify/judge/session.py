@@ -7,9 +7,9 @@ from fix_specs import msg_types, tags
 from fwbsim.certify.judge.checks import check_answer, compare
 from fwbsim.certify.judge.resend import ResendAnswer
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene, misplayed, nothing
-from fwbsim.certify.traffic import Entry, Failure, type_name
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.scene import Scene, misplayed, nothing
+from fwbsim.certify.stage.traffic import Entry, Failure, type_name
 from gateway.session.conversation import Conversation
 from gateway.wire import field
 

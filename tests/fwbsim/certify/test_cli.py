@@ -13,11 +13,11 @@ import pytest
 from defusedxml.ElementTree import parse
 from typer.testing import CliRunner
 
-from fwbsim.certify.catalog import runs_in
 from fwbsim.certify.cli import app
-from fwbsim.certify.grammar import FORMS
-from fwbsim.certify.market import LISTINGS
 from fwbsim.certify.reference.client import ReferenceClient
+from fwbsim.certify.scenarios.catalog import runs_in
+from fwbsim.certify.scenarios.grammar import FORMS
+from fwbsim.certify.scenarios.market import LISTINGS
 from tests.support.certification import certify, every_case, own
 from tests.support.manual import blocks, page
 

@@ -8,10 +8,10 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from fwbsim.certify.market import LISTINGS, REFERENCE_PRICE
-from fwbsim.certify.progress import Progress, Prompt
 from fwbsim.certify.report.model import Outcome, Result, as_text, plain
-from fwbsim.certify.scenario import Case, Step, Subject
+from fwbsim.certify.running.progress import Progress, Prompt
+from fwbsim.certify.scenarios.market import LISTINGS, REFERENCE_PRICE
+from fwbsim.certify.scenarios.model import Case, Step, Subject
 
 _STYLES = {Outcome.PASSED: "green", Outcome.FAILED: "red"}
 _VERDICTS = {"passed": "bold green", "failed": "bold red", "incomplete": "bold yellow"}

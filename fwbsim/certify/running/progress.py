@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from fwbsim.certify.catalog import Selection
-from fwbsim.certify.grammar import AUTOMATIC
 from fwbsim.certify.report.model import Outcome, Report, Result, Suite
-from fwbsim.certify.scenario import Case
+from fwbsim.certify.scenarios.catalog import Selection
+from fwbsim.certify.scenarios.grammar import AUTOMATIC
+from fwbsim.certify.scenarios.model import Case
 
 _UNFINISHED = "the run has not come this far"
 
@@ -36,6 +36,11 @@ class Progress:
         self.results: dict[str, Result] = {}
         self.case: Case | None = None
         self.prompt: Prompt | None = None
+        self.fix_port = 0
+        self.task: asyncio.Task[None] | None = None
+        """The running case's."""
+        self.stopped = ""
+        """Why no further case is to run."""
         self.finished = False
         self.watched = False
         """Whether test code or a console has asked how the run stands."""
@@ -63,6 +68,19 @@ class Progress:
         self._changed.set()
         self._changed = asyncio.Event()
         return self.prompt
+
+    def skip(self) -> None:
+        """Give up the running case."""
+        if (case := self.case) and self.task:
+            result = self.results[case.id]
+            result.outcome, result.reason = Outcome.SKIPPED, "on request"
+            self.task.cancel()
+
+    def stop(self, reason: str) -> None:
+        """End the run. The running case and those after it are not run, for this reason."""
+        self.stopped = self.stopped or reason
+        if self.task:
+            self.task.cancel()
 
     def finish(self, reason: str) -> None:
         """`reason` is why the cases without a result were not run."""

@@ -1,17 +1,15 @@
 """The routes that a venue has only under `fwbsim certify`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any, Final
+from typing import Annotated, Any, Final
 
 from fastapi import APIRouter, Query
 
-from fwbsim.certify.progress import Prompt
 from fwbsim.certify.report.model import Finding, Outcome
+from fwbsim.certify.running.progress import Progress, Prompt
+from fwbsim.certify.scenarios.market import Identity
 from gateway.control.errors import ApiError
 from gateway.control.types import After, Body, Name, View
-
-if TYPE_CHECKING:
-    from fwbsim.certify.run import Run
 
 MAX_WAIT_SECONDS: Final = 60
 
@@ -62,17 +60,17 @@ class Skip(Body):
     """The running case. Naming it keeps a late request from skipping the next."""
 
 
-def router_for(run: "Run") -> APIRouter:
-    router, progress = APIRouter(prefix="/api/certification", tags=["Certification"]), run.progress
+def router_for(progress: Progress, identity: Identity) -> APIRouter:
+    router = APIRouter(prefix="/api/certification", tags=["Certification"])
 
     @router.get("")
     async def certification() -> RunView:
         """The run: its cases with their results so far, and the step that is waiting."""
-        identity, progress.watched = run.identity, True
+        progress.watched = True
         return RunView(
             finished=progress.finished,
             verdict=progress.report.verdict,
-            fix_port=run.server.fix_port,
+            fix_port=progress.fix_port,
             comp_id=identity.comp_id,
             venue_comp_id=identity.venue_comp_id,
             dialect=identity.dialect,
@@ -103,11 +101,11 @@ def router_for(run: "Run") -> APIRouter:
                 f"the running case is {progress.case.id}" if progress.case else "none is running"
             )
             raise ApiError.about(409, "not_running", "case", body.case, running)
-        run.runner.skip()
+        progress.skip()
 
     @router.post("/stop", status_code=204)
     async def stop_certification() -> None:
         """End the run and write the reports. The remaining cases count as not run."""
-        run.runner.stop("the run was stopped on request")
+        progress.stop("the run was stopped on request")
 
     return router

@@ -19,8 +19,8 @@ from engine.orders import (
     Status,
     Validity,
 )
-from fwbsim.certify.market import INDEX, LISTINGS
-from fwbsim.certify.scenario import Derived
+from fwbsim.certify.scenarios.market import INDEX, LISTINGS
+from fwbsim.certify.scenarios.model import Derived
 
 Reader = Callable[[str], Any]
 

@@ -12,8 +12,11 @@ from engine.events import OrderEvent, QuotesAnswered
 from engine.supervision.mistrades import CancelTrade
 from engine.supervision.on_behalf import DeleteOnBehalf, EnterOnBehalf
 from fix_specs import msg_types, tags
-from fwbsim.certify import words
-from fwbsim.certify.commands import (
+from fwbsim.certify.report.model import Difference
+from fwbsim.certify.scenarios import words
+from fwbsim.certify.scenarios.market import INDEX, MEMBER, OTHER, USER
+from fwbsim.certify.scenarios.model import Arguments, Step, Subject
+from fwbsim.certify.stage.commands import (
     best_execution,
     key_of,
     order_command,
@@ -21,12 +24,9 @@ from fwbsim.certify.commands import (
     scaled,
     side_of,
 )
-from fwbsim.certify.market import INDEX, MEMBER, OTHER, USER
-from fwbsim.certify.report.model import Difference
-from fwbsim.certify.scenario import Arguments, Step, Subject
-from fwbsim.certify.scene import ACTING, Scene, misplayed
-from fwbsim.certify.traffic import Failure
-from fwbsim.certify.values import last_trade, resolve, value_of
+from fwbsim.certify.stage.scene import ACTING, Scene, misplayed
+from fwbsim.certify.stage.traffic import Failure
+from fwbsim.certify.stage.values import last_trade, resolve, value_of
 from gateway.dialects.throttle import Throttle
 from gateway.wire import field
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Final
 
 from engine.orders import Condition, OrderType, Restriction, Validity
-from fwbsim.certify import words
-from fwbsim.certify.parser import read_scenarios
-from fwbsim.certify.scenario import Case, ScenarioError, Step, Subject
+from fwbsim.certify.scenarios import words
+from fwbsim.certify.scenarios.model import Case, ScenarioError, Step, Subject
+from fwbsim.certify.scenarios.parser import read_scenarios
 
 T7: Final = "t7"
 PROFILES: Final = (
@@ -22,7 +22,7 @@ PROFILES: Final = (
     T7,
 )
 
-_BUILT_IN: Final = Path(__file__).with_name("cases")
+_BUILT_IN: Final = Path(__file__).parent.with_name("cases")
 _OF_THE_CLIENT: Final = {
     "replace": "replace",
     "cancel": "cancel",

@@ -5,11 +5,11 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, Final
 
-from fwbsim.certify.grammar import FORMS
-from fwbsim.certify.market import INDEX, LISTINGS, USER, Listing
-from fwbsim.certify.scenario import Arguments, Derived, Step, Subject
-from fwbsim.certify.scene import Scene
-from fwbsim.certify.values import dated
+from fwbsim.certify.scenarios.grammar import FORMS
+from fwbsim.certify.scenarios.market import INDEX, LISTINGS, USER, Listing
+from fwbsim.certify.scenarios.model import Arguments, Derived, Step, Subject
+from fwbsim.certify.stage.scene import Scene
+from fwbsim.certify.stage.values import dated
 
 _ORDER: Final = "{Side} {symbol}: {a_type} order"
 _QUOTE: Final = "bid {bid} for {bid_size}, ask {ask} for {ask_size}"

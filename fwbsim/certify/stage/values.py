@@ -9,10 +9,10 @@ from engine.basics.prices import Price, format_price
 from engine.events import OrderFilled, ProviderCalled, QuoteRequested, Traded
 from engine.market_data import view
 from engine.orders import BUY, SELL, Trade
-from fwbsim.certify.market import MEMBER
-from fwbsim.certify.scenario import Arguments, Derived
-from fwbsim.certify.scene import Scene, misplayed
-from fwbsim.certify.words import MARKET
+from fwbsim.certify.scenarios.market import MEMBER
+from fwbsim.certify.scenarios.model import Arguments, Derived
+from fwbsim.certify.scenarios.words import MARKET
+from fwbsim.certify.stage.scene import Scene, misplayed
 
 
 def resolve(scene: Scene, arguments: Arguments) -> dict[str, Any]:

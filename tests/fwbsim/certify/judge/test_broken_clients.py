@@ -8,7 +8,7 @@ from fwbsim.certify.reference.blotter import Blotter
 from fwbsim.certify.reference.book import Book
 from fwbsim.certify.reference.client import ReferenceClient
 from fwbsim.certify.reference.trader import Trader
-from fwbsim.certify.scene import Patience
+from fwbsim.certify.stage.scene import Patience
 from tests.support.certification import cases, certify_together, new_run
 
 BROKEN = {}

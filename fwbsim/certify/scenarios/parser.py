@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, Final
 
 from fix_specs.textfile import UnreadableFile, decode_text, read_text
-from fwbsim.certify import words
-from fwbsim.certify.grammar import FORMS, Form, complete
-from fwbsim.certify.market import DEFAULT_SYMBOL
-from fwbsim.certify.scenario import Case, Derived, ScenarioError, Step, Subject
+from fwbsim.certify.scenarios import words
+from fwbsim.certify.scenarios.grammar import FORMS, Form, complete
+from fwbsim.certify.scenarios.market import DEFAULT_SYMBOL
+from fwbsim.certify.scenarios.model import Case, Derived, ScenarioError, Step, Subject
 
 MAX_FILE_BYTES: Final = 256 << 10
 MAX_LINE_CHARACTERS: Final = 1_000

@@ -26,9 +26,9 @@ from engine.orders import (
     Terms,
     Validity,
 )
-from fwbsim.certify.market import INDEX
-from fwbsim.certify.scenario import Arguments
-from fwbsim.certify.scene import Scene
+from fwbsim.certify.scenarios.market import INDEX
+from fwbsim.certify.scenarios.model import Arguments
+from fwbsim.certify.stage.scene import Scene
 
 
 def scaled(value: Decimal | None) -> Price | None:

@@ -17,7 +17,7 @@ from fwbsim.certify.report.model import (
     as_text,
 )
 from fwbsim.certify.report.page import html_page
-from fwbsim.certify.traffic import MAX_SHOWN_BYTES, Entry
+from fwbsim.certify.stage.traffic import MAX_SHOWN_BYTES, Entry
 
 MARKUP = "<script>x</script>\"'&]]>\x00\x1b\udc80\uffff"
 SHOWN = "<script>x</script>\"'&]]>\\x00\\x1b\\udc80\\uffff"

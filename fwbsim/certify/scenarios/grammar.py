@@ -3,7 +3,7 @@
 from typing import Any, Final, NamedTuple
 
 from engine.orders import OrderType, Validity
-from fwbsim.certify.scenario import Subject
+from fwbsim.certify.scenarios.model import Subject
 
 
 class Form(NamedTuple):

@@ -6,11 +6,18 @@ import pytest
 
 from engine.basics.phases import Model
 from engine.orders import BookType, Condition, OrderType, QuoteType, Restriction, Validity
-from fwbsim.certify.catalog import CAPABILITIES, PROFILES, SelectionError, needs, runs_in, select
-from fwbsim.certify.grammar import FORMS
 from fwbsim.certify.judge import JUDGES
-from fwbsim.certify.market import LISTINGS
 from fwbsim.certify.reference.client import ReferenceClient
+from fwbsim.certify.scenarios.catalog import (
+    CAPABILITIES,
+    PROFILES,
+    SelectionError,
+    needs,
+    runs_in,
+    select,
+)
+from fwbsim.certify.scenarios.grammar import FORMS
+from fwbsim.certify.scenarios.market import LISTINGS
 from tests.support.certification import (
     WAIT_FOR_A_HEARTBEAT,
     certify_together,

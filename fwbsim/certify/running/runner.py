@@ -11,18 +11,18 @@ from engine import events
 from engine.basics.phases import Phase
 from engine.commands import OPERATOR, Uncross
 from engine.supervision.on_behalf import MassDelete
-from fwbsim.certify.grammar import AUTOMATIC
 from fwbsim.certify.judge import JUDGES
-from fwbsim.certify.play import ON_BEHALF, clear_faults, play
-from fwbsim.certify.progress import Progress
-from fwbsim.certify.prompts import as_data, meaning, sentence, told
 from fwbsim.certify.report.model import Finding, Outcome, Result
-from fwbsim.certify.scenario import Case, Derived, Step, Subject
-from fwbsim.certify.scene import Patience, Scene
-from fwbsim.certify.terminal import Terminal
-from fwbsim.certify.traffic import Failure
-from fwbsim.certify.values import resolve
-from fwbsim.certify.witness import Witness
+from fwbsim.certify.running.progress import Progress
+from fwbsim.certify.running.terminal import Terminal
+from fwbsim.certify.scenarios.grammar import AUTOMATIC
+from fwbsim.certify.scenarios.model import Case, Derived, Step, Subject
+from fwbsim.certify.stage.play import ON_BEHALF, clear_faults, play
+from fwbsim.certify.stage.prompts import as_data, meaning, sentence, told
+from fwbsim.certify.stage.scene import Patience, Scene
+from fwbsim.certify.stage.traffic import Failure
+from fwbsim.certify.stage.values import resolve
+from fwbsim.certify.stage.witness import Witness
 from gateway.dialects.trading import TradingApplication
 from gateway.logs import log
 
@@ -49,8 +49,6 @@ class Runner:
         self._witness = Witness(self._venue, self._session)
         self._witness.on_refused_logon = terminal.refused_logon
         self._scene = Scene(application, self._witness, patience, "")
-        self._task: asyncio.Task[None] | None = None
-        self._stopped = ""
         self._unheard = 0
         for kind in (
             events.OrderFilled,
@@ -64,27 +62,14 @@ class Runner:
         progress = self._progress
         try:
             for case in progress.selection.cases:
-                if self._stopped:
+                if self._progress.stopped:
                     break
-                self._task = asyncio.create_task(self._attempt(case, progress.results[case.id]))
-                await asyncio.wait([self._task])
+                progress.task = asyncio.create_task(self._attempt(case, progress.results[case.id]))
+                await asyncio.wait([progress.task])
         finally:
-            if self._task:
-                self._task.cancel()
-            progress.finish(self._stopped or "the run was interrupted")
-
-    def skip(self) -> None:
-        """Give up the running case."""
-        if (case := self._progress.case) and self._task:
-            result = self._progress.results[case.id]
-            result.outcome, result.reason = Outcome.SKIPPED, "on request"
-            self._task.cancel()
-
-    def stop(self, reason: str) -> None:
-        """End the run. The running case and those after it are not run, for this reason."""
-        self._stopped = self._stopped or reason
-        if self._task:
-            self._task.cancel()
+            if progress.task:
+                progress.task.cancel()
+            progress.finish(self._progress.stopped or "the run was interrupted")
 
     async def _attempt(self, case: Case, result: Result) -> None:
         started = None
@@ -121,7 +106,9 @@ class Runner:
         unheard = scene.timed_out and prompt and not (prompt.fetched or prompt.automatic)
         self._unheard = self._unheard + 1 if unheard and not scene.spent else 0
         if self._unheard == MAX_UNHEARD_CASES:
-            self._stopped = f"in {MAX_UNHEARD_CASES} cases in a row, nobody read or took the step"
+            self._progress.stopped = (
+                f"in {MAX_UNHEARD_CASES} cases in a row, nobody read or took the step"
+            )
 
     async def _take(self, scene: Scene, step: Step) -> None:
         if step.subject is not Subject.CLIENT:
@@ -192,7 +179,7 @@ class Runner:
                 async with asyncio.timeout(self._patience.logon):
                     await self._await_logon()
             except TimeoutError:
-                self._stopped = self._absence()
+                self._progress.stopped = self._absence()
                 return False
             self._progress.report.facts["FIX version"] = session.begin_string.decode()
             witness.begin()
@@ -204,8 +191,8 @@ class Runner:
                 witness.begin()
                 self._scene = Scene(self._application, witness, self._patience, case.instrument)
                 return True
-        self._stopped = f"the client lost {MAX_FALSE_STARTS} connections before a case could start"
-        self._stopped += f". {witness.trouble}" if witness.trouble else ""
+        reason = f"the client lost {MAX_FALSE_STARTS} connections before a case could start"
+        self._progress.stopped = reason + (f". {witness.trouble}" if witness.trouble else "")
         return False
 
     async def _await_logon(self) -> None:

@@ -14,7 +14,7 @@ from engine.commands import Command
 from engine.events import Event
 from fix_specs import msg_types, tags
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.traffic import Entry, Failure, type_name
+from fwbsim.certify.stage.traffic import Entry, Failure, type_name
 from gateway.session import Direction, DisconnectReason, Session
 from gateway.venue import Venue
 from gateway.wire import Message

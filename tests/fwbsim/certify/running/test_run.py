@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from fwbsim.certify.reference.client import ReferenceClient
-from fwbsim.certify.scene import Patience
+from fwbsim.certify.stage.scene import Patience
 from tests.support.certification import cases, certify_together, new_run, not_passed, steps
 
 

@@ -14,10 +14,10 @@ from typing import Final
 
 from rich.console import Console
 
-from fwbsim.certify.catalog import Selection
 from fwbsim.certify.report.files import write_reports
 from fwbsim.certify.report.model import Report
-from fwbsim.certify.run import Run, RunSettings
+from fwbsim.certify.running.run import Run, RunSettings
+from fwbsim.certify.scenarios.catalog import Selection
 from gateway.logs import configure_logs
 from gateway.server import StartError, write_ready_file
 
@@ -45,7 +45,7 @@ async def _certify(run: Run, outputs: Outputs, command: str | None) -> None:
     async with run, contextlib.AsyncExitStack() as stack:
         on_loop = _threadsafe(asyncio.get_running_loop())
         for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda *_: on_loop(run.runner.stop, "the run was interrupted"))
+            signal.signal(number, lambda *_: on_loop(run.progress.stop, "the run was interrupted"))
         run.show_card()
         if outputs.ready_file:
             write_ready_file(outputs.ready_file, run.server.ready)
@@ -75,9 +75,9 @@ def _read_keys(run: Run, on_loop: Callable[..., None]) -> None:
     with contextlib.suppress(OSError):
         while typed := os.read(0, 256):
             if typed.strip().lower() in (b"s", b"skip"):
-                on_loop(run.runner.skip)
+                on_loop(run.progress.skip)
             elif typed.strip().lower() in (b"q", b"quit"):
-                on_loop(run.runner.stop, "the run was stopped on request")
+                on_loop(run.progress.stop, "the run was stopped on request")
 
 
 @contextlib.asynccontextmanager
@@ -102,7 +102,7 @@ async def _client_process(run: Run, command: str) -> AsyncIterator[None]:
         raise StartError(f"--run: cannot start {command!r}: {cause}") from error
 
     async def watch() -> None:
-        run.runner.stop(f"the client's command ended with exit code {await process.wait()}")
+        run.progress.stop(f"the client's command ended with exit code {await process.wait()}")
 
     watching = asyncio.create_task(watch())
     try:

@@ -12,8 +12,8 @@ from engine.market import Market
 from engine.orders import Order
 from fix_specs import msg_types, tags
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.traffic import SYNC, Entry, Failure, type_name
-from fwbsim.certify.witness import Request, Witness
+from fwbsim.certify.stage.traffic import SYNC, Entry, Failure, type_name
+from fwbsim.certify.stage.witness import Request, Witness
 from gateway.dialects.trading import TradingApplication
 from gateway.wire import field
 

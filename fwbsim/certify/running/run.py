@@ -9,14 +9,14 @@ from typing import Self
 from rich.console import Console
 
 from engine.basics.calendar import FRANKFURT
-from fwbsim.certify.catalog import Selection
-from fwbsim.certify.market import Identity, configuration
-from fwbsim.certify.progress import Progress
 from fwbsim.certify.report.model import Report
-from fwbsim.certify.routes import router_for
-from fwbsim.certify.runner import Runner
-from fwbsim.certify.scene import Patience
-from fwbsim.certify.terminal import Terminal
+from fwbsim.certify.running.progress import Progress
+from fwbsim.certify.running.routes import router_for
+from fwbsim.certify.running.runner import Runner
+from fwbsim.certify.running.terminal import Terminal
+from fwbsim.certify.scenarios.catalog import Selection
+from fwbsim.certify.scenarios.market import Identity, configuration
+from fwbsim.certify.stage.scene import Patience
 from gateway.config import parse_config
 from gateway.server import Server
 
@@ -51,7 +51,7 @@ class Run:
             host=settings.host,
             fix_port=settings.fix_port,
             http_port=settings.http_port,
-            routers=[router_for(self)],
+            routers=[router_for(self.progress, self.identity)],
         )
         self.report.facts = {
             "Client": self.identity.comp_id,
@@ -69,6 +69,7 @@ class Run:
     async def __aenter__(self) -> Self:
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(self.server)
+            self.progress.fix_port = self.server.fix_port
             application = self.server.desk.applications[self.identity.comp_id]
             self.runner = Runner(application, self.progress, self.settings.patience, self.terminal)
             self._stack = stack.pop_all()

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fwbsim.certify.catalog import load
-from fwbsim.certify.parser import (
+from fwbsim.certify.scenarios.catalog import load
+from fwbsim.certify.scenarios.model import Derived, ScenarioError
+from fwbsim.certify.scenarios.parser import (
     MAX_CASES,
     MAX_FILE_BYTES,
     MAX_LINE_CHARACTERS,
@@ -14,7 +15,6 @@ from fwbsim.certify.parser import (
     parse_scenarios,
     read_scenarios,
 )
-from fwbsim.certify.scenario import Derived, ScenarioError
 from tests.support.certification import every_case
 
 SAMPLE = """\

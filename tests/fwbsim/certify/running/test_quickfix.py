@@ -4,8 +4,8 @@ import asyncio
 import queue
 
 from fwbsim.bots import Message
-from fwbsim.certify.catalog import select
 from fwbsim.certify.reference.trader import Trader
+from fwbsim.certify.scenarios.catalog import select
 from tests.support.certification import every_case, new_run, not_passed, steps
 from tests.support.quickfix_client import QuickFixClient, stock_dictionaries
 
@@ -46,7 +46,7 @@ def test_quickfix_passes_the_session_and_basic_order_profiles(shared):
                 async for step in steps(run):
                     await asyncio.to_thread(client.take_step, step)
             finally:
-                run.runner.stop("the test's client has ended")
+                run.progress.stop("the test's client has ended")
                 await running
                 await asyncio.to_thread(client.__exit__, None)
             return run.progress.results
