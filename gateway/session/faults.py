@@ -42,19 +42,23 @@ class Faults:
 
     def skip_numbers(self, count: int = 1) -> None:
         """Leave a gap before our next message. A ResendRequest gets a gap fill for it."""
-        self._session.set_numbers(next_out=self._session.next_out + _count(count))
+        self._session.set_numbers(next_out=self._session.next_out + checked_count(count))
 
     def duplicate(self, count: int = 1, *, poss_dup: bool = True) -> None:
         """Send each message twice: the copy with PossDupFlag, or else just as it was."""
-        self.to_duplicate, self._mark_duplicates, self.active = _count(count), poss_dup, True
+        self.to_duplicate, self._mark_duplicates, self.active = checked_count(count), poss_dup, True
 
     def garble(self, count: int = 1) -> None:
         """Send messages with a wrong CheckSum. A resend brings them whole."""
-        self.to_garble, self.active = _count(count), True
+        self.to_garble, self.active = checked_count(count), True
 
     def delay(self, count: int, seconds: float) -> None:
         """Send messages late. Those behind them wait too, so the order holds."""
-        self.to_delay, self._delay_seconds, self.active = _count(count), _seconds(seconds), True
+        self.to_delay, self._delay_seconds, self.active = (
+            checked_count(count),
+            _seconds(seconds),
+            True,
+        )
 
     def go_silent(self, seconds: float | None = None) -> None:
         """Write nothing, not even heartbeats, for this long or until the connection ends.
@@ -110,7 +114,7 @@ class Faults:
         self.delayed_bytes += sum(map(len, copies))
 
 
-def _count(count: int) -> int:
+def checked_count(count: int) -> int:
     if not 1 <= count <= MAX_COUNT:
         raise ValueError(f"a fault's count is from 1 to {MAX_COUNT:,}, not {count}")
     return count

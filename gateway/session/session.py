@@ -10,7 +10,7 @@ import msgspec
 
 from fix_specs import Dictionary, Version, msg_types, tags
 from gateway.session.application import Application
-from gateway.session.faults import Faults
+from gateway.session.faults import Faults, checked_count
 from gateway.session.reasons import BusinessRejectReason, DisconnectReason
 from gateway.session.settings import MAX_SEQ_NUM, SessionSettings
 from gateway.session.store import SessionState
@@ -42,6 +42,7 @@ class Session:
         make_application: Callable[[Session], Application],
     ) -> None:
         self.acceptor = acceptor
+        self.now, self.wall_time = acceptor.now, acceptor.wall_time
         self.settings = settings
         self.comp_id = settings.comp_id
         stored = acceptor.store.load_session(self.comp_id)
@@ -213,6 +214,10 @@ class Session:
         self.logout(text, DisconnectReason.NUMBERS_RESET)
         self.disconnect(DisconnectReason.NUMBERS_RESET)
         self.set_numbers(1, 1)
+
+    def skip_numbers(self, count: int = 1) -> None:
+        """A fault: leave a gap before our next message. A ResendRequest gets a gap fill for it."""
+        self.set_numbers(next_out=self.next_out + checked_count(count))
 
     def set_numbers(self, next_in: int | None = None, next_out: int | None = None) -> None:
         """Set either number or both. Lowering `next_out` forgets every message sent."""
