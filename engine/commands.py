@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from engine.basics.phases import Phase
 from engine.basics.prices import Price
-from engine.orders import CancelReason, QuoteType, Side, Terms
+from engine.orders import CancelReason, QuoteType, SelfMatch, Side, Terms
 
 
 class Actor(Struct, frozen=True, gc=False):
@@ -64,6 +64,7 @@ class CancelOrders(Command, frozen=True):
     user: str | None = None
     reason: CancelReason = CancelReason.MASS_CANCEL
     price: Price | None = None
+    boundary: Price | None = None  # Only limit orders at this price or a more aggressive one.
 
 
 class SessionLost(Command, frozen=True):
@@ -81,6 +82,8 @@ class QuoteEntry(Struct, frozen=True, gc=False):
     ask_size: int
     type: QuoteType = QuoteType.STANDARD
     echo: bytes = b""
+    self_match_id: str = ""
+    self_match: SelfMatch = SelfMatch.CANCEL_RESTING
 
 
 class EnterQuotes(Command, frozen=True):
@@ -99,6 +102,14 @@ class RequestQuote(Command, frozen=True):
     request_id: bytes
     side: Side | None = None
     quantity: int | None = None
+
+
+class RequestCross(Command, frozen=True):
+    """A member announces that it will trade with itself, or as arranged with another."""
+
+    instrument: str
+    request_id: bytes
+    quantity: int
 
 
 class Freeze(Command, frozen=True):

@@ -57,6 +57,11 @@ class OrderCancelled(OrderEvent, frozen=True):
 
 class OrderFilled(OrderEvent, frozen=True):
     trade: Trade
+    refilled: bool = False  # The fill used up an iceberg's peak, and a new one shows.
+
+
+class OrderActivation(OrderEvent, frozen=True):
+    """A new phase admits a restricted order or, with `order.inactive`, sets it aside."""
 
 
 class OrderTriggered(OrderEvent, frozen=True):
@@ -67,6 +72,7 @@ class Restatement(StrEnum):
     START_OF_DAY = auto()
     TRAILING_STOP_MOVED = auto()
     LIMIT_SET = auto()  # A market-to-limit order now rests at the auction price.
+    SELF_MATCH = auto()  # Its quantity was reduced to prevent a self-match.
 
 
 class OrderRestated(OrderEvent, frozen=True):
@@ -152,6 +158,15 @@ class QuoteRequested(Event, frozen=True):
     side: Side | None
     quantity: int | None
     providers: tuple[str, ...]
+
+
+class CrossRequested(Event, frozen=True):
+    """The market learns instrument and quantity, but not who asked."""
+
+    instrument: str
+    requester: Actor
+    request_id: bytes
+    quantity: int
 
 
 class ProviderCalled(Event, frozen=True):

@@ -78,6 +78,7 @@ class SelfMatch(StrEnum):
     CANCEL_INCOMING = auto()
     CANCEL_RESTING = auto()
     CANCEL_BOTH = auto()
+    REDUCE_BOTH = auto()  # By the smaller quantity.
 
 
 class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=True, gc=False):
@@ -108,6 +109,10 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=Tr
     self_match_id: str = ""
     self_match: SelfMatch = SelfMatch.CANCEL_RESTING
     sweep: bool = False  # It takes what the midpoint book offers before it enters the visible one.
+    trade_at_close: bool = False  # It opts in to that phase.
+    peak_low: int | None = None  # Each refilled peak is drawn between these two.
+    peak_high: int | None = None
+    price_check: bool = False  # A limit far through the market is refused.
 
 
 class Place(IntEnum):
@@ -144,6 +149,8 @@ class CancelReason(StrEnum):
 
 
 class Status(StrEnum):
+    PENDING_CANCEL = auto()
+    PENDING_REPLACE = auto()
     PENDING_NEW = auto()
     NEW = auto()
     PARTIALLY_FILLED = auto()
@@ -179,6 +186,10 @@ class Order(Struct, array_like=True, omit_defaults=True, gc=False):
     first_quantity: int = 0  # Ranks it in a side book.
     on_behalf: bool = False  # The operator entered it.
     generated: bool = False  # The venue entered it for a Best Executor.
+    inactive: bool = False  # Its trading restriction keeps it out of the running phase.
+    confirmed: bool = False  # Its member has forfeited a mistrade application for its trades.
+    pending_cancels: int = 0  # Requests that a freeze holds back.
+    pending_replaces: int = 0
 
     @property
     def status(self) -> Status:
@@ -240,6 +251,7 @@ class TradeType(StrEnum):
     VOLUME_DISCOVERY = auto()
     BLOCK = auto()
     BEST_EXECUTION = auto()
+    TRADE_AT_CLOSE = auto()
 
 
 class Trade(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
@@ -259,3 +271,4 @@ class Trade(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     eurex_settlement: bool = False
     confirmed_by: tuple[str, ...] = ()  # Parties that have forfeited a mistrade application.
     cancelled: bool = False
+    match_id: int = 0  # The first trade of its match at this price; 0 if that is this one.

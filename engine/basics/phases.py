@@ -28,6 +28,7 @@ class Phase(StrEnum):
     PRE_CALL = auto()
     CALL = auto()
     FREEZE = auto()
+    TRADE_AT_CLOSE = auto()
     POST_TRADING = auto()
     HALTED = auto()
     SUSPENDED = auto()

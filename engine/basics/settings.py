@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from enum import StrEnum, auto
 from functools import cached_property
+from typing import Final
 
 from engine.basics.calendar import SECOND, Duration
 from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Model
@@ -49,6 +50,14 @@ class PriceRange:
 
     percent: Percent = 0
     absolute: Price = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Corridor:
+    """One stage of an Automated Corridor Expansion: a call, and the range that ends it."""
+
+    range: PriceRange
+    duration: Duration
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,6 +146,13 @@ class Instrument:
     mini_call: Duration = 30 * SECOND
     maximum_call: Duration = 30 * SECOND  # Market-maker model.
     maximum_freeze: Duration = 60 * SECOND
+    corridors: tuple[Corridor, ...] = ()  # Replace the one volatility call and its bound.
+    trade_at_close: Duration = 0  # 0: none.
+    random_peaks: bool = False
+    self_match_reduction: bool = False
+    non_persistent_day_only: bool = False
+    matching_quote_stays: bool = True  # Market-maker model: what is left of it.
+    cross_requests: bool = False
 
     designated_sponsors: tuple[str, ...] = ()
     quote_provider: str | None = None
@@ -173,6 +189,27 @@ class Instrument:
 
     def value(self, quantity: int, price: Price) -> Money:
         return quantity * price // 100 if self.percent_quoted else quantity * price
+
+
+class Rulebook(StrEnum):
+    FWB = auto()  # The Exchange Rules of 2008 to 2016.
+    T7 = auto()  # Today's Xetra.
+
+
+# What each rulebook sets, unless an instrument says otherwise.
+RULEBOOKS: Final[dict[Rulebook, dict[str, object]]] = {
+    Rulebook.FWB: {},
+    Rulebook.T7: {
+        "tie_break": TieBreak.REFERENCE_PRICE,
+        "self_match_reduction": True,
+        "trade_at_close": 300 * SECOND,
+        "random_peaks": True,
+        "non_persistent_day_only": True,
+        "open_auction_book": True,
+        "matching_quote_stays": False,
+        "cross_requests": True,
+    },
+}
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

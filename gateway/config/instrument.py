@@ -1,7 +1,8 @@
 """An instrument's keys. They are flat, so that each can be a column of a CSV file."""
 
 from datetime import date
-from typing import Annotated, Any, Final
+from itertools import pairwise
+from typing import Annotated, Any, Final, Self
 
 from pydantic import ConfigDict, Field, PlainSerializer, PlainValidator
 
@@ -9,7 +10,15 @@ from engine.basics import settings
 from engine.basics.phases import Model
 from engine.basics.prices import format_price
 from engine.basics.schedule import Schedule
-from engine.basics.settings import FundType, Instrument, PriceRange, SecurityType, TieBreak
+from engine.basics.settings import (
+    RULEBOOKS,
+    FundType,
+    Instrument,
+    PriceRange,
+    Rulebook,
+    SecurityType,
+    TieBreak,
+)
 from engine.basics.ticks import TickTable
 from gateway.config.ticks import TicksOrName
 from gateway.config.values import (
@@ -31,6 +40,8 @@ from gateway.seeding import MAX_LEVELS, Level
 from gateway.validation import quantity_at
 
 NO_SCHEDULE: Final = "none"
+MAX_CORRIDORS: Final = 20
+MAX_CROSSING_TIMES: Final = 1_440
 _USUAL: Final = Instrument(isin="")
 
 
@@ -64,6 +75,7 @@ class InstrumentKeys(Table):
     instrument_id: Number | None = None
     security_type: Annotated[SecurityType, ANY_CASE] = _USUAL.security_type
     model: Annotated[Model, ANY_CASE] = _USUAL.model
+    rulebook: Annotated[Rulebook, ANY_CASE] = Rulebook.FWB
     schedule: Id = NO_SCHEDULE
     suspended: bool = False
     reference_price: Positive | None = None
@@ -102,6 +114,14 @@ class InstrumentKeys(Table):
     mini_call_seconds: Seconds = _USUAL.mini_call
     maximum_call_seconds: Seconds = _USUAL.maximum_call
     maximum_freeze_seconds: Seconds = _USUAL.maximum_freeze
+    corridor_percents: Annotated[tuple[Positive, ...], Field(max_length=MAX_CORRIDORS)] = ()
+    corridor_seconds: tuple[Seconds, ...] = ()
+    trade_at_close_seconds: Seconds = _USUAL.trade_at_close
+    random_peaks: bool = _USUAL.random_peaks
+    self_match_reduction: bool = _USUAL.self_match_reduction
+    non_persistent_day_only: bool = _USUAL.non_persistent_day_only
+    matching_quote_stays: bool = _USUAL.matching_quote_stays
+    cross_requests: bool = _USUAL.cross_requests
 
     designated_sponsors: tuple[Id, ...] = ()
     quote_provider: Id | None = None
@@ -125,7 +145,9 @@ class InstrumentKeys(Table):
     midpoint: bool = _USUAL.midpoint
     block_minimum_quantity: Size = _USUAL.block_trading.minimum_quantity
     block_lot: Size = _USUAL.block_trading.lot
-    block_crossing_times: tuple[TimeOfDay, ...] = ()
+    block_crossing_times: Annotated[
+        tuple[TimeOfDay, ...], Field(max_length=MAX_CROSSING_TIMES)
+    ] = ()
     best_executors: tuple[Id, ...] = ()
     best_execution_maximum: Size = _USUAL.best_execution_maximum
 
@@ -141,6 +163,14 @@ class InstrumentKeys(Table):
     def given(self) -> dict[str, object]:
         return {key: self.__dict__[key] for key in self.model_fields_set}
 
+    def with_rulebook(self) -> Self:
+        """With its rulebook's value for each key that is not given."""
+        implied = {
+            f"{name}_seconds" if name in _DURATIONS else name: value
+            for name, value in RULEBOOKS[self.rulebook].items()
+        }
+        return self.model_copy(update=implied | self.given()) if implied else self
+
     def conflict(self) -> tuple[str, str] | None:
         """The first key that contradicts another, and how."""
         starts, ends = self.quoting_starts, self.quoting_ends
@@ -148,6 +178,10 @@ class InstrumentKeys(Table):
             return "minimum_quantity", f"it is above maximum_quantity, {self.maximum_quantity}"
         if self.balancing_sponsor_seconds > self.balancing_seconds:
             return "balancing_sponsor_seconds", "it is part of balancing_seconds, so no longer"
+        if any(first >= second for first, second in pairwise(self.corridor_percents)):
+            return "corridor_percents", "each corridor must be wider than the one before"
+        if len(self.corridor_seconds) not in (0, len(self.corridor_percents)):
+            return "corridor_seconds", "it has one length for each of corridor_percents"
         if (starts or ends) and not (starts and ends and starts < ends):
             return "quoting_ends", "a quoting period has quoting_starts and a later quoting_ends"
         if bool(self.product_type) != bool(self.underlying):
@@ -169,6 +203,7 @@ class InstrumentKeys(Table):
             **by_name,
             ticks=ticks,
             schedule=schedule,
+            corridors=self._corridors(),
             balancing=self._balancing(),
             obligation=self._obligation(),
             structured_product=self._structured_product(),
@@ -176,6 +211,11 @@ class InstrumentKeys(Table):
                 self.block_minimum_quantity, self.block_lot, self.block_crossing_times
             ),
         )
+
+    def _corridors(self) -> tuple[settings.Corridor, ...]:
+        ranges = [PriceRange(percent) for percent in self.corridor_percents]
+        lengths = self.corridor_seconds or [self.volatility_interruption_seconds] * len(ranges)
+        return tuple(map(settings.Corridor, ranges, lengths))
 
     def _balancing(self) -> settings.Balancing | None:
         sponsors = self.balancing_sponsor_seconds, self.balancing_sponsor_multiple

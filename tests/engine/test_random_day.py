@@ -203,7 +203,11 @@ def play(model, seed):
 @pytest.mark.parametrize(
     ("model", "kinds"),
     [
-        (Model.CONTINUOUS, set(TradeType) - {TradeType.MINI_AUCTION, TradeType.CONTINUOUS_AUCTION}),
+        (
+            Model.CONTINUOUS,
+            set(TradeType)
+            - {TradeType.MINI_AUCTION, TradeType.CONTINUOUS_AUCTION, TradeType.TRADE_AT_CLOSE},
+        ),
         (Model.MINI_AUCTION, {TradeType.MINI_AUCTION, TradeType.VOLATILITY_AUCTION}),
         (Model.AUCTION, {TradeType.INTRADAY_AUCTION, TradeType.BALANCING}),
         (Model.MARKET_MAKER, {TradeType.CONTINUOUS_AUCTION}),
