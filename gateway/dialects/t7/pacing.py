@@ -49,6 +49,6 @@ class Pacing:
         did, which also cancels out the difference between the two clocks.
         """
         sent = parse_timestamp(message.fields[tags.SendingTime]) or 0
-        delay = self._session.acceptor.wall_time() - sent
+        delay = self._session.wall_time() - sent
         self._least_delay = min(self._least_delay, delay)
         return delay - self._least_delay
