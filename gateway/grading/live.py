@@ -34,9 +34,9 @@ class _Hole:
 
 
 class _Watch:
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, sessions: int) -> None:
         venue = session.settings.venue_comp_id
-        share = _VENUE_IDS // len(session.acceptor.sessions)
+        share = _VENUE_IDS // sessions
         kept = min(max(share, KEPT_IDS[0]), KEPT_IDS[-1])
         self.grader = Grader(session.comp_id, venue, complete=True, kept_ids=kept)
         self.queue: deque[tuple[Direction, Sequence[bytes], float, int] | _Hole] = deque()
@@ -61,7 +61,7 @@ class LiveGrading:
 
     def _watch(self, session: Session) -> _Watch:
         if session not in self._watches:
-            self._watches[session] = _Watch(session)
+            self._watches[session] = _Watch(session, len(self._acceptor.sessions))
         return self._watches[session]
 
     def _tap(
