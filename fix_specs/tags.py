@@ -426,6 +426,7 @@ SoldOutIndicator = 25155
 TradePlatform = 25160
 NoSRQSRelatedTradeIDs = 25174
 BBOSetting = 25245
+BrokerInternalizationID = 25263
 MatchSubType = 28610
 SessionMode = 28730
 NoSessions = 28734

@@ -15,21 +15,20 @@
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import TypeVar, cast
 
 from engine import events
 from engine.events import Event
 from engine.orders import Order
 from fix_specs import Version
-from gateway.dialects.held import HELD_TYPES, HeldEvents
+from gateway.dialects.seat import Seat
 from gateway.dialects.settings import TradingSettings
+from gateway.dialects.standard import HeldEvents, Listings, Publisher, StandardApplication
+from gateway.dialects.t7 import T7Application
 from gateway.dialects.trading import FillCancelled, TradingApplication
 from gateway.session import Application, Session
 from gateway.venue import Venue
-
-T = TypeVar("T")
 
 
 class Desk:
@@ -40,8 +39,10 @@ class Desk:
         self._of_member: defaultdict[str, list[TradingApplication]] = defaultdict(list)
         self._of_session: dict[str, list[TradingApplication]] = {}
         """Each session that trades, then its member's drop copies."""
+        self._seats: defaultdict[str, list[Seat]] = defaultdict(list)
         self._held = HeldEvents(venue)
-        self._shared: dict[Hashable, object] = {}
+        self._listings = Listings(venue)
+        self.publisher = Publisher(venue)
         for own in (
             events.OrderAccepted,
             events.OrderFilled,
@@ -72,35 +73,26 @@ class Desk:
         """Call once all sessions are added. A restart has cost each its connection."""
         if self.venue.resumed:
             for application in self.applications.values():
-                application.lose_session()
+                application.seat.lose_session()
             self.venue.commit()
 
-    def shared(self, make: Callable[..., T], *arguments: Hashable) -> T:
-        """`make(venue, *arguments)`, made once for all sessions."""
-        key = make, arguments
-        if key not in self._shared:
-            self._shared[key] = make(self.venue, *arguments)
-        return cast(T, self._shared[key])
-
-    def use_version(self, application: TradingApplication, version: Version) -> None:
-        """Report in this version from now on, starting with what has waited for it."""
-        session = application.session
-        application.reporters = application.reporters_for(version)
-        if session.version is None:
-            session.use_version(version)
-        for event in self._held.release(session.comp_id):
-            _tell([application], event)
+    def instruments_changed(self) -> None:
+        """Call when the venue lists an instrument anew or otherwise."""
+        self._listings.forget()
 
     def _add(self, settings: TradingSettings, session: Session) -> TradingApplication:
-        application = self.applications[session.comp_id] = _dialect(settings)(
-            session, self, settings
-        )
-        only = application.versions[0] if len(application.versions) == 1 else None
-        if version := session.version or only:
-            self.use_version(application, version)
+        seat, seats = Seat(session, self.venue, settings), self._seats[settings.member]
+        application: TradingApplication
+        if settings.dialect == "t7" and hasattr(T7Application, "reporters_for"):
+            application = T7Application(session, self, settings)
+            application.reporters = application.reporters_for(Version.FIX44)
+            session.use_version(Version.FIX44)
+        elif settings.dialect == "t7":
+            application = T7Application(seat, seats)
         else:
-            hold = partial(self._held.hold, session.comp_id)
-            application.reporters = dict.fromkeys(HELD_TYPES.values(), hold)
+            application = StandardApplication(seat, self._listings, self.publisher, self._held)
+        self.applications[session.comp_id] = application
+        seats.append(application.seat)
         colleagues = self._of_member[settings.member]
         colleagues.append(application)
         copies = [other for other in colleagues if other.settings.drop_copy]
@@ -150,7 +142,7 @@ class Desk:
 
     def _refused(self, event: events.Refused) -> None:
         application = self.applications.get(event.command.actor.session)
-        if application and event.command is not application.in_hand:
+        if application and event.command is not application.seat.in_hand:
             _tell([application], event)
 
     def _quote_deleted(self, event: events.QuoteDeleted) -> None:
@@ -177,16 +169,6 @@ class Desk:
 
     def _tell_all(self, event: Event) -> None:
         _tell(self.applications.values(), event)
-
-
-def _dialect(settings: TradingSettings) -> type[TradingApplication]:
-    if settings.dialect == "t7":
-        from gateway.dialects.t7 import T7Application
-
-        return T7Application
-    from gateway.dialects.standard import StandardApplication
-
-    return StandardApplication
 
 
 def _logged_on(applications: Iterable[TradingApplication]) -> list[TradingApplication]:

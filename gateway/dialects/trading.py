@@ -1,30 +1,16 @@
-"""What every dialect's session does alike: ClOrdIDs, the throttle, faults and session loss."""
+"""What every dialect's application does alike: the throttle, faults and session loss."""
 
-from __future__ import annotations
-
-import re
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any
 
-from engine.basics.phases import Phase
-from engine.basics.refusals import Field, Reason, Refusal
-from engine.commands import Actor, CancelOrder, Command, EnterOrder, ReplaceOrder, SessionLost
-from engine.events import Event, OrderEvent, Refused
-from engine.orders import Order, Trade
-from fix_specs import Version, tags
-from gateway.dialects.settings import TradingSettings
+from engine.events import Event, OrderEvent
+from engine.orders import Trade
+from gateway.dialects.seat import Seat
 from gateway.dialects.throttle import Throttle
-from gateway.session import Application, DisconnectReason, Session
+from gateway.session import Application, DisconnectReason
 from gateway.session.faults import MAX_COUNT
-from gateway.wire import Message, printable
-from gateway.wire.fields import whole_number
-
-if TYPE_CHECKING:
-    from gateway.dialects.desk import Desk
 
 Reporters = Mapping[type[Event], Callable[[Any], None]]
-
-_ON_BEHALF: Final = re.compile(rb"OB-([0-9]{1,18})")
 
 
 class FillCancelled(OrderEvent, frozen=True):
@@ -34,142 +20,48 @@ class FillCancelled(OrderEvent, frozen=True):
     text: str
 
 
-def too_late(field: str, name: bytes, order: Order) -> Refusal:
-    allowed = f"it is too late, the order is {order.status}"
-    return Refusal(Reason.TOO_LATE, "§ 31", field, printable(name), allowed)
-
-
 class TradingApplication(Application):
-    """A dialect gives `on_message` and `reporters_for`. Whatever is refused raises a Refusal."""
+    """A dialect gives `on_message` and `reporters`, and hands its parts the `seat`."""
 
-    max_client_id_bytes = 128
-
-    def __init__(self, session: Session, desk: Desk, settings: TradingSettings) -> None:
-        super().__init__(session)
-        self.desk = desk
-        self.venue = desk.venue
-        self.settings = settings
-        self.actor = Actor(settings.member, session.comp_id)
-        self.client_ids = desk.venue.journal.client_ids(session.comp_id)
+    def __init__(self, seat: Any, desk: Any = None, settings: Any = None) -> None:
+        if desk:
+            self.desk, seat = desk, Seat(seat, desk.venue, settings)
+            seat.max_client_id_bytes = self.max_client_id_bytes
+        super().__init__(seat.session)
+        self.seat: Seat = seat
+        self.venue = self.seat.venue
+        self.settings = self.seat.settings
         self.reporters: Reporters = {}
-        self.in_hand: Command | None = None
-        """The command last submitted, whose refusal is raised and so needs no reporter."""
+        """What to call with each type of event that the Desk routes here. Others are dropped."""
         self.throttle: Throttle | None = None
-        self.to_refuse = 0
-        self._refusal_text = ""
         self.clear_faults()
 
-    def reporters_for(self, version: Version) -> Reporters:
-        """What to call with each type of event that the Desk routes here. Others are dropped."""
-        raise NotImplementedError
-
-    def vet_logon(self, logon: Message) -> bytes:
-        """A dialect that overrides this calls it last, once it will accept the Logon."""
-        self.desk.use_version(self, Version(logon.fields[tags.BeginString].decode()))
-        return b""
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.seat, name)
 
     def on_disconnect(self, reason: DisconnectReason) -> None:
         self.end_subscriptions()
-        self.lose_session()
+        self.seat.lose_session()
 
     def end_subscriptions(self) -> None:
         """Silently, as at the end of a connection."""
 
-    def lose_session(self) -> None:
-        if not self.settings.drop_copy:
-            self.venue.submit(SessionLost(self.actor, self.settings.cancel_on_disconnect))
-
     # Faults on demand
+
+    @property
+    def to_refuse(self) -> int:
+        return self.seat.to_refuse
 
     def refuse_next(self, count: int = 1, text: str = "") -> None:
         """Refuse the next new orders, whatever they say."""
         if not 1 <= count <= MAX_COUNT:
             raise ValueError(f"a fault's count is from 1 to {MAX_COUNT:,}, not {count}")
-        self.to_refuse = count
-        self._refusal_text = text or "the operator has told the venue to refuse this order"
+        self.seat.to_refuse = count
+        self.seat.refusal_text = text or "the operator has told the venue to refuse this order"
 
     def set_throttle(self, per_second: int | None) -> None:
-        now = self.session.acceptor.now
-        self.throttle = None if per_second is None else Throttle(per_second, now)
+        self.throttle = None if per_second is None else Throttle(per_second, self.session.now)
 
     def clear_faults(self) -> None:
-        self.to_refuse = 0
+        self.seat.to_refuse = 0
         self.set_throttle(self.settings.throttle)
-
-    # ClOrdIDs
-
-    def claim(self, client_id: bytes) -> None:
-        """Refuse a ClOrdID that is not fresh. It is spent by `enter`, `amend` or `spend`."""
-        if self.client_ids.find(client_id) is not None:
-            reason, allowed = Reason.DUPLICATE_ID, "this session has already used it today"
-        elif len(client_id) > self.max_client_id_bytes:
-            reason = Reason.INVALID_VALUE
-            allowed = f"it may have at most {self.max_client_id_bytes} bytes"
-        else:
-            return
-        raise Refusal(reason, "", Field.CLIENT_ID, printable(client_id), allowed)
-
-    def spend(self, client_id: bytes) -> None:
-        """Note a claimed ClOrdID whose request was refused, or concerns no single order."""
-        self.client_ids.add(client_id, 0)
-
-    def is_repeat(self, message: Message) -> bool:
-        """Whether the client sends a request again that we have already had."""
-        fields = message.fields
-        resent = b"Y" in (fields.get(tags.PossResend), fields.get(tags.PossDupFlag))
-        return resent and self.client_ids.find(fields.get(tags.ClOrdID, b"")) is not None
-
-    def find_order(self, client_id: bytes | None, order_id: bytes | None = None) -> Order | None:
-        """The member's order, live or ended, by any ClOrdID of this session or else by OrderID."""
-        number = self.client_ids.find(client_id or b"")
-        on_behalf = None if number else _ON_BEHALF.fullmatch(client_id or b"")
-        order = self.venue.order(int(on_behalf[1])) if on_behalf else None
-        if order is None or not order.on_behalf:
-            order = self.venue.order(number or whole_number(order_id) or 0)
-        return order if order and order.member == self.settings.member else None
-
-    def live_order(self, client_id: bytes | None, order_id: bytes | None = None) -> Order:
-        """The order that a replace or cancel names by its latest ClOrdID, or by OrderID."""
-        order = self.find_order(client_id, order_id)
-        named = client_id or order_id
-        field = Field.ORDER if client_id or not order_id else "OrderID (37)"
-        if order is None:
-            allowed = f"{self.settings.member} has no such order"
-            if named is None:
-                allowed = "name the order by its latest ClOrdID, or by OrderID (37)"
-        elif (number := whole_number(order_id)) and number != order.id:
-            allowed = f"that is order {order.id}, but OrderID (37) is {number}"
-        elif not order.open:
-            raise too_late(field, named or b"", order)
-        elif client_id == order.client_id or number or self._is_frozen(order):
-            return order
-        else:
-            allowed = f"the order was replaced, and is now {printable(order.client_id)}"
-        raise Refusal(Reason.UNKNOWN_ORDER, "§ 31", field, named and printable(named), allowed)
-
-    def _is_frozen(self, order: Order) -> bool:
-        """A pending change has a ClOrdID that the order does not bear yet."""
-        return self.venue.exchange.markets[order.instrument].state.phase is Phase.FREEZE
-
-    # Commands
-
-    def submit(self, command: Command) -> list[Event]:
-        """The events have gone to the reporters by the time this returns."""
-        self.in_hand = command
-        events = self.venue.submit(command)
-        self.in_hand = None
-        if events and type(first := events[0]) is Refused and first.command is command:
-            raise first.refusal
-        return events
-
-    def enter(self, command: EnterOrder) -> None:
-        if self.to_refuse:
-            self.to_refuse -= 1
-            name = printable(command.client_id)
-            raise Refusal(Reason.INJECTED_FAULT, "", Field.CLIENT_ID, name, self._refusal_text)
-        accepted: Any = self.submit(command)[0]
-        self.client_ids.add(command.client_id, accepted.order.id)
-
-    def amend(self, command: ReplaceOrder | CancelOrder) -> None:
-        self.submit(command)
-        self.client_ids.add(command.client_id, command.order_id)

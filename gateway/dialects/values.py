@@ -9,7 +9,15 @@ from datetime import date
 from typing import Final, TypeVar
 
 from engine.basics.calendar import SECOND, Instant
-from engine.basics.prices import MAX_QUANTITY, SCALE, Price, format_price, parse_price
+from engine.basics.prices import (
+    DECIMALS,
+    MAX_QUANTITY,
+    PRICE_DIGITS,
+    SCALE,
+    Price,
+    format_price,
+    parse_price,
+)
 from engine.basics.refusals import Reason, Refusal
 from gateway.wire.encoding import format_second, printable
 
@@ -17,6 +25,7 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 _QUANTITY_DIGITS: Final = len(str(MAX_QUANTITY))
+_LAST_PLACE: Final = tuple(SCALE // 10**decimals for decimals in range(DECIMALS + 1))
 
 
 class Memo(dict[K, V]):
@@ -59,20 +68,39 @@ TIMESTAMPS: Final[Memo[Instant, bytes]] = Memo(_timestamp, 16)
 DATES: Final[Memo[date, bytes]] = Memo(lambda day: day.isoformat().replace("-", "").encode())
 
 
+def price_text(price: Price) -> bytes:
+    """The shortest plain decimal."""
+    if price < 0:
+        return b"-" + price_text(-price)
+    return (b"%d.%08d" % divmod(price, SCALE)).rstrip(b"0").rstrip(b".")
+
+
+def date_text(day: date) -> bytes:
+    return b"%04d%02d%02d" % (day.year, day.month, day.day)
+
+
 def read_price(field: str, value: bytes | None) -> Price | None:
     """`field` is what a Refusal will call it."""
-    try:
-        return None if value is None else PRICES[value]
+    if value is None:
+        return None
+    whole, _, fraction = value.partition(b".")
+    digits = whole + fraction
+    if digits.isdigit() and len(fraction) <= DECIMALS and len(whole) <= PRICE_DIGITS:
+        return int(digits) * _LAST_PLACE[len(fraction)]
+    try:  # A sign, zeros to spare, or no price.
+        return parse_price(value.decode("latin-1"))
     except ValueError as error:
-        shown = printable(value or b"")
+        shown = printable(value)
         raise Refusal(Reason.INVALID_PRICE, "§ 29(3)", field, shown, str(error)) from None
 
 
 def read_quantity(field: str, value: bytes | None) -> int:
     if value is None:
         raise Refusal(Reason.MISSING_VALUE, "§ 29(3)", field, None, "this needs a quantity")
+    if value.isdigit() and len(value) <= _QUANTITY_DIGITS:
+        return int(value)
     try:
-        return QUANTITIES[value]
+        return _quantity(value)
     except ValueError as error:
         shown = printable(value)
         raise Refusal(Reason.INVALID_QUANTITY, "§ 29(3)", field, shown, str(error)) from None

@@ -1,13 +1,13 @@
 """A session in the `standard` dialect: each message goes to the service for its type."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Final
+from functools import partial
+from typing import Final
 
 from engine.basics.refusals import Reason, Refusal
 from fix_specs import Dictionary, Version, msg_types, tags
 from fix_specs.standard import standard_dictionary
-from gateway.dialects.settings import TradingSettings
+from gateway.dialects.seat import Seat
+from gateway.dialects.standard.held import HELD_TYPES, HeldEvents
 from gateway.dialects.standard.listings import Listings
 from gateway.dialects.standard.market_data import MarketData
 from gateway.dialects.standard.notices import Notices
@@ -18,13 +18,10 @@ from gateway.dialects.standard.securities import Securities
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.status import Status
 from gateway.dialects.standard.tickets import TicketReader
-from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.trading import TradingApplication
 from gateway.logs import log
-from gateway.session import BusinessRejectReason, Session
+from gateway.session import BusinessRejectReason
 from gateway.wire import Message, printable
-
-if TYPE_CHECKING:
-    from gateway.dialects.desk import Desk
 
 _CHANGES: Final = frozenset(
     {
@@ -42,19 +39,37 @@ _CHANGES: Final = frozenset(
 
 
 class StandardApplication(TradingApplication):
-    def __init__(self, session: Session, desk: Desk, settings: TradingSettings) -> None:
-        super().__init__(session, desk, settings)
-        self._publisher = desk.shared(Publisher)
+    def __init__(
+        self, seat: Seat, listings: Listings, publisher: Publisher, held: HeldEvents
+    ) -> None:
+        super().__init__(seat)
+        self._listings, self._publisher, self._held = listings, publisher, held
         self._services: list[Service] = []
         self._requests: dict[bytes, tuple[Handler, Refuser]] = {}
+        self.reporters = dict.fromkeys(
+            HELD_TYPES.values(), partial(held.hold, self.session.comp_id)
+        )
+        if self.session.version:
+            self._speak(self.session.version)
 
     def dictionary(self, version: Version) -> Dictionary:
         return standard_dictionary(version)
 
-    def reporters_for(self, version: Version) -> Reporters:
+    def vet_logon(self, logon: Message) -> bytes:
+        self._speak(Version(logon.fields[tags.BeginString].decode()))
+        return b""
+
+    def _speak(self, version: Version) -> None:
+        """Report in this version from now on, starting with what has waited for it."""
         if not self._services or self._services[0].composer.version is not version:
             self._open_services(version)
-        return {kind: to for service in self._services for kind, to in service.reporters.items()}
+        self.reporters = {
+            kind: to for service in self._services for kind, to in service.reporters.items()
+        }
+        if self.session.version is None:
+            self.session.use_version(version)
+        for event in self._held.release(self.session.comp_id):
+            self.reporters[type(event)](event)
 
     def on_message(self, message: Message) -> None:
         serving = self._requests.get(message.msg_type)
@@ -77,15 +92,16 @@ class StandardApplication(TradingApplication):
             service.close()
 
     def _open_services(self, version: Version) -> None:
-        listings, capacity = self.desk.shared(Listings), self.settings.default_capacity
-        tickets = TicketReader(self.venue, self.session, listings, self.actor, capacity)
-        status = Status(self, version)
+        listings, capacity = self._listings, self.settings.default_capacity
+        tickets = TicketReader(self.venue, self.session, listings, self.seat.actor, capacity)
+        common = self.seat, version, listings, self._publisher
+        status = Status(*common)
         self._services = [
-            Orders(self, version, tickets),
-            Quotes(self, version, tickets),
-            Notices(self, version),
-            MarketData(self, version, status),
-            Securities(self, version),
+            Orders(*common, tickets),
+            Quotes(*common, tickets),
+            Notices(*common),
+            MarketData(*common, status),
+            Securities(*common),
             status,
         ]
         self._requests = {

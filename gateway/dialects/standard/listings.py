@@ -39,6 +39,9 @@ class Listings:
         counts = Counter(instrument.isin for instrument in venue.settings.instruments)
         self.in_several_currencies = {isin for isin, count in counts.items() if count > 1}
 
+    def forget(self) -> None:
+        self._named.clear()
+
     def find(self, fields: Mapping[int, bytes]) -> Listing:
         get = fields.get
         return self._named[

@@ -5,8 +5,9 @@ from typing import Final
 
 from engine.basics.refusals import Reason, Refusal
 from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat
 from gateway.dialects.standard import entries
-from gateway.dialects.standard.listings import Listing
+from gateway.dialects.standard.listings import Listing, Listings
 from gateway.dialects.standard.publisher import Publisher
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.status import SUBSCRIPTION_TYPES, Status
@@ -14,7 +15,6 @@ from gateway.dialects.standard.subscriptions import LAST_UPDATE_TIME, Request, S
 from gateway.dialects.standard.terms import coded
 from gateway.dialects.standard.tickets import short_text
 from gateway.dialects.standard.wording import explain, invalid, tag_name
-from gateway.dialects.trading import TradingApplication
 from gateway.wire import Message, field, printable
 from gateway.wire.fields import whole_number
 
@@ -51,14 +51,16 @@ _REASON_CODES: Final = {
 
 
 class MarketData(Service):
-    def __init__(self, application: TradingApplication, version: Version, status: Status) -> None:
-        super().__init__(application, version)
-        self._publisher = application.desk.shared(Publisher)
+    def __init__(
+        self, seat: Seat, version: Version, listings: Listings, publisher: Publisher, status: Status
+    ) -> None:
+        super().__init__(seat, version, listings, publisher)
+        self._publisher = publisher
         self._status = status
         self._subscriptions: dict[bytes, list[Subscription]] = {}
         self._count = 0
         own = self.session.settings.dictionary or self.composer.dictionary
-        self._with_update_time = application.settings.last_update_time and own.allows(
+        self._with_update_time = seat.settings.last_update_time and own.allows(
             msg_types.MarketDataSnapshotFullRefresh, LAST_UPDATE_TIME
         )
 
@@ -130,7 +132,7 @@ class MarketData(Service):
         for listing in listings:
             shares_isin = listing.instrument.isin in self.listings.in_several_currencies
             writer = entries.Entries(self.composer, listing, shares_isin)
-            subscription = Subscription(self.application, request, listing, writer)
+            subscription = Subscription(self.seat, request, listing, writer)
             if stay:
                 self._subscriptions[request.id].append(subscription)
                 self._count += 1

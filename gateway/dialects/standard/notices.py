@@ -11,7 +11,6 @@ from fix_specs import msg_types, tags
 from gateway.dialects.standard.composer import Values
 from gateway.dialects.standard.descriptions import ORDER_ORIGINATION_FIRM, party
 from gateway.dialects.standard.listings import symbol_as_sent
-from gateway.dialects.standard.publisher import Publisher
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.terms import SIDES, coded
 from gateway.dialects.standard.tickets import short_text
@@ -33,7 +32,7 @@ class Notices(Service):
 
     @property
     def reporters(self) -> Reporters:
-        if self.application.settings.drop_copy:
+        if self.seat.settings.drop_copy:
             return {events.Notice: self._notice}
         return {
             events.Notice: self._notice,
@@ -52,13 +51,13 @@ class Notices(Service):
             fields, quantity = entry.fields, entry.fields.get(tags.OrderQty)
             try:
                 request = RequestQuote(
-                    self.application.actor,
+                    self.seat.actor,
                     self.listings.find(fields).key,
                     request_id,
                     coded(fields, tags.Side, SIDES) if tags.Side in fields else None,
                     read_quantity(Field.QUANTITY, quantity) if quantity else None,
                 )
-                self.application.submit(request)
+                self.seat.submit(request)
             except Refusal as refusal:
                 self._refuse(message, refusal, fields)
 
@@ -79,7 +78,7 @@ class Notices(Service):
 
     def _requested(self, event: events.QuoteRequested) -> None:
         named = self.listings.of(event.instrument).values
-        if self.application.settings.member in event.providers:
+        if self.seat.settings.member in event.providers:
             details = {
                 tags.QuoteRequestType: _MANUAL,
                 tags.Side: event.side and (1 if event.side is BUY else 2),
@@ -87,7 +86,7 @@ class Notices(Service):
                 tags.NoPartyIDs: [party(event.requester.member, ORDER_ORIGINATION_FIRM)],
             }
             self._ask(event.request_id, [{**named, **details}])
-        elif self.application.desk.shared(Publisher).follows(self.session, event.instrument):
+        elif self.publisher.follows(self.session, event.instrument):
             self._ask(b"RFQ-%d" % self.session.next_out, [named])
 
     def _called(self, event: events.ProviderCalled) -> None:

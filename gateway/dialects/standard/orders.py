@@ -10,15 +10,17 @@ from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import CancelOrder, CancelOrders, EnterOrder, ReplaceOrder
 from engine.orders import Order
 from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat, too_late
 from gateway.dialects.standard.composer import NO_ORDER, Value, Values, price_text, yes_no
-from gateway.dialects.standard.listings import symbol_as_sent
+from gateway.dialects.standard.listings import Listings, symbol_as_sent
+from gateway.dialects.standard.publisher import Publisher
 from gateway.dialects.standard.reports import ORD_STATUS, OrderReports
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.templates import Templates
 from gateway.dialects.standard.terms import SIDES, coded
 from gateway.dialects.standard.tickets import Ticket, TicketReader
 from gateway.dialects.standard.wording import cancel_codes, explain, invalid, order_codes
-from gateway.dialects.trading import Reporters, TradingApplication, too_late
+from gateway.dialects.trading import Reporters
 from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
 from gateway.wire import Message
 
@@ -34,11 +36,16 @@ _MASS_STATUSES: Final = {**_MASS_CANCELS, b"8": "the member's orders"}
 
 class Orders(Service):
     def __init__(
-        self, application: TradingApplication, version: Version, tickets: TicketReader
+        self,
+        seat: Seat,
+        version: Version,
+        listings: Listings,
+        publisher: Publisher,
+        tickets: TicketReader,
     ) -> None:
-        super().__init__(application, version)
-        drop_copy = application.settings.drop_copy
-        templates = application.desk.shared(Templates, version, drop_copy)
+        super().__init__(seat, version, listings, publisher)
+        drop_copy = seat.settings.drop_copy
+        templates = Templates(seat.venue, version, drop_copy)
         self._reports = OrderReports(self.session, templates, drop_copy)
         self._tickets = tickets
         self._mass_cancel: Message | None = None
@@ -65,9 +72,9 @@ class Orders(Service):
     # Requests
 
     def _enter(self, message: Message) -> None:
-        application, fields = self.application, message.fields
+        seat, fields = self.seat, message.fields
         client_id = fields[tags.ClOrdID]
-        application.claim(client_id)
+        seat.claim(client_id)
         ticket = self._tickets.read(message)
         try:
             quantity, price = QUANTITIES[fields[tags.OrderQty]], PRICES[fields[tags.Price]] or None
@@ -76,7 +83,7 @@ class Orders(Service):
         if price is None or ticket.unlimited:
             quantity, price = _quantity_and_price(fields, ticket)
         instrument = ticket.instrument or self.listings.find(fields).key
-        application.enter(
+        seat.enter(
             EnterOrder(
                 ticket.actor,
                 instrument,
@@ -99,34 +106,34 @@ class Orders(Service):
             )
         quantity, price = _quantity_and_price(fields, ticket)
         new = fields[tags.ClOrdID], ticket.side, quantity, price, ticket.terms, ticket.echo
-        self.application.amend(ReplaceOrder(ticket.actor, order.id, *new))
+        self.seat.amend(ReplaceOrder(ticket.actor, order.id, *new))
 
     def _cancel(self, message: Message) -> None:
-        application, order = self.application, self._order_to_change(message)
-        application.amend(CancelOrder(application.actor, order.id, message.fields[tags.ClOrdID]))
+        seat, order = self.seat, self._order_to_change(message)
+        seat.amend(CancelOrder(seat.actor, order.id, message.fields[tags.ClOrdID]))
 
     def _order_to_change(self, message: Message) -> Order:
         fields = message.fields
-        self.application.claim(fields[tags.ClOrdID])
-        return self.application.live_order(fields.get(tags.OrigClOrdID), fields.get(tags.OrderID))
+        self.seat.claim(fields[tags.ClOrdID])
+        return self.seat.live_order(fields.get(tags.OrigClOrdID), fields.get(tags.OrderID))
 
     def _cancel_all(self, message: Message) -> None:
-        application, client_id = self.application, message.fields[tags.ClOrdID]
-        application.claim(client_id)
+        seat, client_id = self.seat, message.fields[tags.ClOrdID]
+        seat.claim(client_id)
         selection = self._selection(message.fields, tags.MassCancelRequestType, _MASS_CANCELS)
         self._mass_cancel = message
         try:
-            application.submit(selection)
+            seat.submit(selection)
         finally:
             self._mass_cancel = None
-        application.spend(client_id)
+        seat.spend(client_id)
 
     def _selection(
         self, fields: Mapping[int, bytes], scope: int, scopes: Mapping[bytes, str]
     ) -> CancelOrders:
         coded(fields, scope, scopes)
         return CancelOrders(
-            self.application.actor,
+            self.seat.actor,
             fields.get(tags.ClOrdID, b""),
             (self.listings.find(fields).key,) if fields[scope] == _FOR_A_SECURITY else None,
             coded(fields, tags.Side, SIDES) if tags.Side in fields else None,
@@ -135,9 +142,9 @@ class Orders(Service):
     def _status(self, message: Message) -> None:
         fields = message.fields
         client_id, order_id = fields.get(tags.ClOrdID), fields.get(tags.OrderID)
-        order = self.application.find_order(client_id, order_id)
+        order = self.seat.find_order(client_id, order_id)
         if order is None:
-            allowed = f"{self.application.settings.member} has no such order"
+            allowed = f"{self.seat.settings.member} has no such order"
             raise invalid(
                 tags.OrderID if order_id else tags.ClOrdID, order_id or client_id, allowed
             )
@@ -173,7 +180,7 @@ class Orders(Service):
     # Answers
 
     def _all_cancelled(self, event: events.OrdersCancelled) -> None:
-        if self._mass_cancel is None or event.command is not self.application.in_hand:
+        if self._mass_cancel is None or event.command is not self.seat.in_hand:
             return
         message, count = self._mass_cancel, len(event.orders)
         if self.composer.has(msg_types.OrderMassCancelReport):
@@ -221,15 +228,15 @@ class Orders(Service):
 
     def _settle_client_id(self, message: Message, refusal: Refusal) -> bool:
         """Spend a refused request's ClOrdID. If it is a mere repeat, answer that, and say so."""
-        application, client_id = self.application, message.fields[tags.ClOrdID]
-        if application.is_repeat(message) and (order := application.find_order(client_id)):
+        seat, client_id = self.seat, message.fields[tags.ClOrdID]
+        if seat.is_repeat(message) and (order := seat.find_order(client_id)):
             body = self._reports.status(order, self.venue.exchange.ledger.now, {})
             self.session.send(msg_types.ExecutionReport, body)
             return True
         if refusal.reason is not Reason.THROTTLED:
             with suppress(Refusal):
-                application.claim(client_id)
-                application.spend(client_id)
+                seat.claim(client_id)
+                seat.spend(client_id)
         return False
 
     def _refuse_order(self, message: Message, refusal: Refusal) -> None:
@@ -251,9 +258,7 @@ class Orders(Service):
     def _refuse_change(self, message: Message, refusal: Refusal) -> None:
         if not self._settle_client_id(message, refusal):
             fields, replace = message.fields, message.msg_type != msg_types.OrderCancelRequest
-            order = self.application.find_order(
-                fields.get(tags.OrigClOrdID), fields.get(tags.OrderID)
-            )
+            order = self.seat.find_order(fields.get(tags.OrigClOrdID), fields.get(tags.OrderID))
             values = self._cancel_reject(fields, order, refusal, replace)
             self.send(msg_types.OrderCancelReject, values, message)
 

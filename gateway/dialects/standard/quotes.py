@@ -14,6 +14,7 @@ from engine.commands import (
 from engine.market import Market
 from engine.orders import CancelReason, Quote, QuoteType
 from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat
 from gateway.dialects.standard.best_execution import (
     FILING_TAGS,
     describe_filing,
@@ -21,13 +22,14 @@ from gateway.dialects.standard.best_execution import (
     read_filing,
 )
 from gateway.dialects.standard.composer import NO_ORDER, NO_SYMBOL, Values, price_text
-from gateway.dialects.standard.listings import MAX_NAME_BYTES, Listing, symbol_as_sent
+from gateway.dialects.standard.listings import MAX_NAME_BYTES, Listing, Listings, symbol_as_sent
+from gateway.dialects.standard.publisher import Publisher
 from gateway.dialects.standard.reports import ENDINGS
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.terms import coded
 from gateway.dialects.standard.tickets import TicketReader, short_text
 from gateway.dialects.standard.wording import explain, invalid, quote_codes
-from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.trading import Reporters
 from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
 from gateway.wire import Entry, Message, field, printable
 
@@ -57,9 +59,14 @@ _NOT_FOUND: Final = 9, 5
 
 class Quotes(Service):
     def __init__(
-        self, application: TradingApplication, version: Version, tickets: TicketReader
+        self,
+        seat: Seat,
+        version: Version,
+        listings: Listings,
+        publisher: Publisher,
+        tickets: TicketReader,
     ) -> None:
-        super().__init__(application, version)
+        super().__init__(seat, version, listings, publisher)
         self._tickets = tickets
         self._acknowledge: Callable[[list[Refusal | None]], None] = lambda _: None
         """The answer to the quotes in hand, which has to go out ahead of their fills."""
@@ -87,7 +94,7 @@ class Quotes(Service):
         listing, quote_id = self.listings.find(fields), _quote_id(fields)
         if not FILING_TAGS.isdisjoint(fields):
             sides = read_filing(fields)
-            self.application.submit(FileBestExecution(actor, listing.key, quote_id, *sides))
+            self.seat.submit(FileBestExecution(actor, listing.key, quote_id, *sides))
             self._accept(message, listing, {tags.Text: "Best Execution parameters filed (§ 37)"})
             return
         kind = _quote_type(fields)
@@ -101,7 +108,7 @@ class Quotes(Service):
                 self._accept(message, listing, _sides(entry))
 
         self._acknowledge = acknowledge
-        self.application.submit(EnterQuotes(actor, [entry]))
+        self.seat.submit(EnterQuotes(actor, [entry]))
 
     def _accept(self, message: Message, listing: Listing, values: Values) -> None:
         if message.fields.get(tags.QuoteResponseLevel) not in _ONLY_REFUSALS:
@@ -160,7 +167,7 @@ class Quotes(Service):
                 except Refusal as refusal:
                     read.append((own, refusal))
         self._acknowledge = lambda refusals: self._acknowledge_mass(message, sets, read, refusals)
-        self.application.submit(EnterQuotes(actor, entries))
+        self.seat.submit(EnterQuotes(actor, entries))
 
     def _acknowledge_mass(
         self,
@@ -215,11 +222,11 @@ class Quotes(Service):
     # Deleting and asking
 
     def _cancel(self, message: Message) -> None:
-        fields, actor = message.fields, self.application.actor
+        fields, actor = message.fields, self.seat.actor
         named = tags.Symbol in fields or tags.SecurityID in fields
         scope = coded(fields, tags.QuoteCancelType, _CANCEL_TYPES, b"1" if named else None)
         if scope == "all quotes":
-            self.application.submit(CancelQuotes(actor))
+            self.seat.submit(CancelQuotes(actor))
             self._answer(message, _ALL_CANCELLED, {tags.Symbol: NO_SYMBOL})
             return
         markets = self.venue.exchange.markets
@@ -235,7 +242,7 @@ class Quotes(Service):
         for listing in listings:
             market = markets[listing.key]
             if actor.member in market.quotes or filing_of(market, actor.member):
-                self.application.submit(CancelQuotes(actor, (listing.key,)))
+                self.seat.submit(CancelQuotes(actor, (listing.key,)))
                 self._answer(message, _CANCELLED, listing.values)
             else:
                 self._not_found(message, listing.values)
@@ -244,7 +251,7 @@ class Quotes(Service):
 
     def _status(self, message: Message) -> None:
         listing = self.listings.find(message.fields)
-        market, member = self.venue.exchange.markets[listing.key], self.application.actor.member
+        market, member = self.venue.exchange.markets[listing.key], self.seat.actor.member
         if quote := market.quotes.get(member):
             self._answer(message, _QUERY, {**listing.values, **_what_is_left(market, quote)})
         elif filing := filing_of(market, member):
@@ -253,7 +260,7 @@ class Quotes(Service):
             self._not_found(message, listing.values)
 
     def _not_found(self, message: Message, named: Values) -> None:
-        text = f"{self.application.actor.member} has no such quote"
+        text = f"{self.seat.actor.member} has no such quote"
         self._answer(message, _NOT_FOUND, {**named, tags.QuoteRejectReason: 5, tags.Text: text})
 
     def _deleted(self, event: events.QuoteDeleted) -> None:

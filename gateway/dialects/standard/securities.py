@@ -87,7 +87,7 @@ class Securities(Service):
             "minimum_quantity": instrument.minimum_quantity,
             "percent_quoted": yes_no(instrument.percent_quoted).decode(),
         }
-        if self.application.settings.member in instrument.providers:
+        if self.seat.settings.member in instrument.providers:
             facts |= {
                 "role": ROLES[instrument.model].lower().replace(" ", "_"),
                 "maximum_spread_percent": format_price(instrument.obligation.maximum_spread),

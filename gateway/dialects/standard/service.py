@@ -5,10 +5,12 @@ from typing import Final
 
 from engine.basics.refusals import Refusal
 from fix_specs import Version, tags
+from gateway.dialects.seat import Seat
 from gateway.dialects.standard.composer import Values, composer_for
 from gateway.dialects.standard.listings import Listings
+from gateway.dialects.standard.publisher import Publisher
 from gateway.dialects.standard.wording import business_code, explain
-from gateway.dialects.trading import Reporters, TradingApplication
+from gateway.dialects.trading import Reporters
 from gateway.dialects.values import TIMESTAMPS
 from gateway.wire import Message
 
@@ -30,12 +32,15 @@ _REFERENCES: Final = (
 class Service:
     """Serves some message types for one session, in one version."""
 
-    def __init__(self, application: TradingApplication, version: Version) -> None:
-        self.application = application
-        self.session = application.session
-        self.venue = application.venue
+    def __init__(
+        self, seat: Seat, version: Version, listings: Listings, publisher: Publisher
+    ) -> None:
+        self.seat = seat
+        self.session = seat.session
+        self.venue = seat.venue
         self.composer = composer_for(version)
-        self.listings = application.desk.shared(Listings)
+        self.listings = listings
+        self.publisher = publisher
 
     @property
     def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:

@@ -7,13 +7,13 @@ from engine import events
 from engine.basics.phases import Phase
 from engine.commands import Freeze
 from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat
 from gateway.dialects.standard.composer import Values, price_text, yes_no
-from gateway.dialects.standard.listings import Listing
+from gateway.dialects.standard.listings import Listing, Listings
 from gateway.dialects.standard.publisher import Publisher
 from gateway.dialects.standard.service import Handler, Refuser, Service
 from gateway.dialects.standard.terms import coded
 from gateway.dialects.standard.tickets import short_text
-from gateway.dialects.trading import TradingApplication
 from gateway.dialects.values import TIMESTAMPS
 from gateway.wire import Message
 
@@ -57,9 +57,11 @@ _DAY: Final = b"1"  # TradingSessionID.
 
 
 class Status(Service):
-    def __init__(self, application: TradingApplication, version: Version) -> None:
-        super().__init__(application, version)
-        self._publisher = application.desk.shared(Publisher)
+    def __init__(
+        self, seat: Seat, version: Version, listings: Listings, publisher: Publisher
+    ) -> None:
+        super().__init__(seat, version, listings, publisher)
+        self._publisher = publisher
         self._instruments: dict[str, tuple[bytes, Listing]] = {}
         """The one status subscription that each instrument can have: its ID, and its name."""
         self._venue_request: bytes | None = None
@@ -103,7 +105,7 @@ class Status(Service):
     def _freeze(self, message: Message) -> None:
         listing = self.listings.find(message.fields)
         event = coded(message.fields, tags.EventType, {b"111": "freeze", b"112": "unfreeze"})
-        self.application.submit(Freeze(self.application.actor, listing.key, event == "freeze"))
+        self.seat.submit(Freeze(self.seat.actor, listing.key, event == "freeze"))
         self._answer(message, listing)
 
     def _answer(self, message: Message, listing: Listing) -> None:

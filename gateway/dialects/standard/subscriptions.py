@@ -13,6 +13,7 @@ from engine.market import Market
 from engine.market_data import Action, Indicative, LevelChange, PriceLevel, View
 from engine.orders import BUY, SELL, Side, Trade
 from fix_specs import msg_types
+from gateway.dialects.seat import Seat
 from gateway.dialects.standard.composer import Values
 from gateway.dialects.standard.entries import (
     BID,
@@ -24,7 +25,6 @@ from gateway.dialects.standard.entries import (
     groups,
 )
 from gateway.dialects.standard.listings import Listing
-from gateway.dialects.trading import TradingApplication
 from gateway.dialects.values import TIMESTAMPS
 from gateway.session import DisconnectReason
 from gateway.wire import field
@@ -50,12 +50,10 @@ class Request(Struct, frozen=True):
 
 
 class Subscription:
-    def __init__(
-        self, application: TradingApplication, request: Request, listing: Listing, entries: Entries
-    ) -> None:
-        member = application.settings.member
-        self.session = application.session
-        self._defer = application.venue.defer
+    def __init__(self, seat: Seat, request: Request, listing: Listing, entries: Entries) -> None:
+        member = seat.settings.member
+        self.session = seat.session
+        self._defer = seat.venue.defer
         self.request = request
         self.listing = listing
         self.viewer = member if member == listing.instrument.specialist else None

@@ -4,7 +4,7 @@ import pytest
 
 from engine.commands import OPERATOR, Actor, SetUserActive
 from engine.supervision.on_behalf import DeleteOnBehalf
-from gateway.dialects import held
+from gateway.dialects.standard import held
 from tests.support.line import expect
 from tests.support.trading import FIX42, FIX50, VERSIONS, Floor
 
