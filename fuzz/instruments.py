@@ -4,7 +4,8 @@ from contextlib import suppress
 
 from fuzz._support import as_file, nothing_swallowed
 from gateway.config import ConfigError, parse_config
-from gateway.instrument_files import InstrumentFileError, read_instruments
+from gateway.config.listing import read_rows
+from gateway.instrument_files import InstrumentFileError
 
 EXCHANGE = """\
 Market:;XETR
@@ -38,7 +39,7 @@ def seeds() -> list[bytes]:
 def run(data: bytes) -> None:
     path = as_file(data, "instruments.csv")
     try:
-        rows = read_instruments(path)
+        rows = read_rows(path)
     except InstrumentFileError as error:
         assert path.name in str(error)
         return

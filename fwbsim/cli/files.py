@@ -3,15 +3,12 @@
 import json
 from enum import StrEnum, auto
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option, echo
 
 from fwbsim._installation import shipped_config
 from fwbsim.cli.output import fail, warn
-
-if TYPE_CHECKING:
-    from gateway.config import Config
 
 
 class BeginString(StrEnum):
@@ -25,13 +22,10 @@ class Dialect(StrEnum):
     T7 = auto()
 
 
-def read_config(path: Path) -> "Config":
-    from gateway.config import ConfigError, load_config
+def read_config(path: Path) -> Any:
+    from fwbsim.cli import config_file
 
-    try:
-        return load_config(path)
-    except ConfigError as error:
-        fail(error)
+    return config_file.read_config(path)
 
 
 def check(file: Annotated[Path, Argument(help="A configuration in TOML.")]) -> None:
@@ -90,11 +84,11 @@ def instruments(
     file: Annotated[Path, Argument(help="Xetra's allTradableInstruments, or a plain CSV.")],
 ) -> None:
     """Print what is read from an instrument CSV, one JSON object a line."""
-    from gateway.config.listing import row_keys
-    from gateway.instrument_files import InstrumentFileError, read_instruments
+    from gateway.config.listing import read_rows, row_keys
+    from gateway.instrument_files import InstrumentFileError
 
     try:
-        rows = [row_keys(row) for row in read_instruments(file)]
+        rows = [row_keys(row) for row in read_rows(file)]
     except InstrumentFileError as error:
         fail(error)
     for keys in rows:

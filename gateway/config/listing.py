@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -17,9 +17,7 @@ from gateway.config.instrument import NO_SCHEDULE, InstrumentKeys
 from gateway.config.reading import ConfigError, first_fault, suggestion
 from gateway.config.schedules import NAMED
 from gateway.config.ticks import mifid_tables
-
-if TYPE_CHECKING:
-    from gateway.instrument_files import InstrumentRow
+from gateway.instrument_files import InstrumentFileError, InstrumentRow, read_instruments, select
 
 Complaint = Callable[[str, str], Exception]  # From a key and a cause.
 
@@ -63,7 +61,7 @@ class Listing:
             for stack in found:
                 stack.append(layer)
             if not found:
-                stacks.append(self._own(layer))
+                stacks.append([self._defaults, layer])
         listed: dict[str, Listed] = {}
         for stack in stacks:
             item = self._resolve(stack)
@@ -71,13 +69,6 @@ class Listing:
                 cause = f"{item.keys.isin} in {item.keys.currency} is listed twice"
                 raise _complaint(stack, "isin", cause)
         return list(listed.values())
-
-    def _own(self, layer: _Layer) -> list[_Layer]:
-        if not (self._defaults.values | layer.values).get("reference_price"):
-            elsewhere = ", since no instrument file lists this ISIN after its filter"
-            cause = "this key is required" + (elsewhere if self._file.instrument_files else "")
-            raise layer.complaint("reference_price", cause)
-        return [self._defaults, layer]
 
     def _layer(self, keys: InstrumentKeys, where: str) -> _Layer:
         owner = f" ({keys.isin})" if keys.isin else ""
@@ -92,18 +83,16 @@ class Listing:
         return layer
 
     def _rows(self, keys: InstrumentFileKeys, where: str) -> Iterator[list[_Layer]]:
-        from gateway.instrument_files import InstrumentFileError, read_instruments, select
-
         defaults = self._shared(keys.defaults, f"{where}.defaults")
         try:
-            rows = read_instruments(self._folder / keys.path)
+            rows = read_rows(self._folder / keys.path)
             for row in select(rows, keys.filter) if keys.filter else rows:
                 complaint = partial(self._row_complaint, where, row)
                 yield [self._defaults, defaults, _Layer(row_keys(row).given(), complaint)]
         except InstrumentFileError as error:
             raise ConfigError(self._name, where, "; ".join(str(error).splitlines())) from None
 
-    def _row_complaint(self, where: str, row: "InstrumentRow", key: str, cause: str) -> Exception:
+    def _row_complaint(self, where: str, row: InstrumentRow, key: str, cause: str) -> Exception:
         return ConfigError(self._name, where, row.error(key, cause))
 
     def _resolve(self, stack: list[_Layer]) -> Listed:
@@ -127,7 +116,12 @@ class Listing:
         return Listed(keys, instrument)
 
 
-def row_keys(row: "InstrumentRow") -> InstrumentKeys:
+def read_rows(path: Path | str) -> list[InstrumentRow]:
+    """Raises InstrumentFileError."""
+    return read_instruments(path, InstrumentKeys.model_fields)
+
+
+def row_keys(row: InstrumentRow) -> InstrumentKeys:
     """Raises InstrumentFileError, naming line and column."""
     try:
         return InstrumentKeys.model_validate(row.values)

@@ -16,9 +16,19 @@ from gateway.instrument_files.cells import BadCell, Notation, Source, flag, item
 from gateway.instrument_files.own_columns import currency
 from gateway.instrument_files.sheet import Sheet, folded, quoted
 
-LOOKALIKES: Final = frozenset({"specialist", "underlying"})
-"""Keys whose names the exchange uses for something else."""
-
+# Its columns that serve filters only, without case and punctuation. Two look like keys.
+_UNREAD: Final = re.compile(
+    "e?mdi.*|eobi.*|wkn|miccode|.*ccpeligible.*|productassignmentgroup.*|designatedsponsor"
+    "|pricerangevalue|numberofdecimaldigits|marketsegment.*|clearinglocation|primarymarketmiccode"
+    "|.*reportingmarket|cumexindicator|marketmaker.*|regulatoryliquidinstrument|partitionid"
+    "|ticksizeband|securitysubtype|(issue|.*couponpayment|firsttrading|lasttrading)date|underlying"
+    "|(flat|cover)indicator|couponrate|poolfactor|indexationcoefficient|accruedinterest.*"
+    "|countryofissue|insubscription|strikeprice|instrumentauctiontype|specialist|.*usergroup"
+    "|quotingperiod(start|end)|(warrant|deposit)type|singlesidedquotesupport|liquidityclass"
+    "|volatilitycorridor.*|disableonbooktrading|securityclassificationvalue|besteligible"
+    "|midpointexecutionvenueid|crossmatchinstructiondefault|upperpricelimit[0-9]+"
+    "|settlementcurrency|specialistmemberid"
+)
 _SIGNS: Final = "Instrument Status", "Mnemonic", "Tick Size 1", "Trading Model Type", "MIC Code"
 _PRODUCT_STATUS: Final = "Product Status", "Market Segment Status"
 _NOT_ACTIVE: Final = re.compile("inactive|suspended|published|expired|pendingdeletion|knock.*")
@@ -63,6 +73,10 @@ def is_exchange_file(sheet: Sheet) -> bool:
     return sheet.find(*_SIGNS) is not None
 
 
+def filter_columns(sheet: Sheet) -> set[int]:
+    return {column for column, name in enumerate(sheet.names) if _UNREAD.fullmatch(folded(name))}
+
+
 def exchange_sources(sheet: Sheet, notation: Notation) -> Iterator[Source]:
     """Columns come and go between releases, so each is optional and found by its name.
 
@@ -88,7 +102,9 @@ def exchange_sources(sheet: Sheet, notation: Notation) -> Iterator[Source]:
     for key, name in (_AMOUNTS | _QUANTITIES).items():
         if (column := sheet.find(name)) is not None:
             notation.number_columns.add(column)
-            yield Source(key, (column,), partial(_amount if key in _AMOUNTS else _size, notation))
+            unit = "%" if key.endswith("_percent") else "EUR"
+            read_number = partial(_amount, unit=unit) if key in _AMOUNTS else _size
+            yield Source(key, (column,), partial(read_number, notation))
     if (column := sheet.find("Mnemonic")) is not None:
         yield Source("symbol", (column,), partial(_mnemonic, sheet, column))
     if (column := sheet.find("Instrument Type")) is not None:
@@ -108,15 +124,17 @@ def _present(*columns: int | None) -> tuple[int, ...]:
     return tuple(column for column in columns if column is not None)
 
 
-def _amount(notation: Notation, cell: str) -> Decimal | None:
+def _amount(notation: Notation, cell: str, unit: str = "") -> Decimal | None:
     """The exchange writes 0 for a limit that does not apply."""
-    if (number := notation.number(cell)) < 0:
+    if (number := notation.number(cell, unit)) < 0:
         raise BadCell(cell, "is negative")
     return number or None
 
 
 def _size(notation: Notation, cell: str) -> int | None:
     """Some bonds trade in fractions of a unit, and the venue only in whole ones."""
+    if re.fullmatch("[1-9][0-9]{0,2}[.,][0-9]{3}", cell):
+        return notation.whole(cell)
     return min(math.ceil(_amount(notation, cell) or 0), MAX_QUANTITY) or None
 
 

@@ -1,55 +1,80 @@
-"""Columns that are named as the configuration's instrument keys."""
+"""Columns that are named as the configuration's instrument keys, or as people call those."""
 
 import re
-from collections.abc import Callable, Iterator
-from datetime import date
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date, time
 from difflib import get_close_matches
 from functools import partial
 from types import UnionType
-from typing import Annotated, Union, get_args, get_origin
+from typing import Annotated, Final, Union, get_args, get_origin
 
-from gateway.instrument_files.cells import BadCell, Notation, Source, flag, items
+from pydantic.fields import FieldInfo
+
+from gateway import typed
+from gateway.instrument_files.cells import BadCell, Notation, Source, flag, items, reading
 from gateway.instrument_files.sheet import Sheet, folded
 
+Keys = Mapping[str, FieldInfo]
 
-def own_sources(sheet: Sheet, notation: Notation, foreign: frozenset[str] | None) -> list[Source]:
-    """`foreign` is None for a file of one's own, in which every column must be a key.
+_OTHER_NAMES: Final = {
+    folded(name): key
+    for key, names in {
+        "symbol": "Ticker, Kürzel, Börsenkürzel",
+        "name": "Bezeichnung, Instrument Name, Security Name",
+        "currency": "CCY, Währung, Waehrung",
+        "reference_price": "Ref Price, Ref Px, Price, Referenzpreis, Referenzkurs, Preis, Kurs",
+        "tick": "Tick Size, Tickgröße",
+        "round_lot": "Lot, Lot Size",
+        "minimum_quantity": "Min Quantity, Min Qty",
+        "maximum_quantity": "Max Quantity, Max Qty",
+    }.items()
+    for name in names.split(",")
+}
+_PRICES: Final = re.compile("reference_price|tick|.*_absolute")
+_AMOUNTS: Final = re.compile(".*_value")
+_PERCENTAGES: Final = re.compile(".*_percents?")
+_COUNTS: Final = re.compile(".*_(id|days|lot|quantity|peak|size|multiple|maximum)")
 
-    The exchange's file may have any other columns, and these among them merely look like keys.
-    """
-    from gateway.config.instrument import InstrumentKeys  # The configuration imports this package.
 
-    keys = {folded(key): key for key in InstrumentKeys.model_fields}
+def own_sources(sheet: Sheet, notation: Notation, keys: Keys, foreign: set[int]) -> list[Source]:
+    """The `foreign` columns are the exchange's, which may merely look like keys."""
+    spellings = {folded(key): key for key in keys}
+    columns = [c for c, name in enumerate(sheet.names) if c not in foreign and name[:1] != "#"]
+    named = {folded(sheet.names[column]) for column in columns}
+    spellings |= {name: key for name, key in _OTHER_NAMES.items() if folded(key) not in named}
     sources: dict[str, Source] = {}
-    for column, name in enumerate(sheet.names):
-        if name.startswith("#"):  # The user's notes.
-            continue
-        key = keys.get(folded(name))
-        if key is None:
-            _check_unknown(sheet, column, keys, tolerated=foreign is not None)
-        elif key in sources:
-            text = f"column {sources[key].columns[0] + 1} has the same name"
+    for column in columns:
+        key = spellings.get(folded(sheet.names[column]))
+        if key in sources:
+            text = f"column {sources[key].columns[0] + 1} has the same name, or one that means it"
             raise sheet.error(sheet.header_line, column, text)
-        elif key not in (foreign or ()):
-            kinds = set(_kinds(InstrumentKeys.model_fields[key].annotation))
-            sources[key] = Source(key, (column,), _reader(key, kinds, column, notation))
+        if key:
+            sources[key] = Source(key, (column,), _reader(key, keys[key], column, notation))
     return list(sources.values())
 
 
-def _check_unknown(sheet: Sheet, column: int, keys: dict[str, str], tolerated: bool) -> None:
-    name = sheet.names[column]
-    if not name:
-        for line in () if tolerated else sheet:
-            if sheet.cells(line)[column].strip():
-                raise sheet.error(line, column, "the header gives this column no name")
-        return
-    # The exchange writes no underscores, so such a near miss is a key that somebody mistyped.
-    if tolerated and "_" not in name:
-        return
-    close = get_close_matches(folded(name[:100]), keys, n=1, cutoff=0.9 if tolerated else 0.7)
-    if close or not tolerated:
-        hint = f"did you mean {keys[close[0]]}?" if close else "put # before it to leave it unread"
-        raise sheet.error(sheet.header_line, column, f"this is no instrument key; {hint}")
+def is_money(key: str) -> bool:
+    """Whether a cell of this key may name a currency."""
+    return bool(_PRICES.fullmatch(key) or _AMOUNTS.fullmatch(key))
+
+
+def check_unread(sheet: Sheet, columns: list[int], keys: Keys, tolerated: bool) -> None:
+    """Refuse these columns, which give no key. Beside the exchange's they get a warning."""
+    spellings = {folded(key): key for key in keys}
+    for column in columns:
+        name = sheet.names[column]
+        if not name:
+            for line in () if tolerated else sheet:
+                if sheet.cells(line)[column].strip():
+                    raise sheet.error(line, column, "the header gives this column no name")
+            continue
+        close = get_close_matches(folded(name[:100]), spellings, n=1, cutoff=0.7)
+        meant = spellings[close[0]] if close else None
+        hint = f"did you mean {meant}?" if meant else "put # before it to leave it unread"
+        # The exchange writes no underscores, so such a near miss is a key that somebody mistyped.
+        if not tolerated or ("_" in name and get_close_matches(folded(name), close, cutoff=0.9)):
+            raise sheet.error(sheet.header_line, column, f"this is no instrument key; {hint}")
+        sheet.warn(column, f"this column is not used, since it is no instrument key; {hint}")
 
 
 def _kinds(annotation: object) -> Iterator[object]:
@@ -63,44 +88,64 @@ def _kinds(annotation: object) -> Iterator[object]:
         yield origin or annotation
 
 
-def _reader(
-    key: str, kinds: set[object], column: int, notation: Notation
-) -> Callable[[str], object]:
+def _reader(key: str, field: FieldInfo, column: int, notation: Notation) -> Callable[[str], object]:
+    kinds = set(_kinds(field.annotation))
+    if key in ("bids", "asks"):
+        notation.number_columns.add(column)
+        return partial(_levels, notation)
+    if tuple in kinds and (_PERCENTAGES.fullmatch(key) or key.endswith("_seconds")):
+        return lambda cell: [_number(notation, key, item.strip()) for item in _listed(cell)]
     if int in kinds or key == "tick":
         notation.number_columns.add(column)
-        return partial(_tick if key == "tick" else _number, notation)
+        return notation.whole if _COUNTS.fullmatch(key) else partial(_number, notation, key)
     if date in kinds:
         notation.date_columns.add(column)
         return notation.date
     if tuple in kinds:
-        return partial(_levels, notation) if key in ("bids", "asks") else items
+        return items
+    if time in kinds:
+        return _time
     return flag if bool in kinds else {"isin": _isin, "currency": currency}.get(key, str)
 
 
-def _number(notation: Notation, cell: str) -> object:
-    number = notation.number(cell)
-    return int(number) if number == number.to_integral_value() else number
+def _number(notation: Notation, key: str, cell: str) -> object:
+    bare, unit = typed.split_unit(cell)
+    if key == "tick" and bare[:1].isalpha():
+        return cell
+    if _PERCENTAGES.fullmatch(key):
+        unit = "%"
+    elif not is_money(key) or (unit == "%" and key != "reference_price"):
+        unit = ""
+    number = (notation.number if _AMOUNTS.fullmatch(key) else notation.price)(cell, unit)
+    return int(number) if number == number.to_integral_value() and key != "tick" else number
 
 
-def _tick(notation: Notation, cell: str) -> object:
-    return cell if cell[0].isalpha() else notation.number(cell)
+def _listed(cell: str) -> list[str]:
+    """Where a comma can be a decimal mark."""
+    return [item for item in re.split(r"[#;|]|,\s+", cell) if item.strip()]
 
 
 def _levels(notation: Notation, cell: str) -> list[str]:
-    """`500@199,95#300@199,90`: here a comma can be a decimal mark."""
-    levels = [level.partition("@") for level in re.split(r"[#;|]|,\s+", cell) if level.strip()]
+    levels = [level.partition("@") for level in _listed(cell)]
     if not all(at for _, at, _ in levels):
         raise BadCell(cell, "is not a list of quantities and limits, such as 500@199.95#300@199.9")
-    return [f"{notation.whole(q.strip())}@{notation.number(p.strip()):f}" for q, _, p in levels]
+    return [f"{notation.whole(q.strip())}@{notation.price(p.strip()):f}" for q, _, p in levels]
 
 
 def _isin(cell: str) -> str:
-    if not re.fullmatch("[A-Za-z0-9]{12}", cell):
-        raise BadCell(cell, "is not an ISIN, which has 12 letters and digits")
-    return cell.upper()
+    with reading(cell):
+        return typed.isin(cell)
+
+
+def _time(cell: str) -> time:
+    with reading(cell):
+        return typed.time_of_day(cell)
 
 
 def currency(cell: str) -> str:
+    bare, unit = typed.split_unit(cell)
+    if not bare and unit != "%":
+        return unit
     if not re.fullmatch("[A-Za-z]{3}", cell):
         raise BadCell(cell, "is not a currency such as EUR")
     return cell.upper()

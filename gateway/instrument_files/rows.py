@@ -9,13 +9,19 @@ from operator import itemgetter
 from pathlib import Path
 from typing import Final
 
-from gateway.instrument_files.cells import BadCell, Notation, Source, tidied
-from gateway.instrument_files.exchange_columns import LOOKALIKES, exchange_sources, is_exchange_file
-from gateway.instrument_files.own_columns import own_sources
+from gateway.instrument_files.cells import BadCell, Notation, Source
+from gateway.instrument_files.exchange_columns import (
+    exchange_sources,
+    filter_columns,
+    is_exchange_file,
+)
+from gateway.instrument_files.own_columns import Keys, check_unread, is_money, own_sources
 from gateway.instrument_files.sheet import InstrumentFileError, Sheet, folded, quoted
+from gateway.typed import split_unit, tidied
 
 MAX_PROBLEMS: Final = 10
 _DEFAULT_CURRENCY: Final = "EUR"
+_DOLLARS: Final = "AUD", "CAD", "HKD", "NZD", "SGD"
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,13 +59,19 @@ class _Column(dict[object, object]):
 
 
 class _File:
-    def __init__(self, path: Path | str) -> None:
+    def __init__(self, path: Path | str, keys: Keys) -> None:
         self.sheet = sheet = Sheet(path)
         notation, sources = Notation(sheet), list[Source]()
         if exchange := is_exchange_file(sheet):
             sources += exchange_sources(sheet, notation)
         # Of two sources for one key the later counts, where its cell is not empty.
-        sources += own_sources(sheet, notation, LOOKALIKES if exchange else None)
+        foreign = filter_columns(sheet) if exchange else set()
+        own = own_sources(sheet, notation, keys, foreign)
+        sources += own
+        known = foreign | {column for source in sources for column in source.columns}
+        unread = [c for c, name in enumerate(sheet.names) if c not in known and name[:1] != "#"]
+        check_unread(sheet, unread, keys, tolerated=exchange)
+        self._money = [source.columns[0] for source in own if is_money(source.key)]
         self.columns = {source.key: source.columns[0] for source in sources}
         self._readers = [(s.key, itemgetter(*s.columns), _Column(s)) for s in sources]
         self._lines: dict[tuple[object, object], int] = {}
@@ -79,6 +91,9 @@ class _File:
                 return sheet.error(line, column.source.columns[bad.position], str(bad))
             if value is not None:
                 values[key] = value
+        for position in self._money:
+            if problem := _follow_unit(cells[position], values):
+                return sheet.error(line, position, f"{quoted(cells[position].strip())} {problem}")
         if "isin" not in values:
             return sheet.error(line, self.columns["isin"], "the ISIN is missing")
         isin, currency = values["isin"], values.get("currency", _DEFAULT_CURRENCY)
@@ -88,10 +103,22 @@ class _File:
         return InstrumentRow(line, values, self)
 
 
-def read_instruments(path: Path | str) -> list[InstrumentRow]:
-    """Every row of the file, or an InstrumentFileError that lists the bad ones."""
+def _follow_unit(cell: str, values: dict[str, object]) -> str | None:
+    """`$200` and `99.5 %` say how the instrument is quoted. Gives what contradicts that."""
+    unit, currency = split_unit(cell)[1], values.get("currency")
+    if unit == "%":
+        return None if values.setdefault("percent_quoted", True) else "is no price for a unit"
+    if unit and currency not in (None, unit) and not ("$" in cell and currency in _DOLLARS):
+        return f"is in {unit}, but the instrument is in {currency}"
+    if unit not in ("", _DEFAULT_CURRENCY):
+        values.setdefault("currency", unit)
+    return None
+
+
+def read_instruments(path: Path | str, keys: Keys) -> list[InstrumentRow]:
+    """Every row, or an InstrumentFileError that lists the bad ones. `keys` may be columns."""
     rows, problems = [], list[str]()
-    for row in _File(path).rows():
+    for row in _File(path, keys).rows():
         if isinstance(row, InstrumentRow):
             rows.append(row)
         elif len(problems) < MAX_PROBLEMS:

@@ -8,7 +8,7 @@ from heapq import nsmallest
 from pathlib import Path
 from typing import Final
 
-from fix_specs.textfile import UnreadableFile, read_text
+from fix_specs.textfile import Kind, UnreadableFile, mistaken, read_text
 
 MAX_BYTES: Final = 64 << 20
 MAX_ROWS: Final = 100_000
@@ -40,9 +40,10 @@ class Sheet:
     def __init__(self, path: Path | str) -> None:
         self.path = path
         self.names: list[str] = []
-        self.current_line = self._warnings = 0
+        self._warnings = 0
         lines = self._lines()
         self.header_line, self.separator, wrapped = self._find_header(lines)
+        self.current_line = self.header_line
         lines = lines[self.header_line - 1 :]
         if wrapped:
             lines = [",".join(_split(line, ",")).rstrip(",") for line in lines]
@@ -144,7 +145,8 @@ class Sheet:
             if fitting:
                 return number, max(fitting, key=lambda s: len(splits[s])), wrapped
         text = f"none of the first {MAX_TITLE_LINES} lines is a header with an ISIN column"
-        raise InstrumentFileError(f"{self.path}: {text}")
+        other = mistaken("\n".join(lines[:1_000]), Kind.INSTRUMENTS)
+        raise InstrumentFileError(f"{self.path}: {other or text}")
 
     def _records(self, lines: list[str]) -> Iterator[tuple[int, list[str]]]:
         source = (line + "\n" for line in lines)

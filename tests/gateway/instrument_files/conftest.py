@@ -1,6 +1,7 @@
 import pytest
 
-from gateway.instrument_files import InstrumentFileError, read_instruments
+from gateway.config.listing import read_rows
+from gateway.instrument_files import InstrumentFileError
 
 
 @pytest.fixture
@@ -10,7 +11,7 @@ def read(tmp_path):
     def read(content):
         path = tmp_path / "list.csv"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_instruments(path)
+        return read_rows(path)
 
     return read
 

@@ -10,7 +10,8 @@ import pytest
 
 from engine.basics.prices import parse_price
 from engine.basics.ticks import mifid_table
-from gateway.instrument_files import read_instruments, select
+from gateway.config.listing import read_rows
+from gateway.instrument_files import select
 
 TITLE = "Market:;XETR\nDate Last Update:;02.05.2019\n"
 TICKS = "Tick Size 1;Upper Price Limit Max;Tick Size 2;Upper Price Limit 2;Tick Size 3"
@@ -37,7 +38,7 @@ def path(shared):
 
 @pytest.fixture(scope="module")
 def rows(path):
-    return read_instruments(path)
+    return read_rows(path)
 
 
 def comparable(rows):

@@ -6,7 +6,8 @@ from random import Random
 
 import pytest
 
-from gateway.instrument_files import InstrumentFileError, read_instruments, select, sheet
+from gateway.config.listing import read_rows
+from gateway.instrument_files import InstrumentFileError, select, sheet
 
 SAP, BUND = "DE0007164600", "DE0001102580"
 CLEAN = f"""\
@@ -111,7 +112,7 @@ def test_a_date_with_slashes_follows_the_files_other_dates(read, other, day):
     ("text", "expected"),
     [
         (f"isin;tick\n{SAP};1.234", "line 2, column 2 ('tick'): '1.234' can be read in two ways"),
-        (f"isin,maturity\n{SAP},01/02/2030", "can have the day or the month first"),
+        (f"isin,maturity\n{SAP},01/02/2030", "in two ways, as 2030-02-01 or as 2030-01-02"),
         (f"isin,maturity\n{SAP},2030-02-30", "line 2, column 2 ('maturity'): '2030-02-30' is no"),
         (f"isin,round_lot\n{SAP},NaN", "line 2, column 2 ('round_lot'): 'NaN' is not a number"),
         (f"isin;tick\n{SAP};01. Mai", "'01. Mai' is a number that a spreadsheet took for a date"),
@@ -171,7 +172,7 @@ def test_a_file_above_the_size_limit_is_refused(refusal, monkeypatch):
 
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(InstrumentFileError, match=r"nowhere\.csv: No such file"):
-        read_instruments(tmp_path / "nowhere.csv")
+        read_rows(tmp_path / "nowhere.csv")
 
 
 def test_a_filter_takes_keys_list_items_and_wildcards(read):
@@ -199,3 +200,69 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes_the_reader(read):
         except InstrumentFileError:
             outcomes.add("refused")
     assert outcomes >= {2, "refused"}
+
+
+def test_a_column_that_the_exchange_has_too_does_not_hide_the_others(read, caplog):
+    (row,) = read(
+        f"ISIN,Mnemonic,Ref Price,Ticksize,Lot,Sector,WKN\n{SAP},SAP,200,0.05,10,IT,716460"
+    )
+    assert row.values == {
+        "isin": SAP,
+        "symbol": "SAP",
+        "reference_price": 200,
+        "tick": Decimal("0.05"),
+        "round_lot": 10,
+    }
+    (warning,) = caplog.messages
+    assert "line 1, column 6 ('Sector'): this column is not used" in warning
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+@pytest.mark.parametrize("cell", ["1,000", "1.000", "1 000", "1.000 Stück"])
+@pytest.mark.parametrize("header", ["maximum_quantity", "Max Qty"])
+def test_a_quantity_has_no_thousandths(read, separator, cell, header):
+    (row,) = read(f'isin{separator}{header}\n{SAP}{separator}"{cell}"')
+    assert row.values["maximum_quantity"] == 1_000
+
+
+def test_nor_has_it_under_the_exchanges_heading(read):
+    (row,) = read(f"ISIN,Mnemonic,Maximum Order Quantity\n{SAP},SAP,1.000")
+    assert row.values["maximum_quantity"] == 1_000
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ("$200,", {"currency": "USD"}),
+        ("200 CHF,", {"currency": "CHF"}),
+        ("£200,gbp", {"currency": "GBP"}),
+        ("$200,CAD", {"currency": "CAD"}),
+        ("200,€", {"currency": "EUR"}),
+        ("200 %,", {"percent_quoted": True}),
+    ],
+)
+def test_a_prices_unit_says_how_the_instrument_is_quoted(read, cells, values):
+    (row,) = read(f"isin,reference_price,currency\n{SAP},{cells}")
+    assert row.values == {"isin": SAP, "reference_price": 200, **values}
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("reference_price,currency", "$200,EUR", "'$200' is in USD, but the instrument is in EUR"),
+        ("reference_price,tick", "$200,£0.01", "'£0.01' is in GBP, but the instrument is in USD"),
+        ("dynamic_range_percent", "2 €", "'2 €' is in EUR, but must be in %"),
+        ("maximum_value", "2 %", "'2 %' is in %"),
+        ("round_lot", "$5", "'$5' is in USD"),
+        ("maximum_value", "20.500", "in two ways, as 20.5 or as 20500"),
+        ("reference_price", "1.000", "in two ways, as 1 or as 1000"),
+        ("maximum_quantity,tick", "1.000,0.5", "in two ways, as 1 or as 1000"),
+    ],
+)
+def test_a_figure_that_may_mean_something_else_is_refused(refusal, header, cells, expected):
+    text = refusal(f"isin,{header}\n{SAP},{cells}")
+    assert text.startswith("list.csv, line 2, column") and expected in text
+
+
+def test_a_file_of_another_kind_is_named(refusal):
+    assert "this is a web page, not a list of instruments" in refusal("<!DOCTYPE html>\n<html>")

@@ -1,7 +1,7 @@
 """The examples in the manual's pages on the t7 dialect and on instrument files."""
 
 from gateway.config import parse_config
-from gateway.instrument_files import read_instruments
+from gateway.config.listing import read_rows
 from tests.support.line import expect
 from tests.support.manual import blocks
 from tests.support.t7 import T7Rig
@@ -26,5 +26,5 @@ def test_the_filter_and_override_work_on_the_exchanges_file(shared):
 
 def test_the_file_of_ones_own_is_read(tmp_path):
     (tmp_path / "list.csv").write_text(*blocks("instruments.md", "csv"))
-    sap, _ = read_instruments(tmp_path / "list.csv")
+    sap, _ = read_rows(tmp_path / "list.csv")
     assert sap.values["designated_sponsors"] == ["SPONSOR1", "SPONSOR2"]
