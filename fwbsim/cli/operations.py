@@ -1,6 +1,7 @@
 """An OpenAPI operation as the arguments and options of a command."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from inspect import Parameter
@@ -11,7 +12,7 @@ from typer import Argument, Option
 from fwbsim.cli.output import fail
 from fwbsim.client.http import segment
 
-_KINDS: Final = {"integer": int, "number": float, "boolean": bool}
+_METAVARS: Final = {"integer": "INTEGER", "number": "NUMBER"}
 _SHORT_CHOICES: Final = 30
 
 Schema = Mapping[str, Any]
@@ -32,8 +33,8 @@ class Input:
     def parameter(self) -> Parameter:
         """Defaults are only shown: what is left out is not sent, and the venue decides."""
         schema, flag = self.schema, self.name.replace("_", "-")
-        kind: Any = list[str] if schema.get("type") == "array" else _KINDS.get(_type(schema), str)
-        text, metavar = schema.get("description", ""), None
+        kind: Any = {"array": list[str], "boolean": bool}.get(_type(schema), str)
+        text, metavar = schema.get("description", ""), _METAVARS.get(_type(schema))
         if choices := "|".join(map(str, schema.get("enum", ()))):
             if len(choices) <= _SHORT_CHOICES:
                 metavar = choices
@@ -57,10 +58,13 @@ class Input:
         )
 
     def value(self, given: Any) -> Any:
+        """A number such as `20.000` goes as it was typed, since the venue reads those."""
+        if _type(self.schema) in _METAVARS and re.fullmatch("-?[0-9]{1,30}", given):
+            return int(given)
         try:
             if _type(self.schema) == "object":
                 return json.loads(given)
-            if _type(self.schema.get("items", {})) in ("object", *_KINDS):
+            if _type(self.schema.get("items", {})) in ("object", "boolean", *_METAVARS):
                 return [json.loads(item) for item in given]
         except ValueError as error:
             fail(f"--{self.name.replace('_', '-')} takes JSON: {error}")
@@ -103,18 +107,20 @@ def operations(document: Schema) -> Iterator[Operation]:
 
 def _inputs(document: Schema, spec: Schema) -> Iterator[Input]:
     """What is in the path is an argument, and so is a body's one and only field."""
+    content = spec.get("requestBody", {}).get("content", {}).get("application/json")
+    body = _resolved(document, content["schema"]) if content else {}
+    fields = body.get("properties", {})
     for each in spec.get("parameters", ()):
-        if (place := each["in"]) in ("path", "query"):
+        if (place := each["in"]) == "path":
+            yield Input(each["name"], place, _resolved(document, each["schema"]), True, True)
+    for name, field in fields.items():
+        schema, required = _resolved(document, field), name in body.get("required", ())
+        alone = required and len(fields) == 1 and _type(schema) != "boolean"
+        yield Input(name, "body", schema, required, alone)
+    for each in spec.get("parameters", ()):
+        if (place := each["in"]) == "query" and each["name"] not in fields:
             schema = _resolved(document, each["schema"])
-            yield Input(each["name"], place, schema, each.get("required", False), place == "path")
-    content = spec.get("requestBody", {}).get("content", {})
-    if "application/json" in content:
-        body = _resolved(document, content["application/json"]["schema"])
-        fields = body.get("properties", {})
-        for name, field in fields.items():
-            schema, required = _resolved(document, field), name in body.get("required", ())
-            alone = required and len(fields) == 1 and _type(schema) != "boolean"
-            yield Input(name, "body", schema, required, alone)
+            yield Input(each["name"], place, schema, each.get("required", False), False)
 
 
 def _resolved(document: Schema, schema: Schema) -> Schema:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib import import_module
 from inspect import isasyncgenfunction, iscoroutinefunction
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
@@ -72,8 +72,8 @@ def create_app(control: Control, routers: Sequence[APIRouter] = ()) -> FastAPI:
 
 
 def _modules() -> list[Any]:
-    names = sorted(module.name for module in iter_modules(routes.__path__))
-    return [import_module(f"{routes.__name__}.{name}") for name in names]
+    found = walk_packages(routes.__path__, f"{routes.__name__}.")
+    return [import_module(name) for name in sorted(module.name for module in found)]
 
 
 def _mount(app: FastAPI, router: APIRouter) -> None:

@@ -1,20 +1,27 @@
-"""What every request passes before a route sees it: site, token, size. And the audit after it."""
+"""What every request passes: site, token and size, then its turn. And what every answer passes."""
 
 import asyncio
+import json
+import re
+from contextlib import suppress
 from hmac import compare_digest
 from ipaddress import ip_address
 from typing import Final
 
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gateway.control import audit
+from gateway.control.audit import Act
 from gateway.control.control import Control
 from gateway.control.errors import ApiError
 
 HEALTH: Final = "/api/health"
 MAX_BODY_BYTES: Final = 1 << 20
 BODY_SECONDS: Final = 30
+MAX_UNREAD_BYTES: Final = 64 << 20
+_PIECE: Final = 64 << 10
+_THOUSANDTHS: Final = r"[1-9][0-9]{0,2}\.[0-9]{3}"
 _READING: Final = frozenset({"GET", "HEAD", "OPTIONS"})
 _UNSTATED_TYPES: Final = ("", "application/x-www-form-urlencoded")  # What `curl -d` sends.
 _HEADERS: Final = {
@@ -31,6 +38,7 @@ class Guard:
     def __init__(self, app: ASGIApp, control: Control) -> None:
         self._app = app
         self._control = control
+        self._unread: dict[asyncio.Timeout, int] = {}  # Answers on their way, oldest first.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -48,22 +56,52 @@ class Guard:
             return
         if headers.get("content-type", "") in _UNSTATED_TYPES:
             MutableHeaders(scope=scope)["content-type"] = "application/json"
-        unread = [{"type": "http.request", "body": body}]
-        audited = private and scope["method"] not in _READING
+        unread: list[Message] = []
+        changing = private and scope["method"] not in _READING
 
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
 
         async def answer(message: Message) -> None:
-            if message["type"] == "http.response.start":
-                if audited:
-                    audit.record(self._control.venue, scope, body, message["status"])
-                outgoing = MutableHeaders(scope=message)
-                for name, value in _HEADERS.items():
-                    outgoing.setdefault(name, value)
+            pace.rest()
+            if message["type"] != "http.response.start":
+                await self._deliver(message, send)
+                return
+            if changing:
+                scope["act"].conclude(message["status"])
+            outgoing = MutableHeaders(scope=message)
+            for name, value in _HEADERS.items():
+                outgoing.setdefault(name, value)
             await send(message)
 
-        await self._app(scope, replay, answer)
+        async with self._control.turns.serving(Request(scope, receive).is_disconnected) as pace:
+            if changing:
+                body = _as_written(body)
+                scope["act"] = Act(self._control.venue, scope, body)
+            unread.append({"type": "http.request", "body": body})
+            await self._app(scope, replay, answer)
+
+    async def _deliver(self, message: Message, send: Send) -> None:
+        """In pieces, so that slow readers' answers stay here, where the oldest can be given up."""
+        body = message.get("body", b"")
+        if len(body) <= _PIECE:
+            await send(message)
+            return
+        while self._unread and sum(self._unread.values()) + len(body) > MAX_UNREAD_BYTES:
+            del self._unread[oldest := next(iter(self._unread))]
+            if not oldest.expired():
+                oldest.reschedule(0)
+        with suppress(TimeoutError):  # The server closes the line of an unfinished answer.
+            async with asyncio.timeout(None) as patience:
+                self._unread[patience] = len(body)
+                try:
+                    for start in range(0, len(body), _PIECE):
+                        more = start + _PIECE < len(body) or message.get("more_body", False)
+                        await send(
+                            {**message, "body": body[start : start + _PIECE], "more_body": more}
+                        )
+                finally:
+                    self._unread.pop(patience, None)
 
     def _check_host(self, headers: Headers) -> None:
         """A site can point its own name at 127.0.0.1, so on loopback no other name is served."""
@@ -96,6 +134,18 @@ def _check_site(headers: Headers) -> None:
     if foreign or headers.get("sec-fetch-site") in ("cross-site", "same-site"):
         allowed = "only the venue's own console may call the API from a browser"
         raise ApiError.about(403, "cross_site", "Origin", origin or "another site", allowed)
+
+
+def _as_written(body: bytes) -> bytes:
+    """The JSON number 20.000 would arrive as 20. As a string it keeps what its writer typed."""
+
+    def keep(text: str) -> str | float:
+        return text if re.fullmatch(_THOUSANDTHS, text) else float(text)
+
+    if re.search(_THOUSANDTHS.encode(), body):
+        with suppress(ValueError, RecursionError):
+            return json.dumps(json.loads(body, parse_float=keep)).encode()
+    return body
 
 
 async def _read_body(headers: Headers, receive: Receive) -> bytes:

@@ -1,12 +1,12 @@
 """Reading much of the venue without holding up trading."""
 
-import asyncio
 from collections.abc import Callable, Iterable
 from typing import Annotated, Final, TypeVar
 
 from fastapi import Depends, Query
 
 from gateway.control.control import Control, ControlDep
+from gateway.control.pacing import pause
 from gateway.venue import Venue
 
 T = TypeVar("T")
@@ -23,7 +23,7 @@ async def first_matching(items: Iterable[T], wanted: Callable[[T], bool], limit:
             if len(found) == limit:
                 break
         if not number % _SLICE:
-            await asyncio.sleep(0)
+            await pause()
     return found
 
 

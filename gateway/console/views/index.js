@@ -5,12 +5,15 @@ import { venue } from "../lib/venue.js";
 
 const waiting = (number) => number > 0 && badge(number, "bad");
 
+const folderOf = ({ name, group = "Trading" }) =>
+  ["interruptions", "obligations"].includes(name) ? "." : group.toLowerCase();
+
 export const VIEWS = [
   { group: "Trading", name: "market", title: "Market", key: "m" },
   { under: "market", name: "instrument", title: "Instrument" },
   { group: "Trading", name: "trades", title: "Trades", key: "t" },
   { group: "Trading", name: "on-behalf", title: "Trading on Behalf", key: "b" },
-  { group: "Trading", name: "members", title: "Members", key: "u" },
+  { group: "Supervision", name: "members", title: "Members", key: "u" },
   {
     group: "Supervision",
     name: "interruptions",
@@ -43,4 +46,4 @@ export const VIEWS = [
     key: "c",
     offered: () => venue.certifying,
   },
-].map((view) => ({ ...view, load: () => import(`./${view.name}.js`) }));
+].map((view) => ({ ...view, load: () => import(`./${folderOf(view)}/${view.name}.js`) }));

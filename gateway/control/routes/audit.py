@@ -15,13 +15,14 @@ from gateway.control.control import ControlDep
 from gateway.control.reading import InstrumentFilter
 from gateway.control.types import MAX_ID, Before, Limit, TimeOut, View
 from gateway.control.views import TradeView
+from gateway.control.words import plain
 from gateway.venue import AUDIT
 
 router = APIRouter(prefix="/api", tags=["Audit"])
 
 _PAGE: Final = 200
 # A spreadsheet set to another separator starts a cell after each of these, too.
-_FORMULA: Final = re.compile(r'(^|[;\t\r\n])(?=[\s"]*[-+=@])')
+_FORMULA: Final = re.compile(r'(^|;)(?=[\s"]*[-+=@])')
 
 Action = Annotated[str | None, Query(description="A route's name, such as mass_delete")]
 
@@ -43,10 +44,20 @@ class AuditView(View):
     status: int
     refusal: str
     peer: str
+    operator: str
+    """Who asked, as they named themselves"""
+    what: str
+    member: str
+    """For whom"""
+    reason: str
+    result: str
+    """Empty if it was refused"""
+    order_id: int | None
 
     @classmethod
     def of(cls, number: int, entry: AuditEntry) -> Self:
         fields = {name: getattr(entry, name) for name in entry.__struct_fields__}
+        fields["what"] = entry.what or plain(entry.action).capitalize()  # Format 1 has no words.
         return cls(id=number, **fields)
 
 
@@ -108,10 +119,15 @@ def _export(
 
 
 def _as_csv(rows: Iterable[Iterable[object]]) -> str:
-    """An apostrophe goes before whatever a spreadsheet would take for a formula."""
     text = io.StringIO()
     csv.writer(text).writerows(
-        [_FORMULA.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
-        for row in rows
+        [_as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
     )
     return text.getvalue()
+
+
+def _as_text(cell: str) -> str:
+    """Nothing in it may steer a terminal, or be taken for a formula."""
+    if not cell.isprintable():
+        cell = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in cell)
+    return _FORMULA.sub(r"\1'", cell)

@@ -11,7 +11,7 @@ from engine.basics.refusals import Reason
 from engine.commands import Actor, BestTerms, EnterOrder, QuoteEntry
 from engine.entry.admission import admit
 from engine.entry.validation import check_order
-from engine.events import Event, OrdersCancelled, QuotesAnswered, Refused
+from engine.events import OrdersCancelled, QuotesAnswered
 from engine.market import Market
 from engine.orders import (
     BUY,
@@ -26,6 +26,8 @@ from engine.orders import (
     Terms,
     Validity,
 )
+from gateway.control import words
+from gateway.control.audit import ActDep
 from gateway.control.control import Control, ControlDep, MarketDep
 from gateway.control.errors import ApiError
 from gateway.control.types import Body, Id, Name, PriceIn, Quantity, SideIn, View
@@ -124,104 +126,110 @@ class Entered(View):
 
 
 @router.post("/orders")
-async def counterparty_order(control: ControlDep, body: OrderRequest) -> Entered:
+async def counterparty_order(control: ControlDep, act: ActDep, body: OrderRequest) -> Entered:
     """Enter an order of any type."""
-    key, terms = control.market(body.isin, body.currency).key, _terms(control, body)
-    with control.acting():
+    market, terms = control.market(body.isin, body.currency), _terms(control, body)
+    ticket = words.ticket(market.instrument, body.side, body.quantity, body.price)
+    with act(f"Enter a test order: {ticket} ({words.plain(terms.type)})", body.member):
         order_id = control.venue.exchange.ledger.counters.order_id + 1
         details = b"CP-%d" % order_id, body.side, body.quantity, body.price, terms
-        events = _submit(control, EnterOrder(Actor(body.member), key, *details))
-    return Entered(order=_order(control, order_id), trades=TradeView.among(events))
+        events = act.submit(EnterOrder(Actor(body.member), market.key, *details))
+        order = act.concerns(order_id)
+    return Entered(order=OrderView.of(order), trades=TradeView.among(events))
 
 
 @router.delete("/orders/{order_id}")
-async def counterparty_cancel(control: ControlDep, order_id: Id) -> OrderView:
+async def counterparty_cancel(control: ControlDep, act: ActDep, order_id: Id) -> OrderView:
     """Cancel an order that no FIX session owns."""
     order = control.venue.order(order_id)
-    if order and order.session:
-        allowed = f"it belongs to the session {order.session}; delete it on behalf"
-        raise ApiError.about(403, Reason.NOT_AUTHORISED, "order_id", order_id, allowed)
-    control.venue.execute(
-        commands.CancelOrder(Actor(order.member if order else COUNTERPARTY), order_id)
-    )
-    return _order(control, order_id)
+    member = order.member if order else COUNTERPARTY
+    with act(f"Cancel the test order {order_id}", member):
+        if order and order.session:
+            allowed = f"it belongs to the session {order.session}; delete it on behalf"
+            raise ApiError.about(403, Reason.NOT_AUTHORISED, "order_id", order_id, allowed)
+        act.submit(commands.CancelOrder(Actor(member), order_id))
+        order = act.concerns(order_id)
+    return OrderView.of(order)
 
 
 @router.delete("/orders")
 async def counterparty_cancel_all(
     control: ControlDep,
+    act: ActDep,
     isin: Annotated[str | None, Query(description="Left out: every instrument")] = None,
     currency: str | None = None,
     member: Name = COUNTERPARTY,
 ) -> list[int]:
     """Cancel all orders that no FIX session owns, seeded ones too. Answers with their IDs."""
     keys = (control.market(isin, currency).key,) if isin else None
-    events = control.venue.execute(
-        commands.CancelOrders(Actor(member), instruments=keys, session="")
-    )
+    command = commands.CancelOrders(Actor(member), instruments=keys, session="")
+    events = act.execute(command, f"Cancel the test orders in {isin or 'every instrument'}")
     return [o.id for event in events if isinstance(event, OrdersCancelled) for o in event.orders]
 
 
 @router.post("/instruments/{isin}/book")
-async def seed_book(control: ControlDep, market: MarketDep, body: BookRequest) -> BookView:
+async def seed_book(act: ActDep, market: MarketDep, body: BookRequest) -> BookView:
     """Add day orders to a book, bids first. If one is invalid, none is entered."""
     orders = [
         EnterOrder(Actor(body.member), market.key, b"CP", side, quantity, price, _plain(price))
         for side, levels in ((BUY, body.bids), (SELL, body.asks))
         for quantity, price in levels
     ]
-    with control.acting():
+    what = f"Add {words.counted(len(orders), 'test order')} to {words.symbol(market.instrument)}"
+    with act(what, body.member):
         for order in orders:
             admit(market, order.terms)
             check_order(market, order, ())
-        for order in orders:
-            _submit(control, order)
+        act.result = words.consequences(event for order in orders for event in act.submit(order))
     return BookView.of(market)
 
 
 @router.post("/instruments/{isin}/quote")
-async def counterparty_quote(
-    control: ControlDep, market: MarketDep, body: QuoteRequest
-) -> list[TradeView]:
+async def counterparty_quote(act: ActDep, market: MarketDep, body: QuoteRequest) -> list[TradeView]:
     """Enter or replace a provider's quote. Answers with the trades that it causes."""
     sides = body.bid, body.bid_size, body.ask, body.ask_size
-    entry = QuoteEntry(market.key, b"CP", *sides, body.type)
-    events = control.venue.execute(commands.EnterQuotes(_provider(market, body.member), [entry]))
-    for event in events:
-        if isinstance(event, QuotesAnswered) and event.refusals[0]:
-            raise event.refusals[0]
+    entry, actor = QuoteEntry(market.key, b"CP", *sides, body.type), _provider(market, body.member)
+    prices = f"{words.figure(body.bid)} to {words.figure(body.ask)}"
+    with act(f"Enter a test quote in {words.symbol(market.instrument)}: {prices}", actor.member):
+        events = act.submit(commands.EnterQuotes(actor, [entry]))
+        for event in events:
+            if isinstance(event, QuotesAnswered) and event.refusals[0]:
+                raise event.refusals[0]
+        act.result = words.consequences(events)
     return TradeView.among(events)
 
 
 @router.delete("/instruments/{isin}/quote")
 async def counterparty_delete_quote(
-    control: ControlDep, market: MarketDep, member: Name | None = None
+    act: ActDep, market: MarketDep, member: Name | None = None
 ) -> BookView:
     """Delete a provider's quote, or a Best Executor's parameters."""
-    control.venue.execute(commands.CancelQuotes(_provider(market, member), (market.key,)))
+    command = commands.CancelQuotes(_provider(market, member), (market.key,))
+    act.execute(command, f"Delete the quote in {words.symbol(market.instrument)}")
     return BookView.of(market)
 
 
 @router.post("/instruments/{isin}/freeze")
 async def counterparty_freeze(
-    control: ControlDep, market: MarketDep, body: FreezeRequest | None = None
+    act: ActDep, market: MarketDep, body: FreezeRequest | None = None
 ) -> InstrumentView:
     """Freeze or unfreeze a book as its Specialist."""
     frozen = body is None or body.frozen
-    control.venue.execute(commands.Freeze(_provider(market, None), market.key, frozen))
+    what = f"{'Freeze' if frozen else 'Unfreeze'} {words.symbol(market.instrument)}"
+    command = commands.Freeze(_provider(market, None), market.key, frozen)
+    act.execute(command, what, lambda: words.phase_of(market))
     return InstrumentView.of(market)
 
 
 @router.post("/instruments/{isin}/best-execution")
 async def counterparty_best_execution(
-    control: ControlDep, market: MarketDep, body: BestRequest
+    act: ActDep, market: MarketDep, body: BestRequest
 ) -> InstrumentView:
     """File a Best Executor's parameters, the same for both sides."""
     member = body.member or next(iter(market.instrument.best_executors), COUNTERPARTY)
     terms = BestTerms(body.improvement, body.maximum_size, body.reserve)
-    control.venue.execute(
-        commands.FileBestExecution(Actor(member), market.key, b"CP", terms, terms)
-    )
+    command = commands.FileBestExecution(Actor(member), market.key, b"CP", terms, terms)
+    act.execute(command, f"File Best Execution parameters for {words.symbol(market.instrument)}")
     return InstrumentView.of(market)
 
 
@@ -240,16 +248,3 @@ def _plain(price: int | None) -> Terms:
 
 def _provider(market: Market, member: str | None) -> Actor:
     return Actor(member or next(iter(market.instrument.providers), COUNTERPARTY))
-
-
-def _submit(control: Control, order: EnterOrder) -> list[Event]:
-    events = control.venue.submit(order)
-    if isinstance(events[0], Refused):
-        raise events[0].refusal
-    return events
-
-
-def _order(control: Control, order_id: int) -> OrderView:
-    order = control.venue.order(order_id)
-    assert order is not None
-    return OrderView.of(order)

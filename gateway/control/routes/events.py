@@ -18,7 +18,7 @@ from starlette.types import Receive, Scope, Send
 from engine.basics.phases import INTERRUPTIONS, STOPPED, Phase
 from engine.events import Notice, PhaseChanged
 from gateway.control.control import Control, ControlDep
-from gateway.control.routes.watch import Overview
+from gateway.control.routes.market.watch import Overview
 from gateway.control.traffic import Traffic
 from gateway.control.types import After, Limit, TimeOut, View
 from gateway.control.views import named

@@ -6,8 +6,9 @@ from typing import Any, Literal, Self
 from fastapi import APIRouter, Request
 from pydantic import model_validator
 
-from engine.basics.calendar import SECOND
-from engine.basics.prices import SCALE
+from engine.basics.calendar import SECOND, to_frankfurt
+from engine.basics.prices import SCALE, format_price
+from gateway.control.audit import ActDep
 from gateway.control.control import ControlDep
 from gateway.control.types import Body, PriceIn, TimeIn, TimeOut, View
 from gateway.venue import Venue
@@ -88,18 +89,23 @@ async def time(control: ControlDep) -> ClockView:
 
 
 @router.post("/clock")
-async def clock(control: ControlDep, body: ClockRequest) -> ClockView:
+async def clock(control: ControlDep, act: ActDep, body: ClockRequest) -> ClockView:
     """Move the clock forward, firing in turn each timer that falls due."""
+    venue = control.venue
     if body.to is None:
-        control.venue.advance_by((body.advance_seconds or 0) * SECOND // SCALE)
+        seconds = body.advance_seconds or 0
+        with act.ahead(f"Move the clock on by {format_price(seconds)} seconds"):
+            venue.advance_by(seconds * SECOND // SCALE)
     else:
-        control.venue.advance_to(body.to)
+        with act.ahead(f"Move the clock to {to_frankfurt(body.to):%Y-%m-%d %H:%M:%S}"):
+            venue.advance_to(body.to)
     return ClockView.of(control.venue)
 
 
 @router.post("/reset")
-async def reset(control: ControlDep, body: ResetRequest | None = None) -> ClockView:
+async def reset(control: ControlDep, act: ActDep, body: ResetRequest | None = None) -> ClockView:
     """Go back to the configured start. Only the audit trail is kept."""
+    act.intend("Reset the venue")
     control.venue.reset((body or ResetRequest()).keep_connections)
     control.venue.acceptor.refused_logons.clear()
     return ClockView.of(control.venue)

@@ -21,6 +21,8 @@ from engine.supervision.mistrades import (
     RefuseApplication,
     Standing,
 )
+from gateway.control import words
+from gateway.control.audit import ActDep
 from gateway.control.control import ControlDep
 from gateway.control.errors import ApiError
 from gateway.control.reading import InstrumentFilter, VenueNow
@@ -177,12 +179,13 @@ async def review_trade(
 
 @router.post("/trades/{trade_id}/cancel")
 async def cancel_trade(
-    control: ControlDep, trade_id: Id, body: CancellationRequest | None = None
+    control: ControlDep, act: ActDep, trade_id: Id, body: CancellationRequest | None = None
 ) -> TradeView:
     """Cancel a trade unasked. Open applications for it are granted."""
     trade = _trade(control.venue, trade_id)
     assessment = _assessment(control.venue, trade, None, None)
-    _cancel(control.venue, trade, body.reason if body else "", assessment)
+    command = cancellation(control.venue, trade, act.reason, assessment)
+    act.execute(command, f"Cancel {_named(control.venue, trade)}", "Cancelled", _parties(trade))
     return TradeView.of(_trade(control.venue, trade_id))
 
 
@@ -197,35 +200,44 @@ async def mistrades(
 
 
 @router.post("/mistrades")
-async def apply_for_cancellation(control: ControlDep, body: ApplicationRequest) -> ApplicationView:
+async def apply_for_cancellation(
+    control: ControlDep, act: ActDep, body: ApplicationRequest
+) -> ApplicationView:
     """Record a member's mistrade application, if it is admissible."""
     venue, stated = control.venue, body.model_dump(exclude={"trade_id", "member", "market_price"})
     actor, trade = Actor(body.member, operator=True), _trade(venue, body.trade_id)
-    venue.execute(ApplyForCancellation(actor, trade, market_price=body.market_price, **stated))
+    command = ApplyForCancellation(actor, trade, market_price=body.market_price, **stated)
+    what = f"Record a mistrade application for {_named(venue, trade)}"
+    act.execute(command, what, "Recorded and published")
     return ApplicationView.of(next(reversed(venue.supervision.mistrades.applications.values())))
 
 
 @router.post("/mistrades/{application_id}/writing")
-async def put_in_writing(control: ControlDep, application_id: Id) -> ApplicationView:
+async def put_in_writing(control: ControlDep, act: ActDep, application_id: Id) -> ApplicationView:
     """Record that a telephone application has been put in writing."""
-    control.venue.execute(PutInWriting(OPERATOR, application_id))
+    what = f"Record that mistrade application {application_id} is in writing"
+    act.execute(PutInWriting(OPERATOR, application_id), what)
     return ApplicationView.of(control.venue.supervision.mistrades.applications[application_id])
 
 
 @router.post("/mistrades/{application_id}/decision")
 async def decide_mistrade(
-    venue: VenueNow, application_id: Id, body: DecisionRequest
+    venue: VenueNow, act: ActDep, application_id: Id, body: DecisionRequest
 ) -> ApplicationView:
     """Grant an application, which cancels the trade, or refuse it."""
     application = _open_application(venue, application_id)
     trade = _trade(venue, application.trade.id)
     assessment = _assessment(venue, trade, body.method, body.entered_price)
-    if not body.grant:
-        venue.execute(RefuseApplication(OPERATOR, application_id, body.reason, assessment))
-    else:
-        if not body.force:
-            _check_off_market(assessment)
-        _cancel(venue, trade, body.reason, assessment)
+    verb = ("Grant, by override," if body.force else "Grant") if body.grant else "Refuse"
+    what = f"{verb} mistrade application {application_id} for {_named(venue, trade)}"
+    with act(what, application.applicant):
+        if body.grant:
+            if not body.force:
+                _check_off_market(assessment)
+            act.submit(cancellation(venue, trade, act.reason, assessment))
+        else:
+            act.submit(RefuseApplication(OPERATOR, application_id, act.reason, assessment))
+        act.result = "The trade is cancelled" if body.grant else "The trade stands"
     return ApplicationView.of(application)
 
 
@@ -298,7 +310,18 @@ def _check_off_market(assessment: Assessment | None) -> None:
         )
 
 
-def _cancel(venue: Venue, trade: Trade, reason: str, assessment: Assessment | None) -> None:
+def cancellation(
+    venue: Venue, trade: Trade, reason: str, assessment: Assessment | None = None
+) -> CancelTrade:
     buy, sell = venue.order(trade.buy_order), venue.order(trade.sell_order)
     assert buy is not None and sell is not None
-    venue.execute(CancelTrade(OPERATOR, trade, buy, sell, reason, assessment))
+    return CancelTrade(OPERATOR, trade, buy, sell, reason, assessment)
+
+
+def _named(venue: Venue, trade: Trade) -> str:
+    symbol = words.symbol(venue.exchange.markets[trade.instrument].instrument)
+    return f"trade {trade.id}, {trade.quantity:,} {symbol} at {words.figure(trade.price)}"
+
+
+def _parties(trade: Trade) -> str:
+    return ", ".join(dict.fromkeys([trade.buyer, trade.seller]))

@@ -1,12 +1,12 @@
-import { go, href, param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { dateTime, preciseTime, words } from "../lib/format.js";
-import { action, ask, button, filters } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, empty, link, mono, muted, page, panel } from "../lib/ui.js";
-import { venue } from "../lib/venue.js";
+import { go, href, param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { dateTime, preciseTime, words } from "../../lib/format.js";
+import { action, ask, button, filters } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, empty, link, mono, muted, page, panel } from "../../lib/ui.js";
+import { venue } from "../../lib/venue.js";
 
 const PAGE = 200;
 const DIRECTIONS = {

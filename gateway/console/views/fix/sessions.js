@@ -1,11 +1,11 @@
-import { param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { NONE, count, dateTime, words } from "../lib/format.js";
-import { action, ask, button, filters, form } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, facts, link, muted, page, panel } from "../lib/ui.js";
+import { param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { NONE, count, dateTime, words } from "../../lib/format.js";
+import { action, ask, button, filters, form } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, facts, link, muted, page, panel } from "../../lib/ui.js";
 
 // Each fault's name, and the label of each field that it takes.
 const FAULTS = {

@@ -12,7 +12,7 @@ from engine.market import Market
 from engine.orders import TradeType
 from engine.state import AuctionPrice
 from gateway.control.control import ControlDep, MarketDep
-from gateway.control.routes.operator_book import RangeView, ranges_around
+from gateway.control.routes.market.operator_book import RangeView, ranges_around
 from gateway.control.types import PriceOut, TimeOut, View
 from gateway.journal import Journal
 

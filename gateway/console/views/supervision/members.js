@@ -1,10 +1,10 @@
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { NONE, duration } from "../lib/format.js";
-import { action, ask, button } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, link, muted, page, panel } from "../lib/ui.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { NONE, duration } from "../../lib/format.js";
+import { action, ask, button } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, link, muted, page, panel } from "../../lib/ui.js";
 
 const COLUMNS = [
   {

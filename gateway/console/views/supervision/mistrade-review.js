@@ -1,15 +1,15 @@
 // One disputed trade: who may apply, the market-driven price, the verdict and the decision.
 
-import { param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { count, duration, price, secondsBetween, words } from "../lib/format.js";
-import { action, ask, button, form } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, callout, empty, facts, figures, link, muted, page, panel } from "../lib/ui.js";
-import { instrumentLink, keyOf, memberField, symbolOf, venue, when } from "../lib/venue.js";
-import { TRADE, pick, struck } from "./columns.js";
+import { param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { count, duration, price, secondsBetween, words } from "../../lib/format.js";
+import { action, ask, button, form } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, callout, empty, facts, figures, link, muted, page, panel } from "../../lib/ui.js";
+import { instrumentLink, keyOf, memberField, symbolOf, venue, when } from "../../lib/venue.js";
+import { TRADE, pick, struck } from "../columns.js";
 
 const STANDINGS = { open: "bad", granted: "good", refused: "quiet", lapsed: "quiet" };
 const METHODS = {

@@ -1,10 +1,10 @@
-import { param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { count, dateTime, plural, words } from "../lib/format.js";
-import { action } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
+import { param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { count, dateTime, plural, words } from "../../lib/format.js";
+import { action } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
 import {
   badge,
   callout,
@@ -16,7 +16,7 @@ import {
   muted,
   page,
   panel,
-} from "../lib/ui.js";
+} from "../../lib/ui.js";
 
 const VERDICTS = { failed: "bad", incomplete: "warn", no_traffic: "quiet" };
 

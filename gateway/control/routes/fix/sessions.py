@@ -8,6 +8,8 @@ from pydantic import Field
 
 from engine.basics.calendar import SECOND
 from engine.basics.refusals import Reason
+from gateway.control import words
+from gateway.control.audit import ActDep
 from gateway.control.control import Control, ControlDep, SessionDep
 from gateway.control.errors import ApiError
 from gateway.control.types import Body, Text, TimeOut, View
@@ -143,29 +145,33 @@ async def refused_logons(control: ControlDep) -> list[RefusedLogonView]:
 
 @router.post("/sessions/{comp_id:path}/numbers")
 async def set_numbers(
-    control: ControlDep, session: SessionDep, body: NumbersRequest
+    control: ControlDep, act: ActDep, session: SessionDep, body: NumbersRequest
 ) -> SessionView:
     """Set a session's sequence numbers."""
-    with control.acting():
+    with act(f"Set the sequence numbers of {session.comp_id}", _member(control, session)):
         session.set_numbers(body.next_in, body.next_out)
+        act.result = f"Next in is {session.next_in}, next out {session.next_out}"
     return SessionView.of(control, session)
 
 
 @router.post("/sessions/{comp_id:path}/logout")
 async def log_out(
-    control: ControlDep, session: SessionDep, body: LogoutRequest | None = None
+    control: ControlDep, act: ActDep, session: SessionDep, body: LogoutRequest | None = None
 ) -> SessionView:
     """Send a session a Logout."""
-    _check_logged_on(session)
-    with control.acting():
+    with act(f"Log {session.comp_id} out", _member(control, session)):
+        _check_logged_on(session)
         session.logout((body or LogoutRequest()).text, DisconnectReason.OPERATOR)
     return SessionView.of(control, session)
 
 
 @router.post("/sessions/{comp_id:path}/faults")
-async def fault(control: ControlDep, session: SessionDep, body: FaultRequest) -> SessionView:
+async def fault(
+    control: ControlDep, act: ActDep, session: SessionDep, body: FaultRequest
+) -> SessionView:
     """Make the venue misbehave towards one session."""
-    with control.acting():
+    what = f"Inject a fault into {session.comp_id}: {words.plain(body.kind)}"
+    with act(what, _member(control, session)):
         try:
             _inject(control, session, body)
         except ValueError as error:
@@ -176,13 +182,17 @@ async def fault(control: ControlDep, session: SessionDep, body: FaultRequest) ->
 
 
 @router.delete("/sessions/{comp_id:path}/faults")
-async def clear_faults(control: ControlDep, session: SessionDep) -> SessionView:
+async def clear_faults(control: ControlDep, act: ActDep, session: SessionDep) -> SessionView:
     """End all faults of a session."""
-    with control.acting():
+    with act(f"End the faults of {session.comp_id}", _member(control, session)):
         session.faults.clear()
         if application := control.desk.applications.get(session.comp_id):
             application.clear_faults()
     return SessionView.of(control, session)
+
+
+def _member(control: Control, session: Session) -> str:
+    return control.trading[session.comp_id].member
 
 
 def _inject(control: Control, session: Session, fault: FaultRequest) -> None:
@@ -190,9 +200,9 @@ def _inject(control: Control, session: Session, fault: FaultRequest) -> None:
     match fault.kind:
         case Fault.DROP_LINE:
             _check_logged_on(session)
-            faults.drop_line()
+            session.disconnect(DisconnectReason.FAULT)
         case Fault.SKIP_NUMBERS:
-            faults.skip_numbers(fault.count)
+            session.skip_numbers(fault.count)
         case Fault.DUPLICATE:
             faults.duplicate(fault.count, poss_dup=fault.poss_dup)
         case Fault.GARBLE:

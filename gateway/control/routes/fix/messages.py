@@ -9,8 +9,8 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Request
 from fix_specs import msg_types, tags
 from gateway.control.control import Control, ControlDep
 from gateway.control.errors import ApiError
-from gateway.control.inspection import MessageDetail, MessageView
 from gateway.control.reading import first_matching
+from gateway.control.routes.fix.inspection import MessageDetail, MessageView
 from gateway.control.traffic import Frame, Traffic
 from gateway.control.types import MAX_ID, After, Before, Id, View
 from gateway.session import Direction, mask_passwords

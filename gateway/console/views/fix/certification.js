@@ -1,10 +1,10 @@
-import { api } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { words } from "../lib/format.js";
-import { action } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, callout, empty, figures, link, meter, mono, muted, page, panel } from "../lib/ui.js";
+import { api } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { words } from "../../lib/format.js";
+import { action } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, callout, empty, figures, link, meter, mono, muted, page, panel } from "../../lib/ui.js";
 
 const TONES = { passed: "good", failed: "bad", skipped: "warn", incomplete: "warn", running: "info" };
 

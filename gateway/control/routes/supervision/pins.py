@@ -5,10 +5,13 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Final
+from typing import Annotated, Final
+
+from fastapi import Depends, FastAPI, Request
 
 from engine.basics.refusals import Reason, Refusal
 from engine.supervision.on_behalf import PIN, RULE
+from gateway.control.control import Control
 from gateway.control.errors import ApiError
 
 MAX_WRONG_PINS: Final = 5
@@ -44,3 +47,16 @@ class PinAttempts:
 
     def clear(self) -> None:
         self._wrong.clear()
+
+
+def attach(app: FastAPI, control: Control) -> None:
+    app.state.pins = PinAttempts()
+    control.venue.after_reset.append(app.state.pins.clear)
+
+
+async def _pins(request: Request) -> PinAttempts:
+    pins: PinAttempts = request.app.state.pins
+    return pins
+
+
+Pins = Annotated[PinAttempts, Depends(_pins)]

@@ -11,7 +11,7 @@ from engine.basics.calendar import SECOND
 from engine.basics.phases import Phase
 from engine.supervision.mistrades import Standing
 from engine.supervision.performance import Verdict
-from gateway.control.routes.watch import current_verdicts
+from gateway.control.routes.market.watch import current_verdicts
 from gateway.control.traffic import Traffic
 from gateway.session import Direction
 from gateway.venue import Venue

@@ -1,13 +1,13 @@
-import { go, param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { count, decimalsOf, price, words } from "../lib/format.js";
-import { ask, button, filters } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, empty, figures, link, mono, muted, page, panel, phaseBadge } from "../lib/ui.js";
-import { instrumentLink, keyOf, venue, when } from "../lib/venue.js";
-import { change } from "./columns.js";
+import { go, param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { count, decimalsOf, price, words } from "../../lib/format.js";
+import { ask, button, filters } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, empty, figures, link, mono, muted, page, panel, phaseBadge } from "../../lib/ui.js";
+import { instrumentLink, keyOf, venue, when } from "../../lib/venue.js";
+import { change } from "../columns.js";
 
 const PAGE = 100;
 const MODELS = ["continuous", "mini_auction", "auction", "market_maker", "specialist"];

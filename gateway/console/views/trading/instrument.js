@@ -1,16 +1,16 @@
-import { go, param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { legend } from "../lib/chart.js";
-import { h } from "../lib/dom.js";
-import { count, decimalsOf, plural, price, words } from "../lib/format.js";
-import { action, ask, button } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { callout, figures, link, muted, page, panel, phaseBadge } from "../lib/ui.js";
-import { keyOf, symbolOf, when } from "../lib/venue.js";
-import { curvesChart, curvesPanel, priceChart } from "./charts.js";
-import { ORDER, QUOTE, TRADE, change, pick, roomy, struck } from "./columns.js";
-import { LEVELS, ladder } from "./ladder.js";
+import { go, param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { legend } from "../../lib/chart.js";
+import { h } from "../../lib/dom.js";
+import { count, decimalsOf, plural, price, words } from "../../lib/format.js";
+import { action, ask, button } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { callout, figures, link, muted, page, panel, phaseBadge } from "../../lib/ui.js";
+import { keyOf, symbolOf, when } from "../../lib/venue.js";
+import { curvesChart, curvesPanel, priceChart } from "../charts.js";
+import { ORDER, QUOTE, TRADE, change, pick, roomy, struck } from "../columns.js";
+import { LEVELS, ladder } from "../ladder.js";
 
 const ORDERS = 100;
 const PLACES = {

@@ -6,7 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from engine.basics.phases import Phase
-from engine.commands import OPERATOR, CrossBlocks, Resume, SetIndex, SetPhase, Uncross
+from engine.commands import OPERATOR, Command, CrossBlocks, Resume, SetIndex, SetPhase, Uncross
+from engine.market import Market
+from gateway.control import words
+from gateway.control.audit import Act, ActDep
 from gateway.control.control import ControlDep, MarketDep
 from gateway.control.types import MAX_ID, After, Before, Body, Limit, Name, PriceIn, PriceOut, View
 from gateway.control.views import BookView, InstrumentView, TradeView
@@ -81,44 +84,43 @@ async def trades(
 
 
 @router.post("/instruments/{isin}/phase")
-async def phase(control: ControlDep, market: MarketDep, body: PhaseRequest) -> InstrumentView:
+async def phase(act: ActDep, market: MarketDep, body: PhaseRequest) -> InstrumentView:
     """Enter a phase now. It lasts until another is set or the schedule moves on."""
-    control.venue.execute(SetPhase(OPERATOR, market.key, body.phase))
-    return InstrumentView.of(market)
+    command = SetPhase(OPERATOR, market.key, body.phase)
+    return _steer(act, market, command, f"Set the phase {words.plain(body.phase)} in")
 
 
 @router.post("/instruments/{isin}/uncross")
-async def uncross(control: ControlDep, market: MarketDep) -> InstrumentView:
+async def uncross(act: ActDep, market: MarketDep) -> InstrumentView:
     """End the current call now, as its timer would."""
-    control.venue.execute(Uncross(OPERATOR, market.key))
-    return InstrumentView.of(market)
+    return _steer(act, market, Uncross(OPERATOR, market.key), "End the call in")
 
 
 @router.post("/instruments/{isin}/halt")
-async def halt(control: ControlDep, market: MarketDep) -> InstrumentView:
+async def halt(act: ActDep, market: MarketDep) -> InstrumentView:
     """Halt trading. Quotes and non-persistent orders are deleted."""
-    control.venue.execute(SetPhase(OPERATOR, market.key, Phase.HALTED))
-    return InstrumentView.of(market)
+    return _steer(act, market, SetPhase(OPERATOR, market.key, Phase.HALTED), "Halt")
 
 
 @router.post("/instruments/{isin}/suspend")
-async def suspend(control: ControlDep, market: MarketDep) -> InstrumentView:
+async def suspend(act: ActDep, market: MarketDep) -> InstrumentView:
     """Suspend an instrument. All its orders and quotes are deleted."""
-    control.venue.execute(SetPhase(OPERATOR, market.key, Phase.SUSPENDED))
-    return InstrumentView.of(market)
+    return _steer(act, market, SetPhase(OPERATOR, market.key, Phase.SUSPENDED), "Suspend")
 
 
 @router.post("/instruments/{isin}/resume")
-async def resume(control: ControlDep, market: MarketDep) -> InstrumentView:
+async def resume(act: ActDep, market: MarketDep) -> InstrumentView:
     """End a halt or suspension."""
-    control.venue.execute(Resume(OPERATOR, market.key))
-    return InstrumentView.of(market)
+    return _steer(act, market, Resume(OPERATOR, market.key), "Resume")
 
 
 @router.post("/instruments/{isin}/block-cross")
-async def block_cross(control: ControlDep, market: MarketDep) -> list[TradeView]:
+async def block_cross(act: ActDep, market: MarketDep) -> list[TradeView]:
     """Cross the Block Trading book now."""
-    return TradeView.among(control.venue.execute(CrossBlocks(OPERATOR, market.key)))
+    with act(f"Cross the block book of {words.symbol(market.instrument)}"):
+        events = act.submit(CrossBlocks(OPERATOR, market.key))
+        act.result = words.consequences(events) or "No trade"
+    return TradeView.among(events)
 
 
 @router.get("/indices")
@@ -129,7 +131,14 @@ async def indices(control: ControlDep) -> list[IndexView]:
 
 
 @router.post("/indices/{name:path}")
-async def set_index(control: ControlDep, name: Name, body: IndexRequest) -> IndexView:
+async def set_index(act: ActDep, name: Name, body: IndexRequest) -> IndexView:
     """Set an index, which may trigger orders-on-event."""
-    control.venue.execute(SetIndex(OPERATOR, name, body.value))
+    what = f"Set the index {name} to {words.figure(body.value)}"
+    act.execute(SetIndex(OPERATOR, name, body.value), what)
     return IndexView(name=name, value=body.value)
+
+
+def _steer(act: Act, market: Market, command: Command, verb: str) -> InstrumentView:
+    what = f"{verb} {words.symbol(market.instrument)}"
+    act.execute(command, what, lambda: words.phase_of(market))
+    return InstrumentView.of(market)

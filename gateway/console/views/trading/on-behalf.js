@@ -1,13 +1,13 @@
-import { param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { count, limit, plural, price } from "../lib/format.js";
-import { action, ask, field, filters, form, valuesOf } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { callout, empty, page, panel } from "../lib/ui.js";
-import { instrumentField, keyOf, memberField, symbolOf, venue } from "../lib/venue.js";
-import { ORDER, QUOTE, pick } from "./columns.js";
+import { param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { count, limit, plural, price } from "../../lib/format.js";
+import { action, ask, field, filters, form, valuesOf } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { callout, empty, page, panel } from "../../lib/ui.js";
+import { instrumentField, keyOf, memberField, symbolOf, venue } from "../../lib/venue.js";
+import { ORDER, QUOTE, pick } from "../columns.js";
 
 const TITLE = {
   title: "Trading on Behalf",

@@ -1,13 +1,13 @@
-import { go } from "../lib/address.js";
-import { api } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { count, price } from "../lib/format.js";
-import { form } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { muted, page, panel } from "../lib/ui.js";
-import { instrumentLink, when } from "../lib/venue.js";
-import { TRADE, pick, struck } from "./columns.js";
+import { go } from "../../lib/address.js";
+import { api } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { count, price } from "../../lib/format.js";
+import { form } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { muted, page, panel } from "../../lib/ui.js";
+import { instrumentLink, when } from "../../lib/venue.js";
+import { TRADE, pick, struck } from "../columns.js";
 import { review, standing } from "./mistrade-review.js";
 
 const APPLICATIONS = [

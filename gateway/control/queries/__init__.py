@@ -1,0 +1,1 @@
+"""Questions whose answers are gathered from the whole venue or from its store."""

@@ -1,0 +1,1 @@
+"""The FIX sessions and their traffic."""

@@ -1,0 +1,1 @@
+"""Acting for members, and watching over them and their trades."""
