@@ -51,9 +51,9 @@ def bare_app() -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    for module in _modules():
-        if router := getattr(module, "router", None):
-            _mount(app, router)
+    found = [route for m in _modules() if hasattr(m, "router") for route in m.router.routes]
+    # A path that ends in a name with slashes would swallow the longer paths that begin like it.
+    _mount(app, APIRouter(routes=sorted(found, key=lambda route: route.path.endswith(":path}"))))
     return app
 
 
