@@ -2,8 +2,9 @@
 
 from msgspec import Struct
 
+from engine.basics.calendar import Instant
 from engine.basics.phases import Phase
-from engine.basics.prices import Price
+from engine.basics.prices import Money, Percent, Price
 from engine.orders import CancelReason, QuoteType, SelfMatch, Side, Terms
 
 
@@ -67,6 +68,12 @@ class CancelOrders(Command, frozen=True):
     boundary: Price | None = None  # Only limit orders at this price or a more aggressive one.
 
 
+class DoneForDay(Command, frozen=True):
+    """The operator takes an order out of today's trading. One that is valid only today ends."""
+
+    order_id: int
+
+
 class SessionLost(Command, frozen=True):
     """Deletes the session's quotes and non-persistent orders, or with `everything` all orders."""
 
@@ -84,6 +91,7 @@ class QuoteEntry(Struct, frozen=True, gc=False):
     echo: bytes = b""
     self_match_id: str = ""
     self_match: SelfMatch = SelfMatch.CANCEL_RESTING
+    expires: Instant | None = None  # None: it lasts the day.
 
 
 class EnterQuotes(Command, frozen=True):
@@ -163,6 +171,41 @@ class CrossBlocks(Command, frozen=True):
 class SetIndex(Command, frozen=True):
     name: str
     value: Price
+
+
+class SetReferencePrice(Command, frozen=True):
+    """Moves both ranges. It is no traded price, so it triggers nothing."""
+
+    instrument: str
+    price: Price
+
+
+class WidenRanges(Command, frozen=True):
+    """Lasts until midnight. None is the configured range."""
+
+    instrument: str
+    dynamic_percent: Percent | None
+    static_percent: Percent | None
+
+
+class RestateDay(Command, frozen=True):
+    """Sets the day's published figures, after a trade was cancelled or corrected."""
+
+    instrument: str
+    open: Price | None
+    high: Price | None
+    low: Price | None
+    last: Price | None
+    volume: int
+    turnover: Money
+    trades: int
+
+
+class PublishNotice(Command, frozen=True):
+    headline: str
+    text: str
+    instrument: str | None = None
+    members: tuple[str, ...] | None = None  # None: all.
 
 
 class SuspendMember(Command, frozen=True):

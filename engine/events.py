@@ -35,6 +35,8 @@ class OrderEvent(Event, frozen=True):
 class OrderAccepted(OrderEvent, frozen=True):
     """Comes before the order's fills. The sides of a quote have none."""
 
+    was_pending: bool = False
+
 
 class OrderPending(OrderEvent, frozen=True):
     """Held back by a freeze: the order's entry (`request` is None), change or deletion."""
@@ -47,12 +49,19 @@ class OrderReplaced(OrderEvent, frozen=True):
 
     previous_client_id: bytes
     previous_session: str
+    previous: Order | None = None
+    was_pending: bool = False
 
 
 class OrderCancelled(OrderEvent, frozen=True):
     """Also expiry; `order.cancelled` says why. The sides of a quote have QuoteDeleted instead."""
 
     request: CancelOrder | None  # None where the exchange did it unasked.
+    was_pending: bool = False
+
+
+class OrderDoneForDay(OrderEvent, frozen=True):
+    """With an open quantity it returns on the next trading day."""
 
 
 class OrderFilled(OrderEvent, frozen=True):
@@ -61,11 +70,18 @@ class OrderFilled(OrderEvent, frozen=True):
 
 
 class OrderActivation(OrderEvent, frozen=True):
-    """A new phase admits a restricted order or, with `order.inactive`, sets it aside."""
+    """A new phase admits a restricted order or, with `order.inactive`, sets it aside.
+
+    In Trade-at-Close it also announces each resting order that takes part.
+    """
+
+    phase: Phase
 
 
 class OrderTriggered(OrderEvent, frozen=True):
     """Its stop or event was reached; `order.price` is the limit with which it now enters."""
+
+    previous: Order | None = None
 
 
 class Restatement(StrEnum):
@@ -96,6 +112,15 @@ class TradeCancelled(Event, frozen=True):
     """A mistrade. `orders` are the buy and the sell order, each with its report's ExecID."""
 
     trade: Trade
+    orders: list[tuple[int, Order]]
+    text: str
+
+
+class TradeCorrected(Event, frozen=True):
+    """A new price or a smaller quantity. `orders` are as in TradeCancelled."""
+
+    trade: Trade
+    previous: Trade
     orders: list[tuple[int, Order]]
     text: str
 

@@ -112,7 +112,6 @@ class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=Tr
     trade_at_close: bool = False  # It opts in to that phase.
     peak_low: int | None = None  # Each refilled peak is drawn between these two.
     peak_high: int | None = None
-    price_check: bool = False  # A limit far through the market is refused.
 
 
 class Place(IntEnum):
@@ -125,6 +124,7 @@ class Place(IntEnum):
     TRIGGERED = 4  # About to enter, once the phase allows it.
     SIDE_BOOK = 5  # Midpoint or block.
     PENDING = 6  # Entered during a freeze.
+    DONE_FOR_DAY = 7  # Until the next trading day.
 
 
 class CancelReason(StrEnum):
@@ -146,11 +146,14 @@ class CancelReason(StrEnum):
     QUOTE_MATCHED = auto()
     TRADE_CANCELLED = auto()  # It was filled, and a trade of it was cancelled.
     EXPIRED = auto()
+    MANAGEMENT_BOARD = auto()  # § 98(1).
+    DONE_FOR_DAY = auto()
 
 
 class Status(StrEnum):
     PENDING_CANCEL = auto()
     PENDING_REPLACE = auto()
+    DONE_FOR_DAY = auto()
     PENDING_NEW = auto()
     NEW = auto()
     PARTIALLY_FILLED = auto()
@@ -190,6 +193,9 @@ class Order(Struct, array_like=True, omit_defaults=True, gc=False):
     confirmed: bool = False  # Its member has forfeited a mistrade application for its trades.
     pending_cancels: int = 0  # Requests that a freeze holds back.
     pending_replaces: int = 0
+    asked: bool = False  # Its trader was asked to confirm it, so a change does.
+    ended: Instant = 0
+    limit_leg: Price | None = None  # Of a one-cancels-other, once its stop has triggered.
 
     @property
     def status(self) -> Status:
@@ -236,6 +242,7 @@ class Quote(Struct, array_like=True, gc=False):
     valid_until: date
     bid_order: int = 0
     ask_order: int = 0
+    expires: Instant | None = None
 
 
 class TradeType(StrEnum):
@@ -272,3 +279,4 @@ class Trade(Struct, frozen=True, array_like=True, omit_defaults=True, gc=False):
     confirmed_by: tuple[str, ...] = ()  # Parties that have forfeited a mistrade application.
     cancelled: bool = False
     match_id: int = 0  # The first trade of its match at this price; 0 if that is this one.
+    corrections: int = 0

@@ -6,7 +6,7 @@ from msgspec import Struct, field
 
 from engine.basics.calendar import Instant
 from engine.basics.phases import Phase
-from engine.basics.prices import Price
+from engine.basics.prices import Money, Percent, Price
 from engine.orders import Order, Side, TradeType
 
 
@@ -84,3 +84,11 @@ class MarketState(Struct, omit_defaults=True):
     after_close: bool = False  # The main trading phase is over.
     no_price_today: bool = False  # § 98(3).
     indications: tuple[Indication, ...] = ()  # The last few, for judging a mistrade.
+    open_price: Price | None = None  # These three are of today's exchange prices.
+    high_price: Price | None = None
+    low_price: Price | None = None
+    volume: int = 0  # These three are of all today's trades.
+    turnover: Money = 0
+    trades: int = 0
+    dynamic_percent: Percent | None = None  # The ranges as the operator has widened them today.
+    static_percent: Percent | None = None

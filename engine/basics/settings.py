@@ -1,5 +1,6 @@
 """What the Management Board determines: instruments, members and the exchange's limits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, time
 from enum import StrEnum, auto
@@ -109,6 +110,8 @@ class Instrument:
     currency: str = "EUR"
     symbol: str = ""
     name: str = ""
+    wkn: str = ""
+    group: str = ""  # Xetra's product assignment group, such as DAX1.
     product_id: int | None = None
     instrument_id: int | None = None
     security_type: SecurityType = SecurityType.SHARE
@@ -135,6 +138,8 @@ class Instrument:
     dynamic_range: PriceRange | None = None
     static_range: PriceRange | None = None
     extended_range: PriceRange | None = None  # Replaces the bound of § 98(1) or (3).
+    reasonability_range: PriceRange | None = None  # T7's check on request. None: the dynamic one.
+    extended_reasonability_range: PriceRange | None = None  # T7's check of every order.
     volatility_interruption: Duration = 120 * SECOND
     market_order_interruption: Duration = 60 * SECOND  # 0: none.
     random_end: Duration = 30 * SECOND  # Of scheduled calls.
@@ -148,11 +153,9 @@ class Instrument:
     maximum_freeze: Duration = 60 * SECOND
     corridors: tuple[Corridor, ...] = ()  # Replace the one volatility call and its bound.
     trade_at_close: Duration = 0  # 0: none.
-    random_peaks: bool = False
     self_match_reduction: bool = False
     non_persistent_day_only: bool = False
     matching_quote_stays: bool = True  # Market-maker model: what is left of it.
-    cross_requests: bool = False
 
     designated_sponsors: tuple[str, ...] = ()
     quote_provider: str | None = None
@@ -203,11 +206,9 @@ RULEBOOKS: Final[dict[Rulebook, dict[str, object]]] = {
         "tie_break": TieBreak.REFERENCE_PRICE,
         "self_match_reduction": True,
         "trade_at_close": 300 * SECOND,
-        "random_peaks": True,
         "non_persistent_day_only": True,
         "open_auction_book": True,
         "matching_quote_stays": False,
-        "cross_requests": True,
     },
 }
 
@@ -220,6 +221,9 @@ class Member:
     pin: str | None = None  # Set where the member has opted for the PIN procedure (§ 44(4)).
     best_executor: str | None = None
     clearing_member: str | None = None  # The member that clears for this one.
+    passwords: Mapping[str, str] = field(default_factory=dict, repr=False)  # By user ID, for T7.
+    maximum_order_quantity: int | None = None  # T7's value checks on request.
+    maximum_order_value: Money | None = None
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

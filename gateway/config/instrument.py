@@ -71,6 +71,8 @@ class InstrumentKeys(Table):
     currency: Currency = _USUAL.currency
     symbol: Text = ""
     name: Text = ""
+    wkn: Text = ""
+    group: Text = ""
     product_id: Number | None = None
     instrument_id: Number | None = None
     security_type: Annotated[SecurityType, ANY_CASE] = _USUAL.security_type
@@ -101,6 +103,8 @@ class InstrumentKeys(Table):
     static_range_absolute: Amount = 0
     extended_range_percent: Amount = 0
     extended_range_absolute: Amount = 0
+    reasonability_range_percent: Amount = 0
+    extended_reasonability_range_percent: Amount = 0
     volatility_interruption_seconds: Seconds = _USUAL.volatility_interruption
     market_order_interruption_seconds: Seconds = _USUAL.market_order_interruption
     random_end_seconds: Seconds = _USUAL.random_end
@@ -117,11 +121,9 @@ class InstrumentKeys(Table):
     corridor_percents: Annotated[tuple[Positive, ...], Field(max_length=MAX_CORRIDORS)] = ()
     corridor_seconds: tuple[Seconds, ...] = ()
     trade_at_close_seconds: Seconds = _USUAL.trade_at_close
-    random_peaks: bool = _USUAL.random_peaks
     self_match_reduction: bool = _USUAL.self_match_reduction
     non_persistent_day_only: bool = _USUAL.non_persistent_day_only
     matching_quote_stays: bool = _USUAL.matching_quote_stays
-    cross_requests: bool = _USUAL.cross_requests
 
     designated_sponsors: tuple[Id, ...] = ()
     quote_provider: Id | None = None
@@ -197,7 +199,10 @@ class InstrumentKeys(Table):
         by_name: dict[str, Any] = {
             **{name: keys[name] for name in _SAME},
             **{name: keys[f"{name}_seconds"] for name in _DURATIONS},
-            **{name: _range(keys[f"{name}_percent"], keys[f"{name}_absolute"]) for name in _RANGES},
+            **{
+                name: _range(keys[f"{name}_percent"], keys.get(f"{name}_absolute", 0))
+                for name in _RANGES
+            },
         }
         return Instrument(
             **by_name,
