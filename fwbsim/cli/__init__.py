@@ -24,6 +24,7 @@ def _delegate(name: str, module: str, summary: str, entry: str = "app") -> None:
 
 _delegate("ctl", "fwbsim.cli.ctl", "Call a running venue's control API.", entry="run")
 _delegate("bot", "fwbsim.bots.cli", "Run a quoting or order-flow bot.")
+_delegate("simulate", "fwbsim.simulation.cli", "Run quoting strategies through trading days.")
 _delegate("certify", "fwbsim.certify.cli", "Lead a FIX client through conformance cases.")
 _delegate("grade", "fwbsim.grading.cli", "Judge a FIX client by its traffic.")
 

@@ -2,18 +2,19 @@
 
 from dataclasses import fields
 from datetime import date, datetime, time
-from typing import TYPE_CHECKING, Annotated, Any, Final, Literal, get_type_hints
+from typing import Annotated, Any, Final, Literal, Self, get_type_hints
 
-from pydantic import BeforeValidator, Field, create_model
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from engine.basics.calendar import FRANKFURT
-from engine.basics.settings import ExchangeSettings
+from engine.basics.settings import ExchangeSettings, Rulebook
 from engine.orders import Capacity
 from gateway.config.instrument import InstrumentKeys
 from gateway.config.schedules import ScheduleKeys
 from gateway.config.ticks import Ticks
 from gateway.config.values import (
     ANY_CASE,
+    Amount,
     Count,
     FileName,
     Id,
@@ -54,6 +55,7 @@ Names = Annotated[tuple[Id, ...], Field(max_length=1_000)]
 class VenueKeys(Table):
     comp_id: Id = "XETR"
     seed: Number = _USUAL.seed
+    rulebook: Annotated[Rulebook, ANY_CASE] = Rulebook.FWB
     host: Id = "127.0.0.1"
     fix_port: Port = 9878
     http_port: Port = 9880
@@ -84,6 +86,9 @@ class MemberKeys(Table):
     pin: Secret | None = None
     best_executor: Id | None = None
     clearing_member: Id | None = None
+    passwords: Annotated[dict[Id, Secret], Field(max_length=1_000)] = Field(default_factory=dict)
+    maximum_order_quantity: Size | None = None
+    maximum_order_value: Amount | None = None
 
 
 class SessionKeys(Table):
@@ -108,6 +113,8 @@ class SessionKeys(Table):
     cancel_on_disconnect: bool = False
     reset_daily: bool = False
     last_update_time: bool = True
+    security_list_details: bool = True
+    ascii_only: bool = False
 
 
 class InstrumentFileKeys(Table):
@@ -120,21 +127,17 @@ def _limit(kind: type) -> Any:
     return Annotated[kind, Field(gt=0, le=2**40), BeforeValidator(not_boolean)]
 
 
-if TYPE_CHECKING:
-    LimitKeys = Table
-else:
-    _KINDS = get_type_hints(SessionLimits)
-    LimitKeys = create_model(
-        "LimitKeys",
-        __base__=Table,
-        **{f.name: (_limit(_KINDS[f.name]), f.default) for f in fields(SessionLimits)},
-    )
+_KINDS: Final = get_type_hints(SessionLimits)
+_LIMITS: Final[dict[str, Any]] = {
+    f.name: (_limit(_KINDS[f.name]), f.default) for f in fields(SessionLimits)
+}
+LimitKeys = create_model("LimitKeys", __base__=Table, **_LIMITS)
 
 
 class ConfigFile(Table):
     venue: VenueKeys = Field(default_factory=VenueKeys.model_construct)
     clock: ClockKeys = Field(default_factory=ClockKeys.model_construct)
-    limits: LimitKeys = Field(default_factory=LimitKeys.model_construct)
+    limits: LimitKeys = Field(default_factory=LimitKeys.model_construct)  # type: ignore[valid-type]
     series_limit: SeriesLimitKeys | None = None
     schedules: dict[Id, ScheduleKeys] = Field(default_factory=dict)
     tick_tables: dict[Id, Ticks] = Field(default_factory=dict)
@@ -143,3 +146,10 @@ class ConfigFile(Table):
     instrument_defaults: InstrumentKeys = Field(default_factory=InstrumentKeys.model_construct)
     instrument_files: Annotated[tuple[InstrumentFileKeys, ...], Field(max_length=10)] = ()
     instruments: Annotated[tuple[InstrumentKeys, ...], Field(max_length=MAX_ENTRIES)] = ()
+
+    @model_validator(mode="after")
+    def _inherit_rulebook(self) -> Self:
+        defaults = self.instrument_defaults
+        if "rulebook" not in defaults.model_fields_set:
+            self.instrument_defaults = defaults.model_copy(update={"rulebook": self.venue.rulebook})
+        return self

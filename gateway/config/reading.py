@@ -9,6 +9,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from fix_specs.textfile import Kind, mistaken
 from gateway.logs import escape_controls
 from gateway.validation import cause_of, is_secret, path_of
 
@@ -32,6 +33,8 @@ def read_toml(text: str, name: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text.removeprefix("\ufeff"), parse_float=Decimal)
     except (ValueError, ArithmeticError) as error:
+        if other := mistaken(text, Kind.CONFIGURATION):
+            raise ConfigError(name, other) from None
         raise ConfigError(name, "not valid TOML", f"{error}{_hint(text, str(error))}") from None
     except RecursionError:
         raise ConfigError(name, "not valid TOML", "it is nested too deeply") from None
@@ -75,7 +78,7 @@ def first_fault(model: type[BaseModel], error: ValidationError) -> tuple[Sequenc
     if fault["type"] in ("list_type", "tuple_type"):
         table = f"; start each entry with [[{location[0]}]]" if len(location) == 1 else ""
         return location, f"it must be a list{table or ', in square brackets'}"
-    if isinstance(value, dict | list) or is_secret(str(location[-1])):
+    if isinstance(value, dict | list) or any(is_secret(str(step)) for step in location):
         return location, cause_of(fault)
     shown = f'"{value}"' if isinstance(value, str) else str(value)
     return location, f"{shown[:_LONGEST_VALUE]} is refused: {cause_of(fault)}"

@@ -17,6 +17,7 @@ from gateway.config.file import ConfigFile, SessionKeys
 from gateway.config.instrument import InstrumentKeys
 from gateway.config.listing import Listing
 from gateway.config.reading import ConfigError, read_toml, suggestion, validated
+from gateway.config.values import Table
 from gateway.dialects.settings import TradingSettings
 from gateway.seeding import COUNTERPARTY, Seed
 from gateway.session import SessionLimits, SessionSettings
@@ -67,6 +68,7 @@ class Config:
         self._members = [member.id for member in file.members]
         self._check_unique("members", "id", self._members)
         self._check_unique("sessions", "comp_id", [keys.comp_id for keys in file.sessions])
+        self._check_passwords()
         self._dictionary = cache(self._read_dictionary)
         self.sessions = [self._session(n, keys) for n, keys in enumerate(file.sessions)]
         self._listed = Listing(file, name, folder).instruments()
@@ -124,10 +126,17 @@ class Config:
                 cause = f"{name} is a duplicate of {table}[{first[name]}]"
                 raise ConfigError(self.name, f"{table}[{number}].{key}", cause)
 
+    def _check_passwords(self) -> None:
+        for number, keys in enumerate(self.file.members):
+            for user in keys.passwords:
+                if keys.users and user not in keys.users:
+                    cause = f"{user} is not one of its users{suggestion(user, keys.users)}"
+                    raise ConfigError(self.name, f"members[{number}].passwords ({keys.id})", cause)
+
     def _exchange(self) -> ExchangeSettings:
         venue, series = self.venue, self.file.series_limit
         limit = SeriesLimit(series.period_seconds, series.orders, series.volume) if series else None
-        members = [Member(**dict(keys)) for keys in self.file.members]
+        members = [Member(**_taken(Member, keys)) for keys in self.file.members]
         if COUNTERPARTY not in self._members:
             members.append(Member(id=COUNTERPARTY, name="Seeded orders and test counterparty"))
         return ExchangeSettings(
@@ -171,19 +180,19 @@ class Config:
             raise complaint("dictionary", f"it is for {version}, not {keys.begin_string}")
         if keys.dialect == "t7" and version not in (None, _T7_BEGIN_STRING):
             raise complaint("dialect", f"t7 is spoken over {_T7_BEGIN_STRING}, not {version}")
-        settings = SessionSettings(
-            comp_id=keys.comp_id,
-            venue_comp_id=self.venue.comp_id,
-            begin_string=keys.begin_string,
-            password=keys.password,
-            reset_on_logon=keys.reset_on_logon,
-            dictionary=dictionary,
-            reject_unknown_tags=keys.reject_unknown_tags,
+        resolved = {"venue_comp_id": self.venue.comp_id, "dictionary": dictionary}
+        return ConfiguredSession(
+            SessionSettings(**_taken(SessionSettings, keys) | resolved),
+            TradingSettings(**_taken(TradingSettings, keys)),
+            keys.application == "echo",
         )
-        trading = {name: getattr(keys, name) for name in TradingSettings.__dataclass_fields__}
-        return ConfiguredSession(settings, TradingSettings(**trading), keys.application == "echo")
 
     def _read_dictionary(self, *paths: str) -> Dictionary:
         from fix_specs.quickfix_xml import read_xml  # Few venues need an XML parser.
 
         return read_xml([self._folder / path for path in paths])
+
+
+def _taken(settings: type[Any], keys: Table) -> dict[str, Any]:
+    """The keys for which a dataclass has a field of the same name."""
+    return {name: value for name, value in keys if name in settings.__dataclass_fields__}

@@ -89,7 +89,6 @@ def test_a_fault_in_an_instrument(keys, key, cause):
         (SESSION + "dictionary = ['none.xml']", "dictionary (A): none.xml: No such file"),
         (SAP * 2, "instruments[1].isin (DE0007164600): DE0007164600 in EUR is listed twice"),
         (SAP.replace("DE0007164600", "SAP"), "12 letters and digits"),
-        (SAP.replace("reference_price = 200", ""), "reference_price (DE0007164600): this key is"),
         ("[[instruments]]\nreference_price = 1", "instruments[0].isin: this key is required"),
         (SAP + "[instrument_defaults]\nschedule = 'x'", "instrument_defaults.schedule: there is"),
         ("[instrument_defaults]\nisin = 'DE0007164600'", "instrument_defaults.isin"),

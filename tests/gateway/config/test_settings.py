@@ -87,7 +87,14 @@ def test_every_setting_of_an_instrument_is_reachable():
         open_auction_book = true
         publish_surplus = false
         tie_break = "reference_price"
-        balancing_seconds = 20
+        corridor_percents = [3, 6]
+trade_at_close_seconds = 60
+random_peaks = true
+self_match_reduction = true
+non_persistent_day_only = true
+matching_quote_stays = false
+cross_requests = true
+balancing_seconds = 20
         balancing_sponsor_seconds = 5
         balancing_sponsor_multiple = 3
         mini_call_seconds = 6
