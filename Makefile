@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint browser
+.PHONY: run test test-lowest lint browser
 
 run: .venv/installed
 	$(BIN)/fwbsim serve --bots
 
 test: .venv/installed-test browser
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+
+# The same tests with the lowest version of each dependency that pyproject.toml allows.
+# The test tools stay recent, as far as those versions let them.
+LOWEST := .venv/lowest
+test-lowest: .venv/installed-test browser
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	$(BIN)/uv venv --quiet --clear --seed --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip compile --quiet --python $(LOWEST) --resolution lowest-direct --no-deps \
+		--extra dask --output-file $(LOWEST)/versions.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/versions.txt -e '.[test]'
+	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
@@ -32,5 +43,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-test: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary -e '.[test]'
 	@touch $@ .venv/installed

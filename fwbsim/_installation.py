@@ -1,4 +1,4 @@
-"""Finding our own packages and data in a project that has a `gateway` or `engine` of its own."""
+"""Where our packages and data are: inside `fwbsim` in a wheel, and beside it in a checkout."""
 
 import sys
 from collections.abc import Sequence
@@ -8,6 +8,7 @@ from types import ModuleType
 
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE.parent
+_IS_CHECKOUT = not (_PACKAGE / "engine").is_dir()
 _OURS = frozenset({"engine", "fix_specs", "gateway"})
 
 
@@ -19,11 +20,10 @@ class _OursFirst:
 
 
 def prefer_own_packages() -> None:
-    """For our own processes only: from now on these names mean the packages beside `fwbsim`."""
-    sys.meta_path.insert(0, _OursFirst())
+    """For our own processes only. A wheel does not use these names, and leaves them to users."""
+    if _IS_CHECKOUT:
+        sys.meta_path.insert(0, _OursFirst())
 
 
 def shipped_config(name: str) -> Path:
-    """A wheel has `configs` inside the package; a checkout has it beside."""
-    folder = _PACKAGE / "configs"
-    return (folder if folder.is_dir() else ROOT / "configs") / f"{name}.toml"
+    return (ROOT if _IS_CHECKOUT else _PACKAGE) / "configs" / f"{name}.toml"

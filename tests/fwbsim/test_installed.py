@@ -1,7 +1,6 @@
 """Installed outside the checkout. The dependencies are borrowed, so that no network is needed."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -12,6 +11,26 @@ from pathlib import Path
 import pytest
 
 CHECKOUT = Path(__file__).parents[2]
+THEIRS = "engine", "fix_specs", "gateway"
+
+EVERY_MODULE = f"""
+import importlib, pkgutil, sys, fwbsim
+for module in pkgutil.walk_packages(fwbsim.__path__, "fwbsim."):
+    if not module.name.endswith("__main__"):
+        importlib.import_module(module.name)
+assert not sys.modules.keys() & {THEIRS}
+fwbsim._installation.prefer_own_packages()
+import engine
+print(engine.OWNER)
+"""
+
+THEIR_TEST = """
+import engine, gateway
+
+def test_both(fwb_venue):
+    assert gateway.OWNER == engine.OWNER == "theirs"
+    assert fwb_venue.trades() == []
+"""
 
 
 def run(*command, **options):
@@ -36,26 +55,55 @@ def git_url(folder):
     return f"git+{folder.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [wheel, git_url])
-def test_the_first_order_gets_a_fill(tmp_path, source):
-    home = tmp_path / "venv"
-    venv.create(home, symlinks=True)
-    python, packages = home / "bin/python", next(home.glob("lib/*/site-packages"))
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    offline = "--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--no-compile"
-    run(python, "-m", "pip", "install", "-I", *offline, source(tmp_path / "source"), cwd=tmp_path)
-    assert (packages / "fwbsim/configs/demo.toml").is_file()
-    assert "fwbsim.plugin" in next(packages.glob("fwbsim-*/entry_points.txt")).read_text()
+class Project:
+    """An environment with packages of its own that are named like the checkout's folders."""
 
-    (tmp_path / "gateway").mkdir()
-    (tmp_path / "gateway/__init__.py").write_text("raise SystemExit('the wrong gateway')")
-    serve = [home / "bin/fwbsim", "serve", "--fix-port=0", "--http-port=0", "--ready-file=ready"]
-    theirs = os.environ | {"PYTHONPATH": str(tmp_path)}
-    with subprocess.Popen(serve, cwd=tmp_path, env=theirs, stdout=subprocess.PIPE) as process:
-        try:
-            assert b"serving the demo" in process.stdout.readline()
-            port = json.loads((tmp_path / "ready").read_text())["fix_port"]
-            said = run(python, CHECKOUT / "examples/first_order.py", str(port), timeout=60)
-        finally:
-            process.kill()
-    assert said == "Bought 100 SAP at 200.1\n"
+    def __init__(self, folder):
+        self.folder, home = folder, folder / "venv"
+        venv.create(home, symlinks=True)
+        self.python, self.fwbsim = home / "bin/python", home / "bin/fwbsim"
+        self.packages = next(home.glob("lib/*/site-packages"))
+        (self.packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+        for name in THEIRS:
+            (self.packages / name).mkdir()
+            (self.packages / name / "__init__.py").write_text("OWNER = 'theirs'")
+
+    def run(self, *command):
+        return run(*command, cwd=self.folder, timeout=150)
+
+    def files(self):
+        paths = (path for path in self.packages.rglob("*") if "__pycache__" not in path.parts)
+        return {path: path.read_bytes() for path in paths if path.is_file()}
+
+    def first_order(self):
+        serve = [self.fwbsim, "serve", "--fix-port=0", "--http-port=0", "--ready-file=ready"]
+        with subprocess.Popen(serve, cwd=self.folder, stdout=subprocess.PIPE) as process:
+            try:
+                assert b"serving the demo" in process.stdout.readline()
+                port = json.loads((self.folder / "ready").read_text())["fix_port"]
+                return self.run(self.python, CHECKOUT / "examples/first_order.py", str(port))
+            finally:
+                process.kill()
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_it_comes_works_and_goes_without_touching_their_packages(tmp_path, source):
+    project = Project(tmp_path)
+    before, pip = project.files(), (project.python, "-m", "pip")
+    offline = "--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir", "--no-compile"
+    project.run(*pip, "install", "-I", *offline, source(tmp_path / "source"))
+    after = project.files()
+    assert before.items() <= after.items()
+    added = {path.relative_to(project.packages).parts[0] for path in after.keys() - before.keys()}
+    assert {name.partition("-")[0] for name in added} == {"fwbsim"}
+
+    assert project.first_order() == "Bought 100 SAP at 200.1\n"
+    if source is wheel:
+        assert project.run(project.python, "-c", EVERY_MODULE) == "theirs\n"
+        client = f"{project.fwbsim} certify client"
+        project.run(project.fwbsim, "certify", "--profile=basic-orders", "--run", client)
+        (tmp_path / "test_theirs.py").write_text(THEIR_TEST)
+        assert "1 passed" in project.run(project.python, "-m", "pytest", "test_theirs.py")
+
+    project.run(*pip, "uninstall", "--yes", "fwbsim")
+    assert project.files() == before

@@ -54,3 +54,23 @@ def test_in_a_foreign_project_under_xdist(tmp_path):
     )
     assert "1 failed, 7 passed" in ended.stdout, ended.stdout + ended.stderr
     assert "logon refused" in ended.stdout.partition("Captured fwbsim log")[2]
+
+
+def test_a_run_that_does_not_use_it_loads_and_hooks_nothing_else(tmp_path):
+    (tmp_path / "test_theirs.py").write_text("""
+import sys
+
+def test_alone(pytestconfig):
+    assert {m for m in sys.modules if m.startswith("fwbsim")} == {"fwbsim", "fwbsim.plugin"}
+    manager = pytestconfig.pluginmanager
+    hooks = {hook.name for hook in manager.get_hookcallers(sys.modules["fwbsim.plugin"])}
+    assert hooks == {"pytest_addoption", "pytest_configure"}
+""")
+    ended = subprocess.run(
+        [sys.executable, "-m", "pytest", "-p", "fwbsim.plugin", "-W", "error"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert "1 passed" in ended.stdout, ended.stdout + ended.stderr
