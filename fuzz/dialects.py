@@ -123,7 +123,7 @@ class _Run:
         header = f"34={line.next_out}|49={line.sender}|52={timestamp(self.floor.time)}|56=XETR|"
         line.next_out += 1
         raw = framed(f"35={msg_type}|{header}{fields}", line.begin_string)
-        self.floor.do(line.connection.receive, raw)
+        self.floor.do(line.receive, raw)
 
     def message(self, step: str) -> None:
         sender = SENDERS[(ord(step[0]) - ord("0")) % len(SENDERS)]

@@ -64,10 +64,10 @@ def _take(action: bytes, text: bytes, rig: Rig, lines: list[Line]) -> None:
     if action in (b"m", b"b", b"h"):  # With "h", the header is the input's own.
         text = framed(text, line.begin_string)
     if action in (b"m", b"h", b"r"):  # With "r", so is the framing.
-        rig.do(line.connection.receive, text)
+        rig.do(line.receive, text)
     elif action == b"b":
         for start in range(0, len(text), size := 1 + len(text) // 100):
-            rig.do(line.connection.receive, text[start : start + size])
+            rig.do(line.receive, text[start : start + size])
     elif action == b"+":
         line.next_out += 1
     elif action == b"w":
@@ -80,6 +80,6 @@ def _take(action: bytes, text: bytes, rig: Rig, lines: list[Line]) -> None:
         lines.append(rig.connect("A", line.begin_string, line.next_out))
     elif action == b"f":
         faults = rig.session.faults
-        choices = [faults.duplicate, faults.garble, faults.skip_numbers, faults.go_silent]
+        choices = [faults.duplicate, faults.garble, rig.session.skip_numbers, faults.go_silent]
         choices += [lambda: faults.delay(2, 5), rig.session.logout]
         rig.do(choices[sum(text) % len(choices)])

@@ -8,11 +8,12 @@ import socket
 import ssl
 from collections.abc import Callable
 from pathlib import Path
-from typing import Protocol, cast
+from typing import cast
 
 from gateway.polling import BusyPoll
 from gateway.session import Acceptor, DisconnectReason, LogonRefused
 from gateway.session.connection import Connection
+from gateway.venue import Venue
 
 LINGER_SECONDS = 5
 """How long a closed connection may take to read our last bytes."""
@@ -20,14 +21,6 @@ MAX_LINGERING = 256
 _BACKLOG = 1024
 _TLS_RECORD_BYTES = 1 << 14
 _LONGEST_SLEEP_SECONDS = 3_600
-
-
-class Pipeline(Protocol):
-    def begin(self) -> None:
-        """Called before a read or a timer is fed to the acceptor."""
-
-    def commit(self) -> None:
-        """Called afterwards: stage the acceptor, commit the store, flush the acceptor."""
 
 
 def tls_context(certificate: Path, key: Path | None = None) -> ssl.SSLContext:
@@ -46,10 +39,10 @@ def tls_context(certificate: Path, key: Path | None = None) -> ssl.SSLContext:
 
 
 async def listen(
-    acceptor: Acceptor, pipeline: Pipeline, host: str, port: int, tls: ssl.SSLContext | None = None
+    acceptor: Acceptor, venue: Venue, host: str, port: int, tls: ssl.SSLContext | None = None
 ) -> Listener:
     """Start accepting FIX connections. Raises OSError if the address cannot be had."""
-    listener = Listener(acceptor, pipeline)
+    listener = Listener(acceptor, venue)
     listener.server = await asyncio.get_running_loop().create_server(
         lambda: _TlsSocket(listener, tls) if tls else _Socket(listener),
         host,
@@ -62,9 +55,9 @@ async def listen(
 class Listener:
     server: asyncio.Server
 
-    def __init__(self, acceptor: Acceptor, pipeline: Pipeline) -> None:
+    def __init__(self, acceptor: Acceptor, venue: Venue) -> None:
         self.acceptor = acceptor
-        self.pipeline = pipeline
+        self.venue = venue
         self.sockets: set[_Socket] = set()
         self.lingering: dict[_Socket, asyncio.TimerHandle] = {}
         self.all_closed = asyncio.Event()
@@ -87,18 +80,18 @@ class Listener:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self.all_closed.wait(), self.acceptor.limits.logout_seconds)
         for link in list(self.sockets):
-            self.run(link.connection.lost)
+            link.eof_received()
             link.abort()
         self.acceptor.on_deadline = lambda deadline: None
         if self._timer:
             self._timer.cancel()
 
     def run(self, step: Callable[[], object]) -> None:
-        self.pipeline.begin()
+        self.venue.begin()
         try:
             step()
         finally:
-            self.pipeline.commit()
+            self.venue.commit()
 
     def linger(self, link: _Socket) -> None:
         """Give a closed connection a little time to read. With too many such, drop the oldest."""
@@ -127,7 +120,8 @@ class _Socket(asyncio.Protocol):
 
     def __init__(self, listener: Listener) -> None:
         self._listener = listener
-        self._pipeline = listener.pipeline
+        self._venue = listener.venue
+        self._acceptor = listener.acceptor
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
@@ -140,20 +134,20 @@ class _Socket(asyncio.Protocol):
 
     def _connect(self) -> None:
         host, port, *_ = self._transport.get_extra_info("peername") or ("unknown", 0)
-        self.connection = self._listener.acceptor.connect(self, f"{host}:{port}")
+        self.connection = self._acceptor.connect(self, f"{host}:{port}")
 
     def data_received(self, data: bytes) -> None:
-        self._pipeline.begin()
+        self._venue.begin()
         try:
-            self.connection.receive(data)
+            self._acceptor.receive(self.connection, data)
         finally:
-            self._pipeline.commit()
+            self._venue.commit()
         self._listener.busy_poll.after_read()
 
     def eof_received(self) -> None:
         """Free the session at once, for a client that reconnects without a pause."""
-        if not self.connection.ended:
-            self._listener.run(self.connection.lost)
+        if not self.connection.conversation.ended:
+            self._listener.run(lambda: self._acceptor.lost(self.connection))
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.eof_received()
@@ -203,7 +197,7 @@ class _TlsSocket(_Socket):
         self._tls = context.wrap_bio(self._incoming, self._outgoing, server_side=True)
 
     def data_received(self, data: bytes) -> None:
-        if self.connection.ended:
+        if self.connection.conversation.ended:
             return
         self._incoming.write(data)
         records, ended, refusal = [], True, None
@@ -220,8 +214,8 @@ class _TlsSocket(_Socket):
         super().write(self._outgoing.read())
         if records:
             super().data_received(b"".join(records))
-        if refusal and not self.connection.ended:
-            self._listener.run(lambda: self.connection.refuse(refusal))
+        if refusal:
+            self._listener.run(lambda: self._acceptor.refuse(self.connection, refusal))
         elif ended:
             self.eof_received()
 

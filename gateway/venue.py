@@ -59,6 +59,7 @@ class Venue:
         self.after_reset: list[Callable[[], None]] = []  # May send and submit.
         self._listeners: dict[type[Event], list[Callable[[Any], None]]] = defaultdict(list)
         self._deferred: list[Callable[[], None]] = []
+        self._after_events: list[Callable[[], None]] = []
         self._clock_settings = clock
         self._changed = False
         self._loop: asyncio.AbstractEventLoop | None = None
@@ -75,8 +76,8 @@ class Venue:
         except StoreError:
             self.journal.close()
             raise
-        self.acceptor = Acceptor(comp_id, self.journal, limits or SessionLimits())
-        self.journal.on_error = self._stop_acknowledging
+        self.acceptor = Acceptor(comp_id, self.journal.sessions, limits or SessionLimits())
+        self.journal.database.on_error = self._stop_acknowledging
         self.on(DayStarted, self._renew_client_ids)
 
     def _recover(self, sessions: Mapping[str, str]) -> None:
@@ -110,6 +111,10 @@ class Venue:
         """
         self._listeners[event_type].append(listener)
 
+    def after_events(self, action: Callable[[], None]) -> None:
+        """For a listener: run an action once all have heard the command's or timer's last event."""
+        self._after_events.append(action)
+
     def defer(self, action: Callable[[], None]) -> None:
         """Run an action at the start of the next commit."""
         self._deferred.append(action)
@@ -129,6 +134,8 @@ class Venue:
         for event in events:
             for listener in listeners[type(event)]:
                 listener(event)
+        while self._after_events:
+            self._after_events.pop(0)()
         return events
 
     def commit(self) -> None:
@@ -141,7 +148,7 @@ class Venue:
             self._changed = False
             for hook in self.before_commit:
                 hook()
-            if self.acceptor.changed:
+            if self.acceptor.agenda.changed:
                 self.acceptor.stage()
             self._store(journal.commit, ledger)
         self.acceptor.flush()
@@ -239,6 +246,8 @@ class Venue:
             for event in self.exchange.advance(min(due, instant)):
                 for listener in self._listeners[type(event)]:
                     listener(event)
+            while self._after_events:
+                self._after_events.pop(0)()
             if due > instant:
                 return
             self.commit()

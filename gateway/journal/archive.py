@@ -1,4 +1,4 @@
-"""Orders, trades and sent messages: written in bulk, and seldom read again.
+"""Orders and trades: written in bulk, and seldom read again.
 
 They are stored in compressed runs. Index rows are made inside SQLite, from one JSON array a run,
 which costs a fraction of binding each row from Python.
@@ -11,17 +11,13 @@ from functools import lru_cache
 from itertools import groupby, starmap
 from typing import Final, TypeVar
 
-import msgspec
-from zstandard import ZstdCompressor, ZstdDecompressor
-
 from engine.orders import Order, Trade
-from gateway.journal.encoding import to_json, to_json_lines, to_msgpack
+from gateway.journal.database import Database
+from gateway.journal.encoding import compress, decompress, to_json, to_json_lines
 
 T = TypeVar("T")
 
-KEPT_MESSAGES: Final = 10_000_000  # A session. Older ones are gap-filled in a resend.
 _RUN: Final = 512  # Records.
-_MESSAGE_RUN: Final = 1024
 
 _INDEX_LIVE: Final = "INSERT OR REPLACE INTO live_orders SELECT value, ?, key FROM json_each(?)"
 _INDEX_ENDED: Final = "INSERT OR REPLACE INTO ended_orders SELECT value, ?, key FROM json_each(?)"
@@ -29,16 +25,11 @@ _NO_LONGER_LIVE: Final = "DELETE FROM live_orders WHERE id IN (SELECT value FROM
 _INDEX_TRADES: Final = (
     "INSERT OR REPLACE INTO trades SELECT ? + key, value, ?, key FROM json_each(?)"
 )
-_NEXT_SENT: Final = (
-    "SELECT first, frames FROM sent WHERE comp_id = ? AND last >= ? ORDER BY last LIMIT 1"
-)
 
 
 class Archive:
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: Database) -> None:
         self._execute = database.execute
-        self._compress = ZstdCompressor(level=1, write_checksum=True).compress
-        self._decompress = ZstdDecompressor().decompress
         self._lines = lru_cache(maxsize=16)(self._read_lines)
 
     def add_orders(self, orders: Collection[Order]) -> None:
@@ -61,22 +52,6 @@ class Archive:
                 instruments = to_json([trade.instrument for trade in part]).decode()
                 self._execute(_INDEX_TRADES, (part[0].id, self._add_run(part), instruments))
 
-    def add_sent(self, comp_id: str, first: int, frames: list[bytes]) -> None:
-        for start, part in _parts(frames, _MESSAGE_RUN):
-            numbers = first + start, first + start + len(part) - 1
-            row = comp_id, *numbers, self._compress(to_msgpack(part))
-            self._execute("INSERT INTO sent VALUES (?, ?, ?, ?)", row)
-        oldest = first + len(frames) - KEPT_MESSAGES
-        if oldest > 0:
-            self._execute("DELETE FROM sent WHERE comp_id = ? AND last < ?", (comp_id, oldest))
-
-    def sent(self, comp_id: str, first: int) -> Iterator[tuple[int, list[bytes]]]:
-        """Each run that reaches this sequence number, with the number of its first message."""
-        while rows := self._execute(_NEXT_SENT, (comp_id, first)).fetchall():
-            frames = msgspec.msgpack.decode(self._decompress(rows[0][1]), type=list[bytes])
-            yield rows[0][0], frames
-            first = rows[0][0] + len(frames)
-
     def record(self, run: int, place: int) -> bytes:
         """The JSON that an index row points to."""
         lines = self._lines(run)
@@ -90,12 +65,12 @@ class Archive:
         self._lines.cache_clear()
 
     def _add_run(self, records: list[Order] | list[Trade]) -> int | None:
-        run = self._compress(to_json_lines(records))
+        run = compress(to_json_lines(records))
         return self._execute("INSERT INTO runs (records) VALUES (?)", (run,)).lastrowid
 
     def _read_lines(self, run: int) -> list[bytes]:
         rows = self._execute("SELECT records FROM runs WHERE id = ?", (run,)).fetchall()
-        return self._decompress(rows[0][0]).splitlines() if rows else []
+        return decompress(rows[0][0]).splitlines() if rows else []
 
 
 def _parts(items: list[T], size: int) -> Iterator[tuple[int, list[T]]]:

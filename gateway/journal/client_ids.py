@@ -5,7 +5,6 @@ filed, so a busy day costs neither memory nor restart time. Random IDs such as U
 page of that table each, so many more of those stay in memory.
 """
 
-import sqlite3
 from collections.abc import Callable
 from itertools import pairwise
 from operator import itemgetter
@@ -13,6 +12,7 @@ from typing import Any, Final
 
 import msgspec
 
+from gateway.journal.database import Database
 from gateway.journal.encoding import to_msgpack
 
 KEPT_IN_MEMORY: Final = 100_000  # Of all sessions together.
@@ -98,7 +98,7 @@ class ClientIdRegister:
             self.of(comp_id).add(client_id, order_id)
         self.take_changes()
 
-    def file(self, database: sqlite3.Connection) -> None:
+    def file(self, database: Database) -> None:
         unfiled = self._unfiled
         if self._cleared_since_filing:
             database.execute("DELETE FROM first_client_ids")
@@ -118,7 +118,7 @@ class ClientIdRegister:
         pairs = [(a, b) for (one, a, _), (other, b, _) in pairwise(sample) if one == other]
         return len(pairs) >= _SAMPLE // 8 and all((len(a), a) <= (len(b), b) for a, b in pairs)
 
-    def _index(self, database: sqlite3.Connection) -> None:
+    def _index(self, database: Database) -> None:
         insert = "INSERT OR REPLACE INTO client_ids VALUES (?1, length(?2), ?2, ?3)"
         database.executemany(insert, self._unfiled)
         for comp_id, client_id, _ in self._unfiled:

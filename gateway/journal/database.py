@@ -1,8 +1,13 @@
 """Opening the SQLite file, and its tables."""
 
 import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Final
+from typing import Any, Final
+
+import msgspec
+from zstandard import ZstdError
 
 FORMAT_VERSION: Final = 1
 FILE_NAME: Final = "fwbsim.sqlite"
@@ -50,7 +55,44 @@ class StoreError(Exception):
     """The store cannot be opened, read or written. The message says why, in one line."""
 
 
-def connect(folder: Path | None) -> sqlite3.Connection:
+class Database:
+    """The connection. Its first error is told to `on_error`, and then it has `failed` for good."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._connection = connection = _connect(folder)
+        self.execute, self.executemany = connection.execute, connection.executemany
+        self.close = connection.close
+        self.failed = False
+        self.on_error: Callable[[StoreError], None] = lambda _: None
+
+    def query(self, sql: str, *parameters: object) -> list[Any]:
+        try:
+            return self.execute(sql, parameters).fetchall()
+        except sqlite3.Error as error:
+            raise self.fail(error) from error
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        with self.guard(), self._connection:
+            self.execute("BEGIN")
+            yield
+
+    @contextmanager
+    def guard(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, msgspec.DecodeError, ZstdError) as error:
+            raise self.fail(error) from error
+
+    def fail(self, error: Exception) -> StoreError:
+        self.failed = True
+        problem = _explain(error, self._folder)
+        self.on_error(problem)
+        return problem
+
+
+def _connect(folder: Path | None) -> sqlite3.Connection:
     """Open the store in a folder for this process alone, or a temporary one that leaves no file."""
     try:
         if folder:
@@ -65,7 +107,7 @@ def connect(folder: Path | None) -> sqlite3.Connection:
         _prepare(database, folder)
     except sqlite3.Error as error:
         database.close()
-        raise explain(error, folder) from error
+        raise _explain(error, folder) from error
     except StoreError:
         database.close()
         raise
@@ -124,7 +166,7 @@ def damaged(folder: Path | None, cause: object) -> StoreError:
     return StoreError(f"{_name(folder)} is damaged ({cause}); restore a copy or use another folder")
 
 
-def explain(error: Exception, folder: Path | None) -> StoreError:
+def _explain(error: Exception, folder: Path | None) -> StoreError:
     where = _name(folder)
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):

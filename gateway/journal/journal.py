@@ -6,23 +6,22 @@ left and reads what is live, so it never runs matching again and takes no longer
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, TypeVar
 
 import msgspec
 from msgspec import Raw
-from zstandard import ZstdError
 
 from engine.ledger import Counters, Ledger, Stored
 from engine.orders import Order, Terms, Trade
 from gateway.journal.archive import Archive
 from gateway.journal.backlog import Backlog
 from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
-from gateway.journal.database import StoreError, connect, explain
+from gateway.journal.database import Database, StoreError
 from gateway.journal.encoding import to_json, to_msgpack
-from gateway.session.store import SessionState
+from gateway.journal.sessions import SessionChange, SessionStore
 
 T = TypeVar("T")
 
@@ -33,7 +32,6 @@ _UNSTORED_MARK: Final = "stopped"
 _LAST_ID: Final = 2**63 - 1
 _COUNTERS: Final = "counters", ""
 
-SessionChange = tuple[str, bytes, int, list[bytes]]
 _decode_batch: Final = msgspec.msgpack.Decoder(
     tuple[bytes, list[SessionChange], bool, list[ClientId]]
 ).decode
@@ -49,25 +47,22 @@ class Journal:
 
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
-        self.on_error: Callable[[StoreError], None] = lambda _: None
-        self._database = connect(folder)
-        self._append = self._database.cursor().execute
-        self._archive = Archive(self._database)
+        self.database = database = Database(folder)
+        self.sessions = SessionStore(database)
+        self._archive = Archive(database)
         self._backlog = Backlog()
-        self._failed = False
-        self._sessions: list[SessionChange] = []
-        self._client_ids = ClientIdRegister(self._query)
+        self._client_ids = ClientIdRegister(database.query)
 
     def recover(self) -> Stored | None:
         """All that is live, or None if the store is new. Call it first."""
-        with self._guard():
+        with self.database.guard():
             self._client_ids.load()
-            for (batch,) in self._database.execute("SELECT batch FROM journal ORDER BY id"):
+            for (batch,) in self.database.execute("SELECT batch FROM journal ORDER BY id"):
                 self._replay(batch)
             self.file()
-            self._session_states()  # To find a damaged one now.
+            self.sessions.filed_states()  # To find a damaged one now.
             records: dict[str, dict[str, bytes]] = {}
-            for kind, key, record in self._database.execute("SELECT * FROM records"):
+            for kind, key, record in self.database.execute("SELECT * FROM records"):
                 records.setdefault(kind, {})[key] = record
             if not records:
                 return None
@@ -84,7 +79,7 @@ class Journal:
         backlog.records.update((name, None if bytes(r) == b"null" else r) for name, r in records)
         backlog.history += history
         for change in sessions:
-            backlog.add_session(*change)
+            self.sessions.apply(*change)
         self._client_ids.replay(cleared, client_ids)
         backlog.size += 1
 
@@ -95,11 +90,11 @@ class Journal:
         large = len(orders) >= _LARGE_COMMIT
         if self.folder and not large:
             changes = [*orders.values()], ledger.changed_trades, [*records.items()], ledger.archived
-            batch = to_json(changes), self._sessions, *self._client_ids.take_changes()
+            batch = to_json(changes), self.sessions.staged, *self._client_ids.take_changes()
             try:
-                self._append("INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),))
+                self.database.execute("INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),))
             except sqlite3.Error as error:
-                raise self._fail(error) from error
+                raise self.database.fail(error) from error
         backlog.orders.update(orders)
         backlog.records.update(records)
         backlog.trades += ledger.changed_trades
@@ -109,43 +104,44 @@ class Journal:
         records.clear()
         ledger.changed_trades.clear()
         ledger.archived.clear()
-        self._sessions.clear()
+        self.sessions.staged.clear()
         if self.folder and large:
             self.file()
 
     @property
     def has_staged(self) -> bool:
-        return bool(self._sessions)
+        return bool(self.sessions.staged)
 
     @property
     def due_for_filing(self) -> bool:
-        return self._backlog.size >= _FILE_AFTER
+        return self._backlog.size + self.sessions.unfiled >= _FILE_AFTER
 
     def file(self) -> None:
         """File the backlog. It holds live objects, so nothing may have changed since the commit."""
-        if self._failed or not self._backlog.size:
+        if self.database.failed or not self._backlog.size:
             return
-        with self._transaction():
-            self._backlog.file(self._database, self._archive)
-            self._client_ids.file(self._database)
-            self._database.execute("DELETE FROM journal")
+        with self.database.transaction():
+            self._backlog.file(self.database, self._archive)
+            self.sessions.file()
+            self._client_ids.file(self.database)
+            self.database.execute("DELETE FROM journal")
         self._backlog = Backlog()
 
     def erase_market(self, keeping: Iterable[str]) -> None:
         """Forget all but the sessions, and the histories of the kinds given."""
         self.file()
-        with self._transaction():
+        with self.database.transaction():
             self._archive.erase_market()
-            self._database.execute("DELETE FROM records")
-            self._database.execute(
+            self.database.execute("DELETE FROM records")
+            self.database.execute(
                 "DELETE FROM history WHERE kind NOT IN (SELECT value FROM json_each(?))",
                 (to_json(list(keeping)).decode(),),
             )
             self._client_ids.clear()
-            self._client_ids.file(self._database)
+            self._client_ids.file(self.database)
 
     def close(self) -> None:
-        self._database.close()
+        self.database.close()
 
     # Sessions
 
@@ -166,44 +162,9 @@ class Journal:
         """Clients have counted those Logouts, and would miss a report with the same number."""
         if not self.folder or not (mark := self.folder / _UNSTORED_MARK).exists():
             return
-        with self._transaction():
-            for comp_id, state in self._session_states().items():
-                state.next_out += _UNSTORED_NUMBERS
-                row = to_msgpack(state), comp_id
-                self._database.execute("UPDATE sessions SET state = ? WHERE comp_id = ?", row)
+        with self.database.transaction():
+            self.sessions.skip_numbers(_UNSTORED_NUMBERS)
         mark.unlink()
-
-    def _session_states(self) -> dict[str, SessionState]:
-        rows = self._query("SELECT comp_id, state FROM sessions")
-        return {comp_id: msgspec.msgpack.decode(raw, type=SessionState) for comp_id, raw in rows}
-
-    def load_session(self, comp_id: str) -> bytes | None:
-        rows = self._query("SELECT state FROM sessions WHERE comp_id = ?", comp_id)
-        return self._backlog.sessions.get(comp_id) or (rows[0][0] if rows else None)
-
-    def stage_session(
-        self, comp_id: str, state: bytes, first_seq: int, frames: list[bytes]
-    ) -> None:
-        self._sessions.append((comp_id, state, first_seq, frames))
-        self._backlog.add_session(comp_id, state, first_seq, frames)
-
-    def forget_sent(self, comp_id: str) -> None:
-        self.stage_session(comp_id, b"", 0, [])
-
-    def read_sent(self, comp_id: str, first: int, limit: int) -> list[tuple[int, bytes]]:
-        found: list[tuple[int, bytes]] = []
-        with self._guard():
-            for start, frames in self._sent_runs(comp_id, first):
-                skip = max(first - start, 0)
-                found += enumerate(frames[skip : skip + limit - len(found)], start + skip)
-                if len(found) == limit:
-                    break
-        return found
-
-    def _sent_runs(self, comp_id: str, first: int) -> Iterator[tuple[int, list[bytes]]]:
-        if comp_id not in self._backlog.forgotten:
-            yield from self._archive.sent(comp_id, first)
-        yield from self._backlog.sent.get(comp_id, ())
 
     # Looking things up
 
@@ -211,8 +172,8 @@ class Journal:
         if order := self._backlog.orders.get(order_id):
             return order
         query = "SELECT run, place FROM ended_orders WHERE id = ?"
-        rows = self._query(query, min(order_id, _LAST_ID))
-        with self._guard():
+        rows = self.database.query(query, min(order_id, _LAST_ID))
+        with self.database.guard():
             return _decode_order(self._archive.record(*rows[0])) if rows else None
 
     def trade(self, trade_id: int) -> Trade | None:
@@ -231,7 +192,7 @@ class Journal:
         """A page of the trades with IDs between `after` and `before`. Only between commits."""
         wanted = {"instrument": instrument}
         rows = self._page("run, place FROM trades", wanted, after, before, limit, newest_first)
-        with self._guard():
+        with self.database.guard():
             return [_decode_trade(self._archive.record(*row)) for row in rows]
 
     def history(
@@ -248,7 +209,7 @@ class Journal:
         """A page of what `Ledger.archive` was given, each with its ID. Only between commits."""
         wanted = {"kind": kind, "key": key}
         rows = self._page("id, record FROM history", wanted, after, before, limit, newest_first)
-        with self._guard():
+        with self.database.guard():
             return [(id_, msgspec.json.decode(record, type=record_type)) for id_, record in rows]
 
     def _page(
@@ -262,7 +223,7 @@ class Journal:
     ) -> list[Any]:
         self.file()
         filters = {column: value for column, value in wanted.items() if value is not None}
-        return self._query(
+        return self.database.query(
             f"SELECT {selection} WHERE id > ? AND id < ?"
             + "".join(f" AND {column} = ?" for column in filters)
             + f" ORDER BY id {'DESC' if newest_first else 'ASC'} LIMIT ?",
@@ -270,31 +231,6 @@ class Journal:
             *filters.values(),
             limit,
         )
-
-    def _query(self, sql: str, *parameters: object) -> list[Any]:
-        try:
-            return self._database.execute(sql, parameters).fetchall()
-        except sqlite3.Error as error:
-            raise self._fail(error) from error
-
-    @contextmanager
-    def _transaction(self) -> Iterator[None]:
-        with self._guard(), self._database:
-            self._database.execute("BEGIN")
-            yield
-
-    @contextmanager
-    def _guard(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, msgspec.DecodeError, ZstdError) as error:
-            raise self._fail(error) from error
-
-    def _fail(self, error: Exception) -> StoreError:
-        self._failed = True
-        problem = explain(error, self.folder)
-        self.on_error(problem)
-        return problem
 
 
 def _sharing(orders: Iterable[Order]) -> list[Order]:

@@ -4,8 +4,6 @@ Whoever acts calls `stage`, commits the store, then calls `flush`; nothing reach
 sooner. The acceptor has no timer: it says through `on_deadline` when it next wants a `tick`.
 """
 
-from __future__ import annotations
-
 import math
 import time
 from collections import deque
@@ -13,15 +11,20 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from fix_specs import tags
+from gateway.journal.sessions import SessionStore
 from gateway.logs import log
+from gateway.session import logon
 from gateway.session.application import Application
 from gateway.session.connection import Connection, Link
 from gateway.session.reasons import DisconnectReason, LogonRefused
-from gateway.session.session import Session
+from gateway.session.session import Agenda, Session
 from gateway.session.settings import SessionLimits, SessionSettings
-from gateway.session.store import SessionStore
-from gateway.session.taps import Direction, Tap
+from gateway.session.taps import Direction, Tap, mask_passwords
 from gateway.wire import Message, printable
+from gateway.wire.parser import parser_for
+
+SLICES_A_ROUND = 4
+"""However many clients are busy, all have their turn in about this many `slice_seconds`."""
 
 
 @dataclass(frozen=True)
@@ -38,146 +41,302 @@ class RefusedLogon:
 
 
 class Acceptor:
-    def __init__(
-        self,
-        venue_comp_id: str,
-        store: SessionStore,
-        limits: SessionLimits | None = None,
-        *,
-        wall_time: Callable[[], float] = time.time,
-        now: Callable[[], float] = time.monotonic,
-    ) -> None:
+    def __init__(self, venue_comp_id: str, store: SessionStore, limits: SessionLimits) -> None:
         self.comp_id = venue_comp_id
         self.store = store
-        self.limits = limits or SessionLimits()
-        self.wall_time = wall_time
-        self.now = now
+        self.limits = limits
+        self.wall_time: Callable[[], float] = time.time
+        self.now: Callable[[], float] = time.monotonic
+        """Each session is handed the two clocks as it is added."""
         self.sessions: dict[str, Session] = {}
-        self.refused_logons: deque[RefusedLogon] = deque(maxlen=self.limits.refused_logons)
+        self.applications: dict[str, Application] = {}
+        self.refused_logons: deque[RefusedLogon] = deque(maxlen=limits.refused_logons)
         self.taps: list[Tap] = []
         """Called at the end of `flush`, in the order in which things happened."""
         self.failure: str | None = None
         """Why the venue has stopped serving, after `abort`."""
         self.deadline = math.inf
         self.on_deadline: Callable[[float], None] = lambda deadline: None
+        self.agenda = Agenda()
         # Dicts serve as sets that keep their order.
-        self.connections: dict[Connection, None] = {}
-        self.awaiting_logon: dict[Connection, None] = {}
-        self.writing: dict[Connection, None] = {}
-        self.changed: dict[Session, None] = {}
-        self._staged: dict[Session, None] = {}
-        self._disconnected: deque[tuple[Session, DisconnectReason]] = deque()
+        self._connections: dict[Connection, None] = {}
+        self._awaiting_logon: dict[Connection, None] = {}
+        self._writing: dict[Connection, None] = {}
+        self._connection_of: dict[Session, Connection] = {}
+        self._staged: list[Session] = []
         self._told: list[tuple[Session | None, Direction, Sequence[bytes], float]] = []
+        self._round_left = SLICES_A_ROUND * limits.slice_seconds
 
     def add(
         self, settings: SessionSettings, make_application: Callable[[Session], Application]
     ) -> Session:
-        """Add a session, with the numbers that the store has for it."""
+        """Add a session, with the numbers that the store has for it. The venue may be running."""
         if settings.comp_id in self.sessions:
             raise ValueError(f"there is already a session {settings.comp_id}")
-        session = self.sessions[settings.comp_id] = Session(self, settings, make_application)
+        session = Session(settings, self.store, self.agenda, self.limits, self.now, self.wall_time)
+        session.acceptor = self  # type: ignore  # SHIM
+        session.faults.drop_line = lambda: session.disconnect(DisconnectReason.FAULT)  # type: ignore  # SHIM
+        session.faults.skip_numbers = session.skip_numbers  # type: ignore  # SHIM
+        self._give_application(session, make_application)
+        session.application = self.applications[session.comp_id]  # type: ignore  # SHIM
+        self.sessions[session.comp_id] = session
         return session
+
+    def change(
+        self,
+        settings: SessionSettings,
+        make_application: Callable[[Session], Application] | None = None,
+    ) -> Session:
+        """Give a session new settings, which judge its next Logon. It keeps its numbers.
+
+        A new application, or another version or dictionary, first logs the client out.
+        """
+        session = self.sessions[settings.comp_id]
+        if make_application or not settings.speak_like(session.settings):
+            session.hang_up("The session's settings have changed", DisconnectReason.OPERATOR)
+            self._report_disconnects()
+        session.configure(settings)
+        if make_application:
+            self._give_application(session, make_application)
+        self.agenda.changed[session] = None
+        return session
+
+    def _give_application(self, session: Session, make: Callable[[Session], Application]) -> None:
+        application = self.applications[session.comp_id] = make(session)
+        session.speak(application.versions, application.strict, application.dictionary)
+        if session.settings.dictionary:  # A large one would keep everybody waiting at the Logon.
+            parser_for(session.settings.dictionary, True)
 
     # The pipeline
 
     def stage(self) -> None:
         """Hand each changed session to the store."""
-        if self._disconnected:
-            self.notify_applications()
-        changed, self.changed = self.changed, {}
+        if self.agenda.disconnected:
+            self._report_disconnects()
+        changed = self.agenda.changed
         for session in changed:
             session.stage()
-        self._staged.update(changed)
+            if connection := self._connection_of.get(session):
+                self._writing[connection] = None
+        self._staged += changed
+        changed.clear()
 
     def flush(self) -> None:
         """The store has committed: write once to each socket that has something waiting."""
+        writing, self._writing = self._writing, {}
+        for connection in writing:
+            frames, session = connection.write(), connection.session
+            if frames and session and self.taps:
+                self._told.append((session, Direction.OUT, frames, self.wall_time()))
+            if reason := connection.conversation.ended:
+                self._close(connection, reason)
+                continue
+            if (deadline := connection.regulate(self.now())) < self.deadline:
+                self.wake_at(deadline)
+            if session and session.faults.active:  # They may be cleared at any time.
+                self._writing[connection] = None
         for session in self._staged:
             session.next_out_committed = session.next_out
         self._staged.clear()
-        writing, self.writing = self.writing, {}
-        for connection in writing:
-            connection.flush()
         if self._told:
             self._call_taps()
+        if self.agenda.changed:
+            self.wake_at(self.now())
 
     def abort(self, text: str) -> None:
         """The store has failed: drop what was not flushed, log everyone out, and refuse logons."""
-        if self.failure is not None:
-            return
-        self.failure = text
-        for session in self.sessions.values():
-            session.stage()
-            session.next_out = session.next_out_committed
-        self._staged.clear()
-        for connection in list(self.connections):
-            if conversation := connection.conversation:
-                conversation.discard_output()
-                if not connection.ended:
-                    conversation.hang_up(text, DisconnectReason.STORE_FAILED)
-        self.flush()
+        if self.failure is None:
+            self.failure = text
+            self.store.give_up()
+            for session in self.sessions.values():
+                session.roll_back()
+                session.hang_up(text, DisconnectReason.STORE_FAILED)
+            for connection in self._connection_of.values():
+                if connection.conversation.ended is not DisconnectReason.STORE_FAILED:
+                    connection.conversation.discard_output()
+            self.stage()
+            self.flush()
 
     def logout_all(self, text: str) -> None:
-        for connection in list(self.connections):
-            if connection.conversation is None:
-                connection.close(DisconnectReason.SHUTDOWN)
-            elif not connection.ended:
-                connection.conversation.logout(text, DisconnectReason.SHUTDOWN)
+        for connection in list(self._awaiting_logon):
+            self._turn_away(connection, DisconnectReason.SHUTDOWN)
+        for session in self._connection_of:
+            session.logout(text, DisconnectReason.SHUTDOWN)
 
-    # The transport
+    # The transport. It calls these between the venue's `begin` and `commit`.
 
     def connect(self, link: Link, peer: str) -> Connection:
         """Take a new socket. If too many have not logged on, the oldest of them makes way."""
         limit = self.limits.connections_awaiting_logon
-        if len(self.awaiting_logon) >= limit:
+        if len(self._awaiting_logon) >= limit:
             text = f"more than {limit} connections have not logged on; the oldest is dropped"
-            next(iter(self.awaiting_logon)).drop(DisconnectReason.TOO_MANY_CONNECTIONS, text)
-        connection = Connection(self, link, peer)
-        self.connections[connection] = self.awaiting_logon[connection] = None
-        self.wake_at(self.now() + self.limits.logon_seconds)
+            self._drop(next(iter(self._awaiting_logon)), DisconnectReason.TOO_MANY_CONNECTIONS, text)
+        connection = Connection(link, peer, self.limits, self.now())
+        self._connections[connection] = self._awaiting_logon[connection] = None
+        self.wake_at(connection.logon_by)
+        connection.receive = lambda data: self.receive(connection, data)  # type: ignore  # SHIM
+        connection.lost = lambda: self.lost(connection)  # type: ignore  # SHIM
         return connection
+
+    def receive(self, connection: Connection, data: bytes) -> None:
+        if not connection.conversation.ended:
+            connection.reader.feed(data)
+            connection.heard = True
+            connection.conversation.last_heard = now = self.now()
+            self._work(connection, now, now + min(self.limits.slice_seconds, self._round_left))
+            self._round_left -= self.now() - now
+            if self._round_left < 0:
+                self.wake_at(now)
+
+    def lost(self, connection: Connection) -> None:
+        """The other side has closed, or the line has broken."""
+        text = "the connection closed before a whole Logon"
+        self._drop(connection, DisconnectReason.CONNECTION_LOST, text)
+
+    def refuse(self, connection: Connection, refusal: LogonRefused) -> None:
+        """The line itself is of no use, as after a failed TLS handshake."""
+        if connection.conversation.ended:
+            return
+        if connection.session:
+            connection.session.disconnect(DisconnectReason.CONNECTION_LOST, refusal.text)
+        else:
+            self._refuse(connection, refusal, None)
 
     def tick(self) -> None:
         """Do what is due, and one slice of each connection's unfinished work."""
-        self.deadline = math.inf
-        now = self.now()
-        for connection in list(self.connections):
-            connection.tick(now)
-        if self.failure is not None:
-            self.flush()
+        self.deadline, limits = math.inf, self.limits
+        self._round_left = SLICES_A_ROUND * limits.slice_seconds
+        connections = list(self._connections)
+        busy = sum(connection.conversation.unfinished for connection in connections)
+        share = min(limits.slice_seconds, self._round_left / (busy or 1))
+        for connection in connections:
+            self._writing[connection] = None
+            session, talk, now = connection.session, connection.conversation, self.now()
+            if talk.ended:
+                continue
+            if session is None:
+                if now >= connection.logon_by:
+                    text = f"no whole Logon within {limits.logon_seconds:g} seconds"
+                    self._drop(connection, DisconnectReason.LOGON_TIMEOUT, text)
+            elif cause := connection.slow_reader(session, now):
+                session.disconnect(DisconnectReason.SLOW_READER, cause)
+            else:
+                if talk.unfinished:
+                    self._work(connection, now, now + share)
+                try:
+                    if not talk.ended:
+                        connection.tick(session, now)
+                except Exception:
+                    self._failed(connection)
 
     def wake_at(self, deadline: float) -> None:
         if deadline < self.deadline:
             self.deadline = deadline
             self.on_deadline(deadline)
 
-    # For the rest of the session layer
+    def _work(self, connection: Connection, now: float, until: float) -> None:
+        try:
+            if session := connection.session or self._admit(connection):
+                self.agenda.changed[session] = None
+                for direction, frames in connection.work(session, now, until):
+                    if frames and self.taps:
+                        self._told.append((session, direction, frames, self.wall_time()))
+        except Exception:
+            self._failed(connection)
 
-    def disconnected(self, session: Session, reason: DisconnectReason) -> None:
-        if self.failure is None:
-            self._disconnected.append((session, reason))
-            self.wake_at(self.now())
+    def _failed(self, connection: Connection) -> None:
+        log.exception("a connection failed", peer=connection.conversation.peer)
+        self._drop(connection, DisconnectReason.INTERNAL_ERROR, "internal error; see the venue's log")
 
-    def notify_applications(self) -> None:
+    # The start of a connection
+
+    def _admit(self, connection: Connection) -> Session | None:
+        """Its session, if a Logon has come that we accept."""
+        first, talk = next(connection.reader.messages(), None), connection.conversation
+        if first is None:
+            return None
+        try:
+            session, version = logon.identify(self.sessions, first, self.failure)
+            application = self.applications[session.comp_id]
+            message = parser_for(session.dictionary_for(version), session.strict).parse(first.raw)
+            logon.authenticate(session, version, message)
+            logon.take_over(session, application, talk.peer)
+            self._report_disconnects()
+            logon.check_numbers(session, message)
+            extra_fields = application.vet_logon(message)
+        except LogonRefused as refusal:
+            self._refuse(connection, refusal, first)
+            return None
+        session.use_version(version)
+        session.stage()
+        if previous := self._connection_of.get(session):
+            self._writing[previous] = None
+        del self._awaiting_logon[connection]
+        self._connection_of[session] = connection
+        connection.attach(session, application)
+        self._tell(session, Direction.CONNECT, [talk.peer.encode()])
+        self._tell(session, Direction.IN, [first.raw])
+        logon.answer(session, talk, message, extra_fields)
+        log.info("logged on", session=session.comp_id, version=version.begin_string, peer=talk.peer)
+        application.on_logon()
+        return None if talk.ended else session
+
+    def _refuse(self, connection: Connection, refusal: LogonRefused, first: Message | None) -> None:
+        talk, wall = connection.conversation, self.wall_time()
+        session = logon.named_session(self.sessions, first) if first else None
+        comp_id = printable(first.fields.get(tags.SenderCompID, b"")) if first else ""
+        if first and comp_id:
+            number = session.number_for_refusal() if session else 1
+            talk.outbox.append(logon.refusal_logout(refusal, first, number, self.comp_id, wall))
+        reason, accepted = refusal.reason, refusal.accepted
+        comp_id, cause = (mask_passwords(text.encode()).decode() for text in (comp_id, refusal.text))
+        self.refused_logons.append(RefusedLogon(wall, talk.peer, comp_id, reason, cause, accepted))
+        details = {"session": comp_id, "cause": cause, "accepted": accepted}
+        given = {key: value for key, value in details.items() if value}
+        log.warning("logon refused", peer=talk.peer, reason=reason.value, **given)
+        self._tell(session, Direction.REFUSED, [first.raw, *talk.outbox] if first else [])
+        self._turn_away(connection, reason)
+
+    # The end of a connection
+
+    def _drop(self, connection: Connection, reason: DisconnectReason, text: str) -> None:
+        """End the connection, whether it has logged on or not; `text` is for the latter case."""
+        if connection.conversation.ended:
+            return
+        if connection.session:
+            connection.session.disconnect(reason)
+        elif connection.heard or reason is DisconnectReason.LOGON_TIMEOUT:
+            self._refuse(connection, LogonRefused(text, reason), None)
+        self._turn_away(connection, reason)
+
+    def _turn_away(self, connection: Connection, reason: DisconnectReason) -> None:
+        connection.conversation.end(reason)
+        self._awaiting_logon.pop(connection, None)
+        self._writing[connection] = None
+
+    def _close(self, connection: Connection, reason: DisconnectReason) -> None:
+        if connection in self._connections:
+            del self._connections[connection]
+            connection.close(reason)
+            if session := connection.session:
+                if self._connection_of[session] is connection:
+                    del self._connection_of[session]
+                self._tell(session, Direction.DISCONNECT, [reason.value.encode()])
+
+    def _report_disconnects(self) -> None:
         """Call `on_disconnect` for each connection that has ended since the last time."""
-        while self._disconnected:
-            session, reason = self._disconnected.popleft()
+        while self.agenda.disconnected:
+            session, reason = self.agenda.disconnected.popleft()
             try:
-                session.application.on_disconnect(reason)
+                if self.failure is None:
+                    self.applications[session.comp_id].on_disconnect(reason)
             except Exception:
                 log.exception("the application failed on a disconnect", session=session.comp_id)
 
-    def record_refusal(self, peer: str, refusal: LogonRefused, first: Message | None) -> None:
-        comp_id = printable(first.fields.get(tags.SenderCompID, b"")) if first else ""
-        reason, cause, accepted = refusal.reason, refusal.text, refusal.accepted
-        self.refused_logons.append(
-            RefusedLogon(self.wall_time(), peer, comp_id, reason, cause, accepted)
-        )
-        details = {"session": comp_id, "cause": cause, "accepted": accepted}
-        given = {key: value for key, value in details.items() if value}
-        log.warning("logon refused", peer=peer, reason=reason.value, **given)
+    # Taps
 
-    def tell(self, session: Session | None, direction: Direction, frames: Sequence[bytes]) -> None:
-        if self.taps and (frames or direction is Direction.REFUSED):
+    def _tell(self, session: Session | None, direction: Direction, frames: Sequence[bytes]) -> None:
+        if self.taps:
             self._told.append((session, direction, frames, self.wall_time()))
 
     def _call_taps(self) -> None:
@@ -189,5 +348,3 @@ class Acceptor:
                     tap(session, direction, frames, wall)
                 except Exception:
                     log.exception("a tap failed")
-        if self.changed or self.writing:
-            self.wake_at(self.now())

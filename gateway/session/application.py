@@ -1,16 +1,10 @@
 """What stands behind a session."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from fix_specs import Dictionary, Version
 from fix_specs.session_layer import session_dictionary
 from gateway.session.reasons import BusinessRejectReason, DisconnectReason
+from gateway.session.session import Session
 from gateway.wire import Message, printable
-
-if TYPE_CHECKING:
-    from gateway.session.session import Session
 
 
 class Application:
@@ -37,6 +31,7 @@ class Application:
 
         Called last, on a Logon that has passed every check of the session layer. That layer adds
         SessionStatus 5 to the Logout for a wrong password wherever the dictionary has it.
+        `dictionary` is asked again afterwards, so the Logon may choose it.
         """
         return b""
 
@@ -47,6 +42,18 @@ class Application:
         """A valid application message, in sequence. Its type may be one the dictionary lacks."""
         text = f"MsgType (35) {printable(message.msg_type)} is not served on this session"
         self.session.business_reject(message, BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE, text)
+
+    def on_test_request(self) -> None:
+        """Whatever is sent here goes before the Heartbeat that answers it."""
+
+    def on_reject(self, reject: Message, rejected: bytes | None) -> None:
+        """The client has sent a Reject. `rejected` is our frame that it names, if still stored."""
+
+    def on_second_logon(self, peer: str) -> None:
+        """While we are logged on, another connection has come with the right credentials.
+
+        It is refused, whatever is done here.
+        """
 
     def on_disconnect(self, reason: DisconnectReason) -> None:
         """A logged-on connection has ended.

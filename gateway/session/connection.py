@@ -1,37 +1,26 @@
-"""One socket, as the session layer sees it: the wait for a Logon, buffers and flow control."""
-
-from __future__ import annotations
+"""One socket, as the session layer sees it: its input, its output, and flow control."""
 
 import math
-from typing import TYPE_CHECKING, Protocol
+from collections.abc import Callable
+from typing import Protocol
 
-from fix_specs import Version, tags
-from gateway.logs import log
-from gateway.session.conversation import Conversation
-from gateway.session.logon import (
-    answer_logon,
-    authenticate,
-    check_numbers,
-    identify,
-    named_session,
-    refusal_logout,
-)
-from gateway.session.reasons import DisconnectReason, LogonRefused
-from gateway.session.taps import Direction
-from gateway.wire import Message
-from gateway.wire.parser import parser_for
+from fix_specs import msg_types, tags
+from gateway.session.application import Application
+from gateway.session.conversation import TEST_REQUEST_AFTER, Beat, Conversation
+from gateway.session.inbound import Inbound
+from gateway.session.reasons import DisconnectReason
+from gateway.session.session import Session
+from gateway.session.settings import SessionLimits
+from gateway.session.taps import Traffic
+from gateway.wire import field
 from gateway.wire.reader import Reader
-
-if TYPE_CHECKING:
-    from gateway.session.acceptor import Acceptor
-    from gateway.session.session import Session
 
 POLL_SECONDS = 0.005
 """How often we look whether a client that is behind has read some more."""
 
 
 class Link(Protocol):
-    """The socket. None of these may call back into the session layer."""
+    """A socket, or what stands for one. None of these may call back into the session layer."""
 
     def write(self, data: bytes) -> None: ...
 
@@ -50,131 +39,77 @@ class Link(Protocol):
 
 
 class Connection:
-    def __init__(self, acceptor: Acceptor, link: Link, peer: str) -> None:
-        self._acceptor = acceptor
+    def __init__(self, link: Link, peer: str, limits: SessionLimits, now: float) -> None:
         self.link = link
-        self.peer = peer
-        self.conversation: Conversation | None = None
-        self.paused = False
-        self.ended: DisconnectReason | None = None
         self.reader = Reader()
-        self._outbox: list[bytes] = []
-        self._logon_by = acceptor.now() + acceptor.limits.logon_seconds
-        self._heard = False
+        self.conversation = Conversation(peer, limits, now)
+        self.session: Session | None = None
+        """From its Logon on. The session has this connection only until the conversation ends."""
+        self.logon_by = now + limits.logon_seconds
+        self.heard = False
+        self._limits = limits
+        self._read: Callable[[float, float], Traffic] = lambda now, until: []
+        self._paused = False
         self._written = 0
         self._largest_write = 0
         """Since the client last caught up: an auction can fill the buffer at one stroke."""
         self._taken = 0
         self._last_taken_at = math.inf
 
-    # Called by the transport, between the pipeline's begin and commit
+    def attach(self, session: Session, application: Application) -> None:
+        """Its Logon is accepted."""
+        self.session, self.logon_by = session, math.inf
+        self._read = Inbound(session, application, self.conversation, self.reader).read
 
-    def receive(self, data: bytes) -> None:
-        if self.ended:
-            return
-        self.reader.feed(data)
-        now = self._acceptor.now()
-        if self.conversation:
-            self.conversation.last_heard = now
-        self._heard = True
-        self._work(now)
-
-    def lost(self) -> None:
-        """The other side has closed, or the line has broken."""
-        self.drop(DisconnectReason.CONNECTION_LOST, "the connection closed before a whole Logon")
-
-    def refuse(self, refusal: LogonRefused) -> None:
-        """The line itself is of no use, as after a failed TLS handshake."""
-        if self.conversation:
-            self.conversation.end(DisconnectReason.CONNECTION_LOST, refusal.text)
+    def work(self, session: Session, now: float, until: float) -> Traffic:
+        """Do one slice of whatever is next, if the socket has room for it. Return what was read."""
+        talk = self.conversation
+        if talk.unfinished and self._can_work_at(now) > now:
+            return []
+        if talk.resending:
+            talk.resend_slice(now)
+        elif talk.answers:
+            session.answer_slice(talk, until)
         else:
-            self._refuse(refusal, None)
+            return self._read(now, until)
+        return []
 
-    # Input
-
-    def _work(self, now: float) -> None:
-        self._acceptor.writing[self] = None
-        try:
-            if self.conversation is None:
-                self._await_logon()
-            if self.conversation and not self.ended:
-                self.conversation.work(now)
-        except Exception:
-            log.exception("a connection failed", peer=self.peer)
-            self.drop(DisconnectReason.INTERNAL_ERROR, "internal error; see the venue's log")
-        if self._acceptor.failure is not None:
-            self._acceptor.flush()
-
-    def _await_logon(self) -> None:
-        first = next(self.reader.messages(), None)
-        if first is None:
-            return
-        self._acceptor.notify_applications()
-        try:
-            self._log_on(*identify(self._acceptor, first), first.raw)
-        except LogonRefused as refusal:
-            self._refuse(refusal, first)
-
-    def _log_on(self, session: Session, version: Version, raw: bytes) -> None:
-        acceptor = self._acceptor
-        parser = self.reader.parser = parser_for(session.dictionary_for(version), session.strict)
-        logon = parser.parse(raw)
-        authenticate(session, version, logon)
-        if session.logged_on:
-            raise LogonRefused(
-                f"{session.comp_id} is already logged on over another connection",
-                DisconnectReason.ALREADY_LOGGED_ON,
-                accepted=f"a Logon once the connection from {session.peer} has ended",
-            )
-        session.disconnect(DisconnectReason.VENUE_LOGOUT)  # One that still owes us its Logout.
-        acceptor.notify_applications()
-        check_numbers(session, logon)
-        extra_fields = session.application.vet_logon(logon)
-        session.use_version(version)
-        session.stage()
-        self.conversation = Conversation(session, self)
-        del acceptor.awaiting_logon[self]
-        acceptor.tell(session, Direction.CONNECT, [self.peer.encode()])
-        acceptor.tell(session, Direction.IN, [raw])
-        answer_logon(self.conversation, logon, extra_fields)
-        log.info("logged on", session=session.comp_id, version=version.begin_string, peer=self.peer)
-        session.application.on_logon()
-
-    def _refuse(self, refusal: LogonRefused, first: Message | None) -> None:
-        session = named_session(self._acceptor, first) if first else None
-        if first and first.fields.get(tags.SenderCompID):
-            self._outbox.append(refusal_logout(self._acceptor, refusal, first))
-        self._acceptor.record_refusal(self.peer, refusal, first)
-        frames = [first.raw, *self._outbox] if first else []
-        self._acceptor.tell(session, Direction.REFUSED, frames)
-        self.close(refusal.reason)
+    def _can_work_at(self, now: float) -> float:
+        """When the unfinished work can go on; never, if that depends on the client reading."""
+        talk, unsent = self.conversation, self.link.unsent()
+        if talk.resending or talk.answers:
+            return now if unsent < self._limits.slice_below_bytes else math.inf
+        return max(now, talk.hold_until) if unsent <= self._limits.pause_above_bytes else math.inf
 
     # Time
 
-    def tick(self, now: float) -> None:
-        conversation = self.conversation
-        if self.ended:
+    def tick(self, session: Session, now: float) -> None:
+        """Do what is due."""
+        talk = self.conversation
+        if now >= talk.leave_at:
+            session.disconnect(DisconnectReason.VENUE_LOGOUT)
             return
-        if conversation is None:
-            if now < self._logon_by:
-                self._acceptor.wake_at(self._logon_by)
-            else:
-                text = f"no whole Logon within {self._acceptor.limits.logon_seconds:g} seconds"
-                self.drop(DisconnectReason.LOGON_TIMEOUT, text)
-            return
-        if cause := self._slow_reader(conversation, now):
-            conversation.end(DisconnectReason.SLOW_READER, cause)
-            return
-        if conversation.unfinished:
-            self._work(now)
-        if not self.ended:
-            self._acceptor.wake_at(conversation.tick(now))
-            if self.paused or conversation.session.faults.active or self.link.unsent():
-                self.write([])
+        session.ask_for_gap()
+        if now >= talk.call_at and (action := talk.call):
+            talk.call_at, talk.call = math.inf, None
+            action()
+        if self._paused:
+            talk.last_heard = now
+        if session.faults.active and session.faults.silent:
+            talk.last_heard, talk.beat_at = now, now + 1
+        elif (due := talk.beat(now)) is Beat.HEARTBEAT:
+            session.send(msg_types.Heartbeat, b"")
+        elif due is Beat.TEST_REQUEST:
+            session.send(msg_types.TestRequest, field(tags.TestReqID, session.next_out))
+        elif due is Beat.TIMEOUT:
+            seconds = 2 * TEST_REQUEST_AFTER * talk.heartbeat_seconds
+            text = f"nothing received for {seconds:g} seconds, nor an answer to our TestRequest"
+            session.hang_up(text, DisconnectReason.HEARTBEAT_TIMEOUT)
 
-    def _slow_reader(self, conversation: Conversation, now: float) -> str | None:
-        limits, unsent = self._acceptor.limits, self.link.unsent()
-        waiting = unsent + conversation.withheld_bytes + conversation.session.faults.delayed_bytes
+    def slow_reader(self, session: Session, now: float) -> str | None:
+        """Why the client is too slow to keep, if it is."""
+        limits, unsent = self._limits, self.link.unsent()
+        waiting = unsent + self.conversation.withheld_bytes + session.faults.delayed_bytes
         if waiting > limits.unsent_bytes + min(self._largest_write, unsent):
             return f"{waiting} bytes wait for the client; the limit is {limits.unsent_bytes}"
         taken_before, self._taken = self._taken, self._written - unsent
@@ -188,88 +123,50 @@ class Connection:
 
     # Output
 
-    def write(self, frames: list[bytes]) -> None:
-        """Queue frames for the next flush. Even with none, that flush reviews the flow."""
-        self._outbox += frames
-        self._acceptor.writing[self] = None
-
-    def discard_output(self) -> None:
-        self._outbox = []
-
-    def flush(self) -> None:
-        """Write what is queued, once the store has it."""
-        conversation = self.conversation
-        if conversation and conversation.session.faults.active and not self.ended:
-            self._apply_faults()
-        frames, self._outbox = self._outbox, []
-        if frames and self.ended is not DisconnectReason.SLOW_READER:
+    def write(self) -> list[bytes]:
+        """Write what is queued, once the store has it, and return that."""
+        talk, session = self.conversation, self.session
+        frames, talk.outbox = talk.outbox, []
+        if talk.ended is DisconnectReason.SLOW_READER:
+            return []
+        if session and session.faults.active and not talk.ended:
+            frames = session.faults.apply(frames)
+        if frames:
             data = b"".join(frames)
+            self.link.write(data)
             self._written += (size := len(data))
             if size > self._largest_write:
                 self._largest_write = size
-            self.link.write(data)
-            if conversation and self._acceptor.taps:
-                self._acceptor.tell(conversation.session, Direction.OUT, frames)
-        if self.ended:
-            self._finish(self.ended)
-        elif conversation and (self.link.unsent() or self.paused or conversation.unfinished):
-            self._regulate(conversation)
+        return frames
 
-    def _apply_faults(self) -> None:
-        if self.conversation and (faults := self.conversation.session.faults).active:
-            now = self._acceptor.now()
-            self._outbox = faults.apply(self._outbox, now)
-            too_much = faults.delayed_bytes > self._acceptor.limits.unsent_bytes
-            self._acceptor.wake_at(now if too_much else faults.next_release())
-
-    def _regulate(self, conversation: Conversation) -> None:
-        """Read no more while earlier input, or a lot of output, is waiting."""
-        unsent, acceptor = self.link.unsent(), self._acceptor
-        now = acceptor.now()
-        if unsent >= acceptor.limits.slice_below_bytes:
-            acceptor.wake_at(now + POLL_SECONDS)
-        if unsent > acceptor.limits.pause_above_bytes:
-            conversation.unfinished = True
-        if conversation.unfinished:
-            acceptor.wake_at(conversation.can_work_at(now))
-        if conversation.unfinished != self.paused:
-            self.paused = conversation.unfinished
-            conversation.last_heard = now
-            if self.paused:
-                conversation.behind_since = conversation.behind_since or acceptor.wall_time()
+    def regulate(self, now: float) -> float:
+        """Read no more while earlier input or much output waits. Return when a tick is due."""
+        talk, session, limits = self.conversation, self.session, self._limits
+        if session is None:
+            return self.logon_by
+        due = min(talk.beat_at, talk.gap.ask_at, talk.call_at, talk.leave_at)
+        unsent = self.link.unsent()
+        talk.congested = unsent >= limits.slice_below_bytes
+        if talk.congested:
+            due = min(due, now + POLL_SECONDS)
+            talk.unfinished |= unsent > limits.pause_above_bytes
+        if talk.unfinished:
+            due = min(due, self._can_work_at(now))
+        if session.faults.active:
+            too_much = session.faults.delayed_bytes > limits.unsent_bytes
+            due = min(due, now if too_much else session.faults.next_release())
+        if talk.unfinished != self._paused:
+            self._paused, talk.last_heard = talk.unfinished, now
+            if self._paused:
+                talk.behind_since = talk.behind_since or session.wall_time()
                 self.link.pause_reading()
             else:
                 self.link.resume_reading()
-
-    # The end
-
-    def drop(self, reason: DisconnectReason, text: str) -> None:
-        """End the connection, whether it has logged on or not; `text` is for the latter case."""
-        if self.ended:
-            return
-        if self.conversation:
-            self.conversation.end(reason)
-        elif self._heard or reason is DisconnectReason.LOGON_TIMEOUT:
-            self._refuse(LogonRefused(text, reason), None)
-        self.close(reason)
+        return due
 
     def close(self, reason: DisconnectReason) -> None:
-        """Take no more input, and close at the next flush."""
-        if not self.ended:
-            self._apply_faults()
-            self.ended = reason
-            self._acceptor.awaiting_logon.pop(self, None)
-            self.write([])
-
-    def _finish(self, reason: DisconnectReason) -> None:
-        if self not in self._acceptor.connections:
-            return
-        del self._acceptor.connections[self]
         self.reader.clear()  # The collector may not come by for a long time.
         if reason in (DisconnectReason.SLOW_READER, DisconnectReason.TOO_MANY_CONNECTIONS):
             self.link.abort()
         else:
             self.link.close()
-        if self.conversation:
-            session = self.conversation.session
-            self._acceptor.tell(session, Direction.DISCONNECT, [reason.value.encode()])

@@ -1,17 +1,11 @@
 """Faults on demand, to see how a client copes. They touch the line, never the store."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
-from gateway.session.reasons import DisconnectReason
-from gateway.session.resend import as_possible_duplicate
+from gateway.session.resend import Header, as_possible_duplicate
 from gateway.wire.encoding import TRAILER_BYTES, TRAILERS, checksum
-
-if TYPE_CHECKING:
-    from gateway.session.session import Session
 
 MAX_COUNT = 1_000_000
 MAX_SECONDS = 3_600
@@ -20,8 +14,9 @@ MAX_SECONDS = 3_600
 class Faults:
     """One session's faults. Counts are of messages written from now on, admin ones included."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, now: Callable[[], float], header: Header) -> None:
+        self._now = now
+        self._header = header
         self.active = False
         self.to_duplicate = 0
         self.to_garble = 0
@@ -34,15 +29,7 @@ class Faults:
 
     @property
     def silent(self) -> bool:
-        return self._session.acceptor.now() < self._silent_until
-
-    def drop_line(self) -> None:
-        """Close the connection without a Logout."""
-        self._session.disconnect(DisconnectReason.FAULT)
-
-    def skip_numbers(self, count: int = 1) -> None:
-        """Leave a gap before our next message. A ResendRequest gets a gap fill for it."""
-        self._session.set_numbers(next_out=self._session.next_out + checked_count(count))
+        return self._now() < self._silent_until
 
     def duplicate(self, count: int = 1, *, poss_dup: bool = True) -> None:
         """Send each message twice: the copy with PossDupFlag, or else just as it was."""
@@ -66,18 +53,17 @@ class Faults:
         Input is still served, and what goes unsent can be had by resend.
         """
         length = math.inf if seconds is None else _seconds(seconds)
-        self._silent_until, self.active = self._session.acceptor.now() + length, True
+        self._silent_until, self.active = self._now() + length, True
 
     def clear(self) -> None:
         """End every fault; delayed messages go out now."""
         self.to_duplicate = self.to_garble = self.to_delay = 0
         self._silent_until = -math.inf
         self._delayed = deque((-math.inf, frame) for _, frame in self._delayed)
-        if self._session.conversation:
-            self._session.conversation.connection.write([])
 
-    def apply(self, frames: list[bytes], now: float) -> list[bytes]:
+    def apply(self, frames: list[bytes]) -> list[bytes]:
         """What to write now, in place of `frames`."""
+        now = self._now()
         for frame in () if self.silent else frames:
             self._spoil(frame, now)
         due = []
@@ -91,17 +77,19 @@ class Faults:
     def next_release(self) -> float:
         return self._delayed[0][0] if self._delayed else math.inf
 
-    def connection_ended(self) -> None:
+    def last_frames(self, frames: list[bytes]) -> list[bytes]:
         """Silence ends with the line, and what was delayed never reaches the next one."""
+        frames = self.apply(frames) if self.active else frames
         self._delayed.clear()
         self.delayed_bytes = 0
         self._silent_until = -math.inf
+        return frames
 
     def _spoil(self, frame: bytes, now: float) -> None:
         copies = [frame]
         if self.to_duplicate:
             self.to_duplicate -= 1
-            header = self._session.header_now()
+            header = self._header.at(self._header.wall_time())
             copies.append(as_possible_duplicate(frame, header) if self._mark_duplicates else frame)
         if self.to_garble:
             self.to_garble -= 1

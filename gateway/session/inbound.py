@@ -14,26 +14,23 @@ Checked in this order:
 | is due                                 | answer it, or hand it to the application        |
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from fix_specs import msg_types, tags
+from fix_specs.msg_types import ADMIN
 from fix_specs.session_layer import session_dictionary
+from fix_specs.tags import MsgSeqNum, PossDupFlag, SenderCompID, SendingTime, TargetCompID
 from gateway.logs import log
-from gateway.session.gap import Gap
-from gateway.session.logon import log_on_again, sending_time_problem
-from gateway.session.reasons import BusinessRejectReason, DisconnectReason
-from gateway.session.resend import answer_resend_request
+from gateway.session import logon
+from gateway.session.application import Application
+from gateway.session.conversation import Conversation
+from gateway.session.reasons import BusinessRejectReason, DisconnectReason, LogonRefused
+from gateway.session.session import Session
 from gateway.session.settings import MAX_SEQ_NUM
-from gateway.session.taps import Direction
+from gateway.session.taps import Direction, Traffic
 from gateway.wire import Message, RejectReason, field, parse_timestamp, printable
 from gateway.wire.fields import whole_number
 from gateway.wire.message import BodyLengthOverstated, Garbled, Invalid, TooLarge
 from gateway.wire.parser import parser_for
-
-if TYPE_CHECKING:
-    from gateway.session.conversation import Conversation
+from gateway.wire.reader import Reader
 
 _TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
 _MARGIN = 2
@@ -43,16 +40,17 @@ _WARNINGS = 20
 
 
 class Inbound:
-    def __init__(self, conversation: Conversation) -> None:
-        self._conversation = conversation
-        self._session = session = conversation.session
-        self._acceptor = session.acceptor
+    def __init__(
+        self, session: Session, application: Application, talk: Conversation, reader: Reader
+    ) -> None:
+        self._session = session
+        self._application = application
+        self._talk = talk
+        self._gap = talk.gap
+        self._reader = reader
+        reader.parser = parser_for(session.dictionary, session.strict)
         self._sender = session.comp_id.encode()
         self._target = session.settings.venue_comp_id.encode()
-        self._messages = conversation.connection.reader.messages
-        self.gap = Gap(session)
-        self.interrupted = False
-        """Set to make `read` stop after the message in hand."""
         self._good_second: bytes | None = None
         """A SendingTime just found good. None while anything calls for the full checks."""
         self._good_until = 0.0
@@ -61,56 +59,49 @@ class Inbound:
         self._after_overstated = False
         self._salvaged = 0
 
-    def read(self, now: float) -> bool:
-        """Handle one slice of the input; return whether that was all of it."""
-        session, acceptor, sender, target = (
-            self._session,
-            self._acceptor,
-            self._sender,
-            self._target,
-        )
-        on_message, clock = session.application.on_message, acceptor.now
-        budget, until = acceptor.limits.slice_messages, now + acceptor.limits.slice_seconds
-        self.interrupted = False
-        if now > self._good_until or self.gap.held:
+    def read(self, now: float, until: float) -> Traffic:
+        """Handle one slice of the input, and return it. The conversation knows if more is left."""
+        session, talk, sender, target = self._session, self._talk, self._sender, self._target
+        on_message, clock = self._application.on_message, session.now
+        budget = session.limits.slice_messages
+        talk.interrupted = talk.unfinished = False
+        if now > self._good_until or self._gap.held:
             self._good_second = None
-            if session.next_in in self.gap.held:
+            if session.next_in in self._gap.held:
                 self._release_held()
-                if self.interrupted:
-                    return False
+                if talk.interrupted:
+                    return []
         seen: list[bytes] = []
-        try:
-            for message in self._messages():
-                fields = message.fields
-                if (
-                    message.problem is None
-                    and fields[tags.SendingTime][:_TO_THE_SECOND] == self._good_second
-                    and int(fields[tags.MsgSeqNum]) == session.next_in
-                    and fields[tags.SenderCompID] == sender
-                    and fields[tags.TargetCompID] == target
-                    and message.msg_type not in msg_types.ADMIN
-                    and tags.PossDupFlag not in fields
-                ):
-                    seen.append(message.raw)
-                    session.next_in += 1
-                    try:
-                        on_message(message)
-                    except Exception:
-                        self._application_failed(message)
-                elif isinstance(message.problem, Garbled):
-                    acceptor.tell(session, Direction.IN, seen)
-                    acceptor.tell(session, Direction.GARBLED, [message.raw])
-                    seen = []
-                    self._ignore_garbled(message, message.problem)
-                else:
-                    seen.append(message.raw)
-                    self._receive(message)
-                budget -= 1
-                if self.interrupted or not budget or clock() > until:
-                    return False
-            return True
-        finally:
-            acceptor.tell(session, Direction.IN, seen)
+        traffic = [(Direction.IN, seen)]
+        for message in self._reader.messages():
+            fields = message.fields
+            if (
+                message.problem is None
+                and fields[SendingTime][:_TO_THE_SECOND] == self._good_second
+                and int(fields[MsgSeqNum]) == session.next_in
+                and fields[SenderCompID] == sender
+                and fields[TargetCompID] == target
+                and message.msg_type not in ADMIN
+                and (PossDupFlag not in fields or fields[PossDupFlag] == b"N")
+            ):
+                seen.append(message.raw)
+                session.next_in += 1
+                try:
+                    on_message(message)
+                except Exception:
+                    self._application_failed(message)
+            elif isinstance(message.problem, Garbled):
+                seen = []
+                traffic += (Direction.GARBLED, [message.raw]), (Direction.IN, seen)
+                self._ignore_garbled(message, message.problem)
+            else:
+                seen.append(message.raw)
+                self._receive(message)
+            budget -= 1
+            if talk.interrupted or not budget or clock() > until:
+                talk.unfinished |= self._reader.unread
+                break
+        return traffic
 
     def _receive(self, message: Message) -> None:
         self._good_second = None
@@ -119,7 +110,7 @@ class Inbound:
         number = whole_number(message.fields.get(tags.MsgSeqNum))
         if number is None:
             text = "MsgSeqNum (34) is missing or not a number"
-            self._conversation.hang_up(text, DisconnectReason.SEQ_NUM_MISSING)
+            self._session.hang_up(text, DisconnectReason.SEQ_NUM_MISSING)
         elif self._header_is_ours(message, number) and not self._acted_at_once(message, number):
             if number < self._session.next_in:
                 self._too_low(message, number)
@@ -127,22 +118,22 @@ class Inbound:
                 # Most engines lose the message behind an overstated BodyLength, so its sender
                 # may repeat both unasked. Allow for that.
                 self._salvaged = number if after_overstated else self._salvaged
-                self.gap.too_high(number, message, grace=after_overstated)
+                self._too_high(number, message, grace=after_overstated)
             else:
                 self._accept(message)
-        if self.gap.is_open:
+        if self._gap.is_open:
             self._good_second = None
             if number is not None and number < self._session.next_in:
                 self._release_held()
 
     def _release_held(self) -> None:
-        session, gap = self._session, self.gap
-        while session.next_in in gap.held and not self.interrupted:
+        session, gap = self._session, self._gap
+        while session.next_in in gap.held and not self._talk.interrupted:
             if message := gap.take(session.next_in):
                 self._accept(message)
             else:
                 session.next_in += 1
-        gap.progressed()
+        gap.progressed(session.next_in, session.now())
 
     def _ignore_garbled(self, message: Message, problem: Garbled) -> None:
         self._good_second = None
@@ -150,10 +141,10 @@ class Inbound:
         self._garbled_in_a_row += message.raw.startswith(b"8=FIX")
         self._warn("garbled input ignored", cause=str(problem))
         if isinstance(problem, TooLarge):
-            self._conversation.hang_up(str(problem), DisconnectReason.MESSAGE_TOO_LARGE)
-        elif self._garbled_in_a_row >= self._acceptor.limits.garbled_in_a_row:
+            self._session.hang_up(str(problem), DisconnectReason.MESSAGE_TOO_LARGE)
+        elif self._garbled_in_a_row >= self._session.limits.garbled_in_a_row:
             text = f"{self._garbled_in_a_row} garbled messages in a row; in the last, {problem}"
-            self._conversation.hang_up(text, DisconnectReason.GARBLED)
+            self._session.hang_up(text, DisconnectReason.GARBLED)
 
     def _header_is_ours(self, message: Message, number: int) -> bool:
         """Whether version, CompIDs and time fit; if not, start the logout."""
@@ -182,17 +173,17 @@ class Inbound:
         sent = parse_timestamp(value)
         if sent is None and message.problem:
             return None
-        wall, allowed = self._acceptor.wall_time(), self._acceptor.limits.sending_time_seconds
+        wall, allowed = self._session.wall_time(), self._session.limits.sending_time_seconds
         if sent is not None:
             if wall - sent < 1:
-                self._conversation.behind_since = None
-            oldest = (self._conversation.behind_since or wall) - allowed
+                self._talk.behind_since = None
+            oldest = (self._talk.behind_since or wall) - allowed
             if oldest + _MARGIN < sent < wall + allowed - _MARGIN:
                 self._good_second = value[:_TO_THE_SECOND]
-                self._good_until = self._acceptor.now() + 1
+                self._good_until = self._session.now() + 1
             if oldest <= sent <= wall + allowed:
                 return None
-        return sending_time_problem(value, wall, allowed)
+        return logon.sending_time_problem(value, wall, allowed)
 
     def _refuse_time(self, message: Message, tag: int, text: str) -> None:
         self._session.reject(message, RejectReason.SENDING_TIME_ACCURACY, text, tag)
@@ -205,24 +196,61 @@ class Inbound:
     def _acted_at_once(self, message: Message, number: int) -> bool:
         msg_type, fields = message.msg_type, message.fields
         repeated = fields.get(tags.PossDupFlag) == b"Y" and number < self._session.next_in
-        if msg_type == msg_types.SequenceReset and fields.get(tags.GapFillFlag) != b"Y":
+        # An engine that takes up our offer to reset may confirm it, or fill a gap of no length.
+        offered, self._talk.reset_offered = self._talk.reset_offered, False
+        if msg_type == msg_types.SequenceReset and (
+            fields.get(tags.GapFillFlag) != b"Y" or (offered and number == 1)
+        ):
             if self._is_valid(message):
                 self._move_to_new_seq_no(message)
         elif message.problem or repeated:
             return False
         elif msg_type == msg_types.Logout:
             self._count(number)
-            self._conversation.answer_logout()
+            self._session.hang_up("", DisconnectReason.CLIENT_LOGOUT)
         elif msg_type == msg_types.ResendRequest:
-            answer_resend_request(self._conversation, message)
+            self._resend(message)
             if number > self._session.next_in:
-                self.gap.too_high(number, None)
+                self._too_high(number, None)
+            self._count(number)
+        elif msg_type == msg_types.Logon and offered and number == 1:
             self._count(number)
         elif msg_type == msg_types.Logon and fields.get(tags.ResetSeqNumFlag) == b"Y":
-            log_on_again(self._conversation, message)
+            self._log_on_again(message)
         else:
             return False
         return True
+
+    def _resend(self, request: Message) -> None:
+        session, highest = self._session, self._session.next_out - 1
+        first, last = int(request.fields[tags.BeginSeqNo]), int(request.fields[tags.EndSeqNo])
+        if not 1 <= first <= highest:
+            text = f"BeginSeqNo (7) is {first}; our messages are numbered 1 to {highest}"
+            session.reject(request, RejectReason.VALUE_INCORRECT, text, tags.BeginSeqNo)
+        elif 0 < last < first:
+            text = f"EndSeqNo (16) is {last}; it must be 0 or at least BeginSeqNo (7), {first}"
+            session.reject(request, RejectReason.VALUE_INCORRECT, text, tags.EndSeqNo)
+        else:
+            session.resend(first, min(last or highest, highest))
+
+    def _log_on_again(self, message: Message) -> None:
+        """A client that is logged on resets the numbers."""
+        session = self._session
+        if not session.logged_on:
+            return
+        try:
+            logon.authenticate(session, session.dictionary.version, message)
+            extra_fields = self._application.vet_logon(message)
+        except LogonRefused as refusal:
+            session.hang_up(refusal.text, refusal.reason, refusal.fields)
+        else:
+            self._reader.parser = parser_for(session.dictionary, session.strict)
+            self._talk.interrupted = True  # What follows is read with that parser.
+            logon.answer(session, self._talk, message, extra_fields)
+
+    def _too_high(self, number: int, message: Message | None, grace: bool = False) -> None:
+        self._gap.too_high(number, message, self._session.next_in, self._session.now(), grace)
+        self._session.ask_for_gap()
 
     def _too_low(self, message: Message, number: int) -> None:
         if message.fields.get(tags.PossDupFlag) == b"Y":
@@ -231,7 +259,7 @@ class Inbound:
             self._salvaged = 0
         else:
             text = f"MsgSeqNum too low, expecting {self._session.next_in} but received {number}"
-            self._conversation.hang_up(text, DisconnectReason.SEQ_NUM_TOO_LOW)
+            self._session.hang_up(text, DisconnectReason.SEQ_NUM_TOO_LOW)
 
     def _is_sound_duplicate(self, message: Message, *, require_time: bool) -> bool:
         fields, tag = message.fields, tags.OrigSendingTime
@@ -255,9 +283,9 @@ class Inbound:
 
     def _accept(self, message: Message) -> None:
         """The message is due: count it, then act on it."""
-        session, msg_type = self._session, message.msg_type
+        session = self._session
         session.next_in += 1
-        if _is_of_unknown_type(message) and session.application.takes_unknown_types:
+        if _is_of_unknown_type(message) and self._application.takes_unknown_types:
             generous = parser_for(session_dictionary(session.dictionary.version), False)
             message = generous.parse(message.raw)
         if not self._is_valid(message) or (
@@ -265,21 +293,25 @@ class Inbound:
             and not self._is_sound_duplicate(message, require_time=session.strict)
         ):
             return
-        if msg_type not in msg_types.ADMIN:
-            try:
-                session.application.on_message(message)
-            except Exception:
-                self._application_failed(message)
+        try:
+            self._act(message)
+        except Exception:
+            self._application_failed(message)
+
+    def _act(self, message: Message) -> None:
+        session, application, msg_type = self._session, self._application, message.msg_type
+        fields = message.fields
+        if msg_type not in ADMIN:
+            application.on_message(message)
         elif msg_type == msg_types.TestRequest:
-            session.send(msg_types.Heartbeat, field(tags.TestReqID, message.fields[tags.TestReqID]))
+            application.on_test_request()
+            session.send(msg_types.Heartbeat, field(tags.TestReqID, fields[tags.TestReqID]))
         elif msg_type == msg_types.SequenceReset:
             self._move_to_new_seq_no(message)
         elif msg_type == msg_types.Reject:
-            self._warn(
-                "the client rejected a message",
-                number=printable(message.fields[tags.RefSeqNum]),
-                text=printable(message.fields.get(tags.Text, b""), 200),
-            )
+            number, text = fields[tags.RefSeqNum], printable(fields.get(tags.Text, b""), 200)
+            self._warn("the client rejected a message", number=printable(number), text=text)
+            application.on_reject(message, session.sent(whole_number(number) or 0))
         elif msg_type == msg_types.Logon:
             text = "already logged on; only a Logon with ResetSeqNumFlag (141) Y may follow"
             session.reject(message, RejectReason.OTHER, text)
@@ -294,7 +326,7 @@ class Inbound:
             session.reject(message, RejectReason.VALUE_INCORRECT, text, tags.NewSeqNo)
         else:
             session.next_in = new
-            self.gap.drop_passed()
+            self._gap.drop_below(new)
             if message.fields.get(tags.GapFillFlag) != b"Y":
                 self._release_held()
 

@@ -1,28 +1,25 @@
 """Judging a Logon, and answering it."""
 
-from __future__ import annotations
-
 import hmac
-from typing import TYPE_CHECKING
+import re
+from collections.abc import Mapping
 
 from fix_specs import Version, msg_types, tags
+from gateway.session.application import Application
+from gateway.session.conversation import Conversation
 from gateway.session.reasons import DisconnectReason, LogonRefused
+from gateway.session.session import Session
 from gateway.wire import Message, field, format_timestamp, parse_timestamp, printable
 from gateway.wire.encoding import frame
 from gateway.wire.fields import whole_number
 from gateway.wire.message import Garbled, TooLarge
+from gateway.wire.parser import FIX50SP2
 
-if TYPE_CHECKING:
-    from gateway.session.acceptor import Acceptor
-    from gateway.session.conversation import Conversation
-    from gateway.session.session import Session
-
-_FIX50SP2 = b"9"
-"""As a value of DefaultApplVerID."""
 _INVALID_PASSWORD = b"5"
 """As a value of SessionStatus."""
 _LISTED_COMP_IDS = 20
 _TLS_HANDSHAKE = b"\x16\x03"
+_STAND_IN_FOR_SOH = re.compile(rb"8=FIXT?\.[0-9]\.[0-9]([^\x01]{1,6}?)9=")
 
 
 def sending_time_problem(value: bytes, wall: float, allowed: float) -> str | None:
@@ -35,25 +32,25 @@ def sending_time_problem(value: bytes, wall: float, allowed: float) -> str | Non
     )
 
 
-def named_session(acceptor: Acceptor, message: Message) -> Session | None:
-    return acceptor.sessions.get(
-        message.fields.get(tags.SenderCompID, b"").decode(errors="replace")
-    )
+def named_session(sessions: Mapping[str, Session], message: Message) -> Session | None:
+    return sessions.get(message.fields.get(tags.SenderCompID, b"").decode(errors="replace"))
 
 
-def identify(acceptor: Acceptor, message: Message) -> tuple[Session, Version]:
+def identify(
+    sessions: Mapping[str, Session], message: Message, failure: str | None
+) -> tuple[Session, Version]:
     """The session and version that a connection's first message asks for."""
     fields = message.fields
     if isinstance(message.problem, Garbled):
         raise _garbled_logon(message)
-    if acceptor.failure is not None:
-        raise LogonRefused(acceptor.failure, DisconnectReason.STORE_FAILED)
+    if failure is not None:
+        raise LogonRefused(failure, DisconnectReason.STORE_FAILED)
     if message.msg_type != msg_types.Logon:
         text = f"the first message must be a Logon (35=A), not 35={printable(message.msg_type)}"
         raise LogonRefused(text, DisconnectReason.NOT_A_LOGON, accepted="35=A")
-    session = named_session(acceptor, message)
+    session = named_session(sessions, message)
     if session is None:
-        known = list(acceptor.sessions)
+        known = list(sessions)
         listed = ", ".join(known[:_LISTED_COMP_IDS]) + ", ..." * (len(known) > _LISTED_COMP_IDS)
         raise LogonRefused(
             f"SenderCompID (49) '{printable(fields.get(tags.SenderCompID, b''))}' is not known",
@@ -81,8 +78,8 @@ def _garbled_logon(first: Message) -> LogonRefused:
         text = "the client speaks TLS, and this port does not"
     elif first.raw.startswith((b"GET ", b"POST ")):
         text = "the client speaks HTTP, and this is the FIX port"
-    elif first.raw.startswith(b"8=FIX") and b"|9=" in first.raw:
-        text = "fields are separated by '|', where FIX has the byte SOH (0x01)"
+    elif typed := _STAND_IN_FOR_SOH.match(first.raw):
+        text = f"fields are separated by '{printable(typed[1])}', where FIX has the byte SOH (0x01)"
     too_large = isinstance(first.problem, TooLarge)
     reason = DisconnectReason.MESSAGE_TOO_LARGE if too_large else DisconnectReason.GARBLED
     return LogonRefused(text, reason, accepted="a well-framed FIX Logon")
@@ -90,11 +87,11 @@ def _garbled_logon(first: Message) -> LogonRefused:
 
 def authenticate(session: Session, version: Version, logon: Message) -> None:
     """Refuse a Logon that is invalid, stale or without the password. Changes nothing."""
-    fields, acceptor = logon.fields, session.acceptor
+    fields = logon.fields
     if logon.problem:
         raise LogonRefused(str(logon.problem), accepted="a Logon that the dictionary allows")
-    allowed = acceptor.limits.sending_time_seconds
-    if text := sending_time_problem(fields[tags.SendingTime], acceptor.wall_time(), allowed):
+    allowed = session.limits.sending_time_seconds
+    if text := sending_time_problem(fields[tags.SendingTime], session.wall_time(), allowed):
         accepted = f"a UTC SendingTime within {allowed:g} seconds of the venue's"
         raise LogonRefused(text, DisconnectReason.WRONG_SENDING_TIME, accepted=accepted)
     _check_password(session, version, logon)
@@ -102,7 +99,7 @@ def authenticate(session: Session, version: Version, logon: Message) -> None:
         raise LogonRefused("EncryptMethod (98) must be 0; use TLS instead", accepted="98=0")
     if int(fields[tags.HeartBtInt]) < 0:
         raise LogonRefused("HeartBtInt (108) must not be negative", accepted="108=0 or more")
-    if version is Version.FIX50SP2 and fields[tags.DefaultApplVerID] != _FIX50SP2:
+    if version is Version.FIX50SP2 and fields[tags.DefaultApplVerID] != FIX50SP2:
         found = printable(fields[tags.DefaultApplVerID])
         text = f"DefaultApplVerID (1137) is {found}; over FIXT.1.1 we speak 9 (FIX 5.0 SP2)"
         raise LogonRefused(text, accepted="1137=9")
@@ -128,6 +125,19 @@ def _check_password(session: Session, version: Version, logon: Message) -> None:
     )
 
 
+def take_over(session: Session, application: Application, peer: str) -> None:
+    """Refuse a second connection; end an earlier one that only owes us its Logout."""
+    if session.logged_on:
+        refusal = LogonRefused(
+            f"{session.comp_id} is already logged on over another connection",
+            DisconnectReason.ALREADY_LOGGED_ON,
+            accepted=f"a Logon once the connection from {session.peer} has ended",
+        )
+        application.on_second_logon(peer)
+        raise refusal
+    session.disconnect(DisconnectReason.VENUE_LOGOUT)
+
+
 def check_numbers(session: Session, logon: Message) -> None:
     """Refuse a Logon whose numbers cannot follow the session's. Changes nothing."""
     next_in, next_out = (1, 1) if _resets(session, logon) else (session.next_in, session.next_out)
@@ -139,15 +149,16 @@ def check_numbers(session: Session, logon: Message) -> None:
             accepted=f"MsgSeqNum {next_in} or above, or 34=1 with ResetSeqNumFlag 141=Y",
         )
     expected = whole_number(logon.fields.get(tags.NextExpectedMsgSeqNum)) or 0
-    if expected > next_out + session.uncounted_logouts:
+    reset_unasked = session.settings.reset_on_logon and number > 1
+    if expected > next_out + session.uncounted_logouts and not reset_unasked:
         text = f"NextExpectedMsgSeqNum (789) is {expected}, but our next number is {next_out}"
         raise LogonRefused(text, accepted=f"789={next_out} or below")
 
 
-def answer_logon(conversation: Conversation, logon: Message, extra_fields: bytes) -> None:
+def answer(session: Session, talk: Conversation, logon: Message, extra_fields: bytes) -> None:
     """Take up the numbers of an accepted Logon and send ours."""
-    session, fields = conversation.session, logon.fields
-    number = int(fields[tags.MsgSeqNum])
+    fields, now = logon.fields, session.now()
+    number, asked = int(fields[tags.MsgSeqNum]), fields.get(tags.ResetSeqNumFlag) == b"Y"
     if _resets(session, logon):
         session.set_numbers(1, 1)
     elif skipped := min(session.uncounted_logouts, number - session.next_in):
@@ -156,56 +167,43 @@ def answer_logon(conversation: Conversation, logon: Message, extra_fields: bytes
     session.uncounted_logouts = 0
     in_sequence = number == session.next_in
     session.next_in += in_sequence
+    talk.reset_offered = session.settings.reset_on_logon and not in_sequence
     expected = whole_number(fields.get(tags.NextExpectedMsgSeqNum))
     if not session.dictionary.allows(msg_types.Logon, tags.NextExpectedMsgSeqNum):
         expected = None
     ours = session.next_out
-    conversation.start(int(fields[tags.HeartBtInt]))
+    session.go_live(talk)
+    talk.start_beating(int(fields[tags.HeartBtInt]), now)
     session.send(
         msg_types.Logon,
         field(tags.EncryptMethod, 0)
-        + field(tags.HeartBtInt, int(fields[tags.HeartBtInt]))
-        + field(tags.ResetSeqNumFlag, b"Y" if fields.get(tags.ResetSeqNumFlag) == b"Y" else None)
+        + field(tags.HeartBtInt, talk.heartbeat_seconds)
+        + field(tags.ResetSeqNumFlag, b"Y" if asked or talk.reset_offered else None)
         + field(tags.NextExpectedMsgSeqNum, session.next_in if expected else None)
-        + field(tags.DefaultApplVerID, _FIX50SP2 if session.version is Version.FIX50SP2 else None)
+        + field(tags.DefaultApplVerID, FIX50SP2 if session.version is Version.FIX50SP2 else None)
         + extra_fields,
     )
     if expected and expected < ours:
-        conversation.resend(expected, ours)
-    if not in_sequence:
-        conversation.gap.too_high(number, None, grace=bool(expected))
+        session.resend(expected, ours)
+    if talk.reset_offered:
+        # For a client that overlooks the flag. Its number is not held: another starts again at 1.
+        session.send(msg_types.ResendRequest, field(tags.BeginSeqNo, 1) + field(tags.EndSeqNo, 0))
+    elif not in_sequence:
+        talk.gap.too_high(number, None, session.next_in, now, grace=bool(expected))
+        session.ask_for_gap()
 
 
-def log_on_again(conversation: Conversation, logon: Message) -> None:
-    """A client that is logged on resets the numbers."""
-    session = conversation.session
-    if not session.logged_on:
-        return
-    try:
-        authenticate(session, session.dictionary.version, logon)
-        extra_fields = session.application.vet_logon(logon)
-    except LogonRefused as refusal:
-        conversation.hang_up(refusal.text, refusal.reason, refusal.fields)
-    else:
-        answer_logon(conversation, logon, extra_fields)
-
-
-def refusal_logout(acceptor: Acceptor, refusal: LogonRefused, first: Message) -> bytes:
-    """A Logout addressed the way the client expects it, so that its engine shows the text.
-
-    It takes no number: a stranger must not move a session's numbers.
-    """
-    fields, session, number = first.fields, named_session(acceptor, first), 1
-    if session and not session.conversation:
-        number = session.next_out + session.uncounted_logouts
-        session.uncounted_logouts += 1
-        acceptor.changed[session] = None
+def refusal_logout(
+    refusal: LogonRefused, first: Message, number: int, venue: str, wall: float
+) -> bytes:
+    """A Logout addressed the way the client expects it, so that its engine shows the text."""
+    fields = first.fields
     return frame(
         fields[tags.BeginString],
         field(tags.MsgType, msg_types.Logout)
         + field(tags.MsgSeqNum, number)
-        + field(tags.SenderCompID, fields.get(tags.TargetCompID) or acceptor.comp_id)
-        + field(tags.SendingTime, format_timestamp(acceptor.wall_time()))
+        + field(tags.SenderCompID, fields.get(tags.TargetCompID) or venue)
+        + field(tags.SendingTime, format_timestamp(wall))
         + field(tags.TargetCompID, fields[tags.SenderCompID])
         + refusal.fields
         + field(tags.Text, refusal.text),

@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import math
+from collections import deque
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from dataclasses import field as default
 from zlib import adler32
 
-import msgspec
-
 from fix_specs import Dictionary, Version, msg_types, tags
-from gateway.session.application import Application
+from fix_specs.session_layer import session_dictionary
+from gateway.journal.sessions import SessionState, SessionStore
+from gateway.logs import log
+from gateway.session.conversation import Conversation
 from gateway.session.faults import Faults, checked_count
 from gateway.session.reasons import BusinessRejectReason, DisconnectReason
-from gateway.session.settings import MAX_SEQ_NUM, SessionSettings
-from gateway.session.store import SessionState
-from gateway.wire import Message, RejectReason, field, format_timestamp
+from gateway.session.resend import Header, replay
+from gateway.session.settings import MAX_SEQ_NUM, SessionLimits, SessionSettings
+from gateway.wire import Message, RejectReason, field
 from gateway.wire.encoding import SUMMABLE_ASCII_BYTES, TRAILERS, checksum
-
-if TYPE_CHECKING:
-    from gateway.session.acceptor import Acceptor
-    from gateway.session.conversation import Conversation
+from gateway.wire.text import with_ascii_text
 
 _ROUTES = (
     (tags.OnBehalfOfCompID, tags.DeliverToCompID),
@@ -29,7 +30,14 @@ _ROUTES = (
     (tags.SenderLocationID, tags.TargetLocationID),
 )
 _REVERSED = {**dict(_ROUTES), **{back: forth for forth, back in _ROUTES}}
-_encode_state = msgspec.msgpack.Encoder().encode
+
+
+@dataclass
+class Agenda:
+    """What the sessions leave for the acceptor. A dict serves as a set that keeps its order."""
+
+    changed: dict[Session, None] = default(default_factory=dict)
+    disconnected: deque[tuple[Session, DisconnectReason]] = default(default_factory=deque)
 
 
 class Session:
@@ -37,49 +45,68 @@ class Session:
 
     def __init__(
         self,
-        acceptor: Acceptor,
         settings: SessionSettings,
-        make_application: Callable[[Session], Application],
+        store: SessionStore,
+        agenda: Agenda,
+        limits: SessionLimits,
+        now: Callable[[], float],
+        wall_time: Callable[[], float],
     ) -> None:
-        self.acceptor = acceptor
-        self.now, self.wall_time = acceptor.now, acceptor.wall_time
-        self.settings = settings
         self.comp_id = settings.comp_id
-        stored = acceptor.store.load_session(self.comp_id)
-        state = msgspec.msgpack.decode(stored, type=SessionState) if stored else SessionState()
+        self.limits = limits
+        self.now = now
+        self.wall_time = wall_time
+        self._store = store
+        self._agenda = agenda
+        state = store.load(self.comp_id)
         self.next_in = state.next_in
-        self.next_out = state.next_out
-        self.next_out_committed = state.next_out
-        self.version: Version | None = None
-        """As configured, or as at the last logon; None until either says."""
+        self.next_out = self.next_out_committed = state.next_out
+        self.uncounted_logouts = state.uncounted_logouts
+        """Logouts sent to refused logons, which took no number of ours."""
         self.logged_on = False
         """From our Logon until our Logout or the end of the connection."""
         self.last_disconnect: DisconnectReason | None = None
         self.conversation: Conversation | None = None
-        self.uncounted_logouts = state.uncounted_logouts
-        """Logouts sent to refused logons, which took no number of ours."""
-        self.faults = Faults(self)
+        self.header = Header(settings.venue_comp_id, settings.comp_id, wall_time)
+        self.faults = Faults(now, self.header)
         self._unstaged: list[bytes] = []
         self._routed = 0
-        self._route_fields = b"%b%d=%%b\x01%b" % (
-            field(tags.SenderCompID, settings.venue_comp_id).replace(b"%", b"%%"),
-            tags.SendingTime,
-            field(tags.TargetCompID, settings.comp_id).replace(b"%", b"%%"),
-        )
-        self._header = b""
-        self._header_from = self._header_until = 0.0
+        self._frame_format = b""
+        self._format_from = self._format_until = 0.0
         self._header_length = self._longer_from = 0
-        known = settings.begin_string or state.begin_string
-        if settings.dictionary:
-            self.use_version(settings.dictionary.version)
-        else:
-            self.use_version(Version(known) if known else None)
-        self.application = make_application(self)
+        self.speak(tuple(Version), False, session_dictionary)
+        self.use_version(Version(state.begin_string) if state.begin_string else None)
+        self.configure(settings)
+
+    def configure(self, settings: SessionSettings) -> None:
+        """Take new settings under the same CompIDs. The next Logon is judged by them."""
+        self.settings = settings
+        if not self.conversation and (settings.dictionary or settings.begin_string):
+            self.use_version(self.versions[0])
+
+    def speak(
+        self, versions: tuple[Version, ...], strict: bool, known: Callable[[Version], Dictionary]
+    ) -> None:
+        """Take the application's language, for all that the settings leave open."""
+        self._versions, self._strict, self._dictionary = versions, strict, known
+
+    def use_version(self, version: Version | None) -> None:
+        self.version = version
+        """As configured, or as at the last logon; None until either says."""
+        self._stored_version = version.begin_string if version else None
+        self.begin_string = (version or Version.FIX44).begin_string.encode()
+        self._format_until = self._longer_from = 0
 
     @property
     def peer(self) -> str | None:
         """The client's address, while it is connected."""
-        return self.conversation.connection.peer if self.conversation else None
+        return self.conversation.peer if self.conversation else None
+
+    @property
+    def congested(self) -> bool:
+        """Whether the client is behind in reading, or a resend or long answer is under way."""
+        talk = self.conversation
+        return talk is not None and bool(talk.congested or talk.resending or talk.answers)
 
     @property
     def versions(self) -> tuple[Version, ...]:
@@ -88,19 +115,18 @@ class Session:
             return (self.settings.dictionary.version,)
         if self.settings.begin_string:
             return (Version(self.settings.begin_string),)
-        return self.application.versions
+        return self._versions
 
     @property
     def strict(self) -> bool:
-        settings = self.settings
-        return bool(settings.dictionary or settings.reject_unknown_tags or self.application.strict)
+        return bool(self.settings.dictionary or self.settings.reject_unknown_tags or self._strict)
 
     @property
     def dictionary(self) -> Dictionary:
-        return self.dictionary_for(self.version or self.application.versions[0])
+        return self.dictionary_for(self.version or self._versions[0])
 
     def dictionary_for(self, version: Version) -> Dictionary:
-        return self.settings.dictionary or self.application.dictionary(version)
+        return self.settings.dictionary or self._dictionary(version)
 
     # Sending
 
@@ -114,14 +140,37 @@ class Session:
             self._begin_batch()
         number = self.next_out
         if number >= self._longer_from:
-            self._measure_header()
+            self._prepare_format()
         self.next_out = number + 1
+        if not (plain := body.isascii()) and self.settings.ascii_text:
+            body = with_ascii_text(body)
         length = self._header_length + len(msg_type) + len(body)
-        start = self._frame_format % (length, msg_type, number, self._header, body)
-        if len(start) < SUMMABLE_ASCII_BYTES and start.isascii():
+        start = self._frame_format % (length, msg_type, number, body)
+        if plain and length < self._summable:
             unstaged.append(start + TRAILERS[adler32(start, 0) & 255])
         else:
             unstaged.append(start + TRAILERS[checksum(start)])
+
+    def _begin_batch(self) -> None:
+        """Messages that go out in one write share one SendingTime."""
+        self._agenda.changed[self] = None
+        if self.uncounted_logouts:
+            # The client may have counted them, and would then never ask for a message so numbered.
+            self.next_out, self.uncounted_logouts = self.next_out + self.uncounted_logouts, 0
+        if not self._format_from <= self.wall_time() < self._format_until:
+            self._longer_from = 0
+
+    def _prepare_format(self) -> None:
+        """It holds for a millisecond, or until MsgSeqNum gains a digit."""
+        wall, digits = self.wall_time(), len(str(self.next_out))
+        header = self.header.at(wall)
+        self._frame_format = b"8=%b\x019=%%d\x0135=%%b\x0134=%%d\x01%b%%b" % (
+            self.begin_string,
+            header.replace(b"%", b"%%"),
+        )
+        self._format_from, self._format_until = wall, (int(wall * 1000) + 1) / 1000
+        self._header_length, self._longer_from = len(b"35=|34=|") + digits + len(header), 10**digits
+        self._summable = SUMMABLE_ASCII_BYTES - len(b"8=FIXT.1.1|9=999|") if header.isascii() else 0
 
     def send_all(self, messages: Iterable[tuple[bytes, bytes]]) -> None:
         """Send a long answer, as (MsgType, body), in slices as the socket drains.
@@ -130,8 +179,46 @@ class Session:
         between slices, so iterate over a copy of anything that may change. If the connection
         ends, the rest is never produced.
         """
-        if self.conversation and self.logged_on:
-            self.conversation.stream(iter(messages))
+        if (talk := self.conversation) and self.logged_on:
+            talk.answers.append(iter(messages))
+            self._interrupt(talk)
+            if len(talk.answers) == 1 and not talk.resending:
+                self.answer_slice(talk, self.now() + self.limits.slice_seconds)
+
+    def answer_slice(self, talk: Conversation, until: float) -> None:
+        """Send some more of the first long answer."""
+        answer, room = talk.answers[0], self.limits.slice_below_bytes
+        try:
+            for sent, (msg_type, body) in enumerate(answer, 1):
+                self.send(msg_type, body)
+                room -= len(body)
+                if sent == self.limits.slice_messages or room < 0 or self.now() > until:
+                    return
+        except Exception:
+            log.exception("a long answer failed", session=self.comp_id)
+        if answer in talk.answers:
+            talk.answers.remove(answer)
+
+    def resend(self, first: int, last: int) -> None:
+        """Send these numbers again from the store, in slices."""
+        if talk := self.conversation:
+            self.stage()
+            talk.resending = replay(
+                self._store, self.comp_id, self.begin_string, self.header, self.limits, first, last
+            )
+            self._interrupt(talk)
+            talk.resend_slice(self.now())
+
+    def sent(self, number: int) -> bytes | None:
+        """Our message of this number, if the store still has it."""
+        self.stage()
+        found = self._store.read_sent(self.comp_id, number, 1) if 0 < number < self.next_out else []
+        return found[0][1] if found and found[0][0] == number else None
+
+    def ask_for_gap(self) -> None:
+        """Send a ResendRequest, if one is due."""
+        if (talk := self.conversation) and (now := self.now()) >= talk.gap.ask_at:
+            self.send(msg_types.ResendRequest, talk.gap.ask(self.next_in, now))
 
     def reject(
         self, message: Message, reason: RejectReason, text: str, tag: int | None = None
@@ -191,8 +278,30 @@ class Session:
         Given the message now being handled, count it as not yet received and deliver it again
         afterwards; if the line drops meanwhile, it comes by resend.
         """
-        if self.conversation:
-            self.conversation.hold(seconds, message)
+        if talk := self.conversation:
+            talk.hold_until = max(talk.hold_until, self.now() + seconds)
+            if message is not None:
+                self.next_in = int(message.fields[tags.MsgSeqNum])
+                talk.gap.keep(self.next_in, message)
+            self._interrupt(talk)
+
+    def _interrupt(self, talk: Conversation) -> None:
+        talk.interrupt()
+        self._agenda.changed[self] = None
+
+    def call_later(self, seconds: float, action: Callable[[], object]) -> None:
+        """Run an action by the wall clock, in place of any that waits. It may send.
+
+        It is forgotten when the connection ends. Offline, do nothing.
+        """
+        if talk := self.conversation:
+            talk.call_at, talk.call = self.now() + seconds, action
+            self._agenda.changed[self] = None
+
+    def go_live(self, talk: Conversation) -> None:
+        """What is sent from now on is written to this connection."""
+        self._route()
+        self.conversation, self.logged_on = talk, True
 
     def logout(
         self,
@@ -201,18 +310,41 @@ class Session:
         fields: bytes = b"",
     ) -> None:
         """Send a Logout, wait briefly for the answer, and close. Offline, do nothing."""
-        if self.conversation:
-            self.conversation.logout(text, reason, fields)
+        if (talk := self.conversation) and not talk.leaving:
+            talk.end_resend()
+            talk.answers.clear()
+            self.send(msg_types.Logout, fields + field(tags.Text, text))
+            self._route()
+            self.logged_on = False
+            talk.leaving, talk.leave_at = (reason, text), self.now() + self.limits.logout_seconds
+            talk.call_at = math.inf
 
-    def disconnect(self, reason: DisconnectReason) -> None:
-        """Close, after what is already queued and without a Logout. Offline, do nothing."""
-        if self.conversation:
-            self.conversation.end(reason)
+    def hang_up(self, text: str, reason: DisconnectReason, fields: bytes = b"") -> None:
+        """Log out and close, without waiting for an answer."""
+        self.logout(text, reason, fields)
+        self.disconnect(reason)
+
+    def disconnect(self, reason: DisconnectReason, text: str = "") -> None:
+        """Close, after what is already queued and without a Logout. Offline, do nothing.
+
+        If we had logged out, that reason stands.
+        """
+        if talk := self.conversation:
+            reason, text = talk.leaving or (reason, text)
+            self._route()
+            self.conversation, self.logged_on, self.last_disconnect = None, False, reason
+            talk.outbox = self.faults.last_frames(talk.outbox)
+            talk.end(reason)
+            self._agenda.changed[self] = None
+            self._agenda.disconnected.append((self, reason))
+            details = {"text": text} if text else {}
+            log.info("disconnected", session=self.comp_id, reason=reason.value, **details)
+
+    # Numbers
 
     def reset_numbers(self, text: str = "Sequence numbers start again at 1") -> None:
         """Log out if connected; then both numbers are 1 and sent messages are forgotten."""
-        self.logout(text, DisconnectReason.NUMBERS_RESET)
-        self.disconnect(DisconnectReason.NUMBERS_RESET)
+        self.hang_up(text, DisconnectReason.NUMBERS_RESET)
         self.set_numbers(1, 1)
 
     def skip_numbers(self, count: int = 1) -> None:
@@ -227,60 +359,40 @@ class Session:
         self.stage()
         if next_out is not None:
             if next_out < self.next_out:
-                self.acceptor.store.forget_sent(self.comp_id)
-            self.next_out = next_out
-            self.uncounted_logouts = 0
+                self._store.forget_sent(self.comp_id)
+            self.next_out, self.uncounted_logouts, self._longer_from = next_out, 0, 0
         if next_in is not None:
             self.next_in = next_in
             if self.conversation:
                 self.conversation.gap.forget()
-        self.acceptor.changed[self] = None
+        self._agenda.changed[self] = None
 
-    # For the rest of the session layer
+    def number_for_refusal(self) -> int:
+        """For the Logout to a refused Logon. It takes none: a stranger must not move numbers."""
+        if self.conversation:
+            return 1
+        self.uncounted_logouts += 1
+        self._agenda.changed[self] = None
+        return self.next_out + self.uncounted_logouts - 1
 
-    def use_version(self, version: Version | None) -> None:
-        self.version = version
-        self._stored_version = version.begin_string if version else None
-        self.begin_string = (version or Version.FIX44).begin_string.encode()
-        self._frame_format = b"8=%b\x019=%%d\x0135=%%b\x0134=%%d\x01%%b%%b" % self.begin_string
+    def roll_back(self) -> None:
+        """The store has failed: nothing counts as sent that it had not committed."""
+        self.stage()
+        self.next_out, self._longer_from = self.next_out_committed, 0
+        if self.conversation:
+            self.conversation.discard_output()
 
-    def header_now(self) -> bytes:
-        """SenderCompID, SendingTime and TargetCompID."""
-        return self._route_fields % format_timestamp(self.acceptor.wall_time())
+    def stage(self) -> None:
+        """Hand the numbers and the new messages to the store, and these to the connection."""
+        self._route()
+        frames, self._unstaged, self._routed = self._unstaged, [], 0
+        next_out = self.next_out
+        state = SessionState(self.next_in, next_out, self._stored_version, self.uncounted_logouts)
+        self._store.stage(self.comp_id, state, next_out - len(frames), frames)
 
-    def route(self) -> None:
+    def _route(self) -> None:
         """Give the connection what was sent since the last call; call before `logged_on` moves."""
         unstaged = self._unstaged
         if self.logged_on and self.conversation and self._routed < len(unstaged):
-            self.conversation.queue(unstaged[self._routed :])
+            self.conversation.queue(unstaged[self._routed :], self.now())
         self._routed = len(unstaged)
-
-    def stage(self) -> None:
-        """Hand the numbers and the new messages to the store."""
-        self.route()
-        frames, self._unstaged, self._routed = self._unstaged, [], 0
-        if self.acceptor.failure is None:
-            next_out = self.next_out
-            state = SessionState(
-                self.next_in, next_out, self._stored_version, self.uncounted_logouts
-            )
-            self.acceptor.store.stage_session(
-                self.comp_id, _encode_state(state), next_out - len(frames), frames
-            )
-
-    def _begin_batch(self) -> None:
-        """Messages that go out in one write share one SendingTime."""
-        if not self._header_from <= (wall := self.acceptor.wall_time()) < self._header_until:
-            self._header = self._route_fields % format_timestamp(wall)
-            self._header_from, self._header_until = wall, (int(wall * 1000) + 1) / 1000
-        if self.uncounted_logouts:
-            # The client may have counted them, and would then never ask for a message so numbered.
-            self.next_out, self.uncounted_logouts = self.next_out + self.uncounted_logouts, 0
-        self.acceptor.changed[self] = None
-        self._measure_header()
-
-    def _measure_header(self) -> None:
-        """Its length holds until MsgSeqNum gains a digit, and lets `send` format only once."""
-        digits = len(str(self.next_out))
-        self._header_length = len(b"35=|34=|") + digits + len(self._header)
-        self._longer_from = 10**digits

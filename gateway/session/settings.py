@@ -1,6 +1,7 @@
 """What is configured for a session, and the limits that hold for all of them."""
 
 from dataclasses import dataclass, field
+from typing import Self
 
 from fix_specs import Dictionary
 
@@ -20,6 +21,16 @@ class SessionSettings:
     """A user's dictionary: it fixes the version, and validation against it is strict."""
     reject_unknown_tags: bool = False
     """Validate strictly against the application's own dictionary."""
+    ascii_text: bool = False
+    """Spell Text (58) and Headline (148) in ASCII: `Sec.` for `§`, `oe` for `ö`."""
+
+    def speak_like(self, other: Self) -> bool:
+        """Whether a connection that logged on under the one may carry on under the other."""
+        return (self.begin_string, self.dictionary, self.reject_unknown_tags) == (
+            other.begin_string,
+            other.dictionary,
+            other.reject_unknown_tags,
+        )
 
 
 @dataclass(frozen=True)

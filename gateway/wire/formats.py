@@ -12,6 +12,7 @@ MAX_DIGITS = 20
 """In an integer, and on either side of a decimal point."""
 
 ANY_TEXT = rb"[^\x01]++"
+_ANY_CHARACTER = rb"[^\x01]"
 _DIGITS = rb"[0-9]{1,%d}+" % MAX_DIGITS
 _DATE = rb"[0-9]{4}(?:0[1-9]|1[0-2])(?:0[1-9]|[12][0-9]|3[01])"
 _TIME = rb"(?:[01][0-9]|2[0-3]):[0-5][0-9]:(?:[0-5][0-9]|60)(?:\.[0-9]{1,12}+)?+"
@@ -31,7 +32,7 @@ _FORMATS = {
             _DECIMAL,
             f"a plain decimal such as 23.5, with at most {MAX_DIGITS} digits on either side",
         ),
-        ("CHAR", rb"[^\x01]", "one character"),
+        ("CHAR", _ANY_CHARACTER, "one character"),
         ("BOOLEAN", rb"[YN]", "Y or N"),
         ("UTCTIMESTAMP TIME", _DATE + b"-" + _TIME, "a UTC time as YYYYMMDD-HH:MM:SS[.sss]"),
         ("UTCTIMEONLY", _TIME, "a UTC time as HH:MM:SS[.sss]"),
@@ -54,3 +55,10 @@ def enum_pattern(field: Field) -> bytes:
     """One of the field's values or, if its type is a list, several with spaces between."""
     one = b"(?:%b)" % b"|".join(map(re.escape, field.values))
     return b"%b(?: %b)*" % (one, one) if field.type in _LISTS else one
+
+
+def without_equals_sign(pattern: bytes) -> bytes:
+    """A pattern from above, narrowed to values that hold no `=`."""
+    if pattern == _ANY_CHARACTER:
+        return rb"[^\x01=]"
+    return rb"(?=[^\x01=]*+\x01)" + pattern if b"=" in pattern else pattern

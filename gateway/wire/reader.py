@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
-from zlib import adler32
 
-from gateway.wire.encoding import SUMMABLE_BYTES, TRAILER_BYTES, TRAILERS, checksum, printable
-from gateway.wire.fields import STANDARD_DATA_LENGTHS, first_occurrences, split_fields
+from gateway.wire.encoding import SOH, TRAILER_BYTES, TRAILERS, checksum, printable
+from gateway.wire.fields import first_occurrences, split_fields
 from gateway.wire.message import (
     NO_GROUPS,
     BodyLengthOverstated,
@@ -16,10 +14,8 @@ from gateway.wire.message import (
     TooLarge,
 )
 from gateway.wire.parser import Parser
-from gateway.wire.shapes import Shape
 
 MAX_BODY_BYTES = 256 << 10
-RECENT_SHAPES = 8
 
 _START = b"8=FIX"
 _HEAD = re.compile(rb"8=FIX[^\x01]{0,12}\x019=([0-9]{1,20})\x01(?=35=)")
@@ -28,14 +24,7 @@ _HEAD_SO_FAR = re.compile(
 )
 _TRAILER = re.compile(rb"\x0110=[0-9]{1,3}\x01")
 _SOUND_TRAILER = re.compile(rb"\x0110=[0-9]{3}\x01")
-_SUM_WITH_TRAILER = {b"%03d" % n: (n + sum(trailer)) & 255 for n, trailer in enumerate(TRAILERS)}
-"""For each CheckSum, what the whole frame must sum to."""
-
-
-@lru_cache(maxsize=1024)
-def _with_digits(body_length: bytes) -> int:
-    """The bytes that a BodyLength counts, and its own. Looking that up is quicker than `int`."""
-    return int(body_length) + len(body_length)
+_ENDINGS = tuple(SOH + trailer for trailer in TRAILERS)
 
 
 class Reader:
@@ -51,52 +40,43 @@ class Reader:
         self._position = 0
         self._searched = 0
         """Up to here we have looked for the trailer of an incomplete message."""
-        self._recent: list[Shape] = []
 
     def feed(self, data: bytes) -> None:
         self._data = self._data[self._position :] + data
         self._searched = self._searched - self._position if self._searched > 0 else 0
         self._position = 0
 
+    @property
+    def unread(self) -> bool:
+        return self._position < len(self._data)
+
     def messages(self) -> Iterator[Message]:
         """Each complete message. The caller may stop at any one, and ask again later."""
-        data, position, recent = self._data, self._position, self._recent
-        size = len(data)
+        data, position = self._data, self._position
+        size, parse = len(data), self.parser.parse if self.parser else _unvalidated
         while position < size:
-            for shape in recent:
-                if found := shape.match(data, position):
-                    break
-            else:
-                found = None
-            if found:
-                raw, values = found[0], found.groups()
-                length = len(raw)
-                total = adler32(raw, 0) & 255 if length <= SUMMABLE_BYTES else checksum(raw)
-                if total == _SUM_WITH_TRAILER.get(values[-1]) and (
-                    length - shape.envelope == _with_digits(values[1])
-                ):
-                    self._position = position = position + length
-                    if shape.flat:
-                        fields = shape.blank.copy()
-                        fields.update(zip(shape.tags, values))  # noqa: B905 (a keyword is slow)
-                        yield Message(values[2], fields, raw)
-                    else:
-                        yield shape.message(values, raw)
-                    continue
-            message = self._read_carefully(data, position)
-            if message is None:
+            if head := _HEAD.match(data, position):
+                length = int(head[1])
+                end = head.end() + length + TRAILER_BYTES
+                if length <= MAX_BODY_BYTES and end <= size:
+                    raw = data[position:end]
+                    if raw.endswith(_ENDINGS[checksum(raw[:-TRAILER_BYTES])]):
+                        self._position = position = end
+                        yield parse(raw)
+                        continue
+            garbage = self._unsound(data, position, head)
+            if garbage is None:
                 return
-            self._position = position = position + len(message.raw)
-            yield message
-        self._data, self._position, self._searched = b"", 0, 0
+            self._position = position = position + len(garbage.raw)
+            yield garbage
+        self.clear()
 
     def clear(self) -> None:
         """Let go of unread input."""
         self._data, self._position, self._searched = b"", 0, 0
 
-    def _read_carefully(self, data: bytes, position: int) -> Message | None:
-        """The message or the garbage at `position`; None if more bytes are needed."""
-        head = _HEAD.match(data, position)
+    def _unsound(self, data: bytes, position: int, head: re.Match[bytes] | None) -> Message | None:
+        """The garbage at `position`; None if more bytes may yet make a sound frame of it."""
         if head is None:
             if _HEAD_SO_FAR.match(data, position):
                 return None
@@ -106,16 +86,13 @@ class Reader:
             text = f"BodyLength (9) is {length}; the limit is {MAX_BODY_BYTES} bytes"
             return _garbage(data, position, TooLarge(text))
         body_end = head.end() + length
-        if _SOUND_TRAILER.match(data, body_end - 1):
-            raw = data[position : body_end + TRAILER_BYTES]
-            expected = TRAILERS[checksum(raw[:-TRAILER_BYTES])]
-            if raw.endswith(expected):
-                return self._parse(raw)
-            text = f"the message ends in {printable(raw[-TRAILER_BYTES:])}"
-            problem = Garbled(f"{text}, but its bytes sum to {printable(expected)}")
-            return self._ended_early(data, head, body_end) or _garbled(raw, problem)
         if early := self._ended_early(data, head, body_end):
             return early
+        if _SOUND_TRAILER.match(data, body_end - 1):
+            raw = data[position : body_end + TRAILER_BYTES]
+            found, expected = raw[-TRAILER_BYTES:], TRAILERS[checksum(raw[:-TRAILER_BYTES])]
+            text = f"the message ends in {printable(found)}, but its bytes sum to "
+            return _garbled(raw, Garbled(text + printable(expected)))
         if len(data) < body_end + TRAILER_BYTES:
             return None
         text = f"BodyLength (9) is {length}, but no CheckSum (10) of three digits follows there"
@@ -132,8 +109,7 @@ class Reader:
             self._searched = max(self._searched, min(len(data), body_end))
             return None
         raw = data[position : trailer.end()]
-        lengths = self.parser.data_lengths if self.parser else STANDARD_DATA_LENGTHS
-        problem = split_fields(raw, lengths)[2]
+        problem = (self.parser.split if self.parser else split_fields)(raw)[2]
         if problem and problem.reason is RejectReason.INCORRECT_DATA_FORMAT:
             self._searched = body_end  # Only BodyLength can tell now.
             return None
@@ -141,14 +117,10 @@ class Reader:
         text = f"BodyLength (9) is {int(head[1])}, but the body has {actual} bytes"
         return _garbled(raw, BodyLengthOverstated(text))
 
-    def _parse(self, raw: bytes) -> Message:
-        if self.parser is None:
-            numbers, values, problem = split_fields(raw)
-            return Message(values[2], first_occurrences(numbers, values), raw, NO_GROUPS, problem)
-        message, shape = self.parser.parse_and_learn(raw)
-        if shape and shape not in self._recent:
-            self._recent[:] = [shape, *self._recent[: RECENT_SHAPES - 1]]
-        return message
+
+def _unvalidated(raw: bytes) -> Message:
+    numbers, values, problem = split_fields(raw)
+    return Message(values[2], first_occurrences(numbers, values), raw, NO_GROUPS, problem)
 
 
 def _garbage(data: bytes, position: int, problem: Garbled) -> Message:

@@ -1,13 +1,15 @@
 """Whether a message's tags stand where they may, and which of them form groups."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator, Mapping, Sequence, Set
+from itertools import compress, pairwise, repeat
 
 from fix_specs import Dictionary, msg_types, tags
 from fix_specs.dictionary import Layout, Member
 from fix_specs.session_layer import session_dictionary
 from gateway.wire.encoding import printable
-from gateway.wire.fields import whole_number
-from gateway.wire.message import Entry, Invalid, RejectReason
+from gateway.wire.fields import tag_number, whole_number
+from gateway.wire.message import NO_GROUPS, Entry, Invalid, RejectReason
 
 MAX_GROUP_ENTRIES = 5_000
 _STAND_INS = {tags.Symbol: tags.SecurityID, tags.TradingSessionID: tags.TradingSessionSubID}
@@ -34,22 +36,51 @@ class Structure:
         is_admin = msg_type in msg_types.ADMIN
         essential = (ours.header, ours.messages[msg_type].body) if is_admin else (ours.header,)
         self.required = sorted({tag for part in (*parts, *essential) for tag in part.required})
+        self._required = frozenset(self.required)
         self._existing = (is_admin and dictionary.transport_tags) or dictionary.fields
 
-    def arrange(self, numbers: list[int], values: Sequence[bytes]) -> dict[int, list[Entry]]:
-        """The message's groups by count tag. Raises Invalid."""
+    def arrange(self, parts: list[bytes], fields: dict[int, bytes]) -> Mapping[int, Sequence[Entry]]:
+        """The groups by count tag, from tags and values in turn. Raises Invalid."""
+        groups, present = NO_GROUPS, fields.keys()
+        if self.strict or 2 * len(fields) < len(parts) or not present.isdisjoint(self.count_tags):
+            numbers = list(map(tag_number, parts[::2]))
+            if self.strict and not self.members.keys() >= present:
+                self._refuse_foreign_tags(numbers)
+            groups, outside = _Walk(self, numbers, parts[1::2]).message(present & self.count_tags)
+            self._check_places(outside)
+            if self.strict and groups:
+                present = dict.fromkeys(outside, b"").keys()
+        if not present >= self._required:
+            self._check_required(present)
+        return groups
+
+    def _check_places(self, outside: list[int]) -> None:
+        """Of the tags outside groups: none twice and, if strict, header, body and trailer."""
         if self.strict:
-            self._refuse_foreign_tags(numbers)
-        walk = _Walk(self, numbers, values)
-        groups, outside = walk.message()
-        present = outside if self.strict else set(numbers)
+            sections = list(map(self.section.get, outside, repeat(-1)))
+            if -1 in sections:
+                tag = outside[sections.index(-1)]
+                text = f"{self.describe(tag)} stands outside its repeating group"
+                raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
+            if sections != sorted(sections):
+                tag = next(t for t, (a, b) in zip(outside[1:], pairwise(sections)) if b < a)  # noqa: B905
+                text = f"{self.describe(tag)} is out of order: header first, then body, then trailer"
+                raise Invalid(RejectReason.TAG_OUT_OF_ORDER, tag, text)
+        if len(set(outside)) < len(outside):
+            seen = set()
+            for tag in outside:
+                if tag in seen and tag in self.members:
+                    text = f"{self.describe(tag)} appears more than once outside a repeating group"
+                    raise Invalid(RejectReason.TAG_REPEATED, tag, text)
+                seen.add(tag)
+
+    def _check_required(self, present: Set[int]) -> None:
         for tag in self.required:
             if tag not in present and not self._stands_ungrouped(tag, present):
                 text = f"{self.describe(tag)} is required in {self.name}"
                 raise Invalid(RejectReason.REQUIRED_TAG_MISSING, tag, text)
-        return groups
 
-    def _stands_ungrouped(self, count_tag: int, present: set[int]) -> bool:
+    def _stands_ungrouped(self, count_tag: int, present: Set[int]) -> bool:
         entry = self.members[count_tag].entry if count_tag in self.members else None
         return not self.strict and entry is not None and not present.isdisjoint(entry.all_tags)
 
@@ -79,37 +110,17 @@ class _Walk:
         self._numbers = numbers
         self._values = values
 
-    def message(self) -> tuple[dict[int, list[Entry]], set[int]]:
+    def message(self, count_tags: Set[int]) -> tuple[dict[int, list[Entry]], list[int]]:
         """The groups, and the tags that stand outside them."""
-        structure, numbers = self._structure, self._numbers
+        numbers, members = self._numbers, self._structure.members
         groups: dict[int, list[Entry]] = {}
-        seen: set[int] = set()
-        position = section = 0
-        while position < len(numbers):
-            tag = numbers[position]
-            position += 1
-            member = structure.members.get(tag)
-            if member is None:
-                continue
-            if structure.strict:
-                section = self._section(tag, section)
-            if tag in seen:
-                text = f"{self._describe(tag)} appears more than once outside a repeating group"
-                raise Invalid(RejectReason.TAG_REPEATED, tag, text)
-            seen.add(tag)
-            if member.entry:
-                groups[tag], position = self._group(member.entry, position, ())
-        return groups, seen
-
-    def _section(self, tag: int, reached: int) -> int:
-        section = self._structure.section.get(tag)
-        if section is None:
-            text = f"{self._describe(tag)} stands outside its repeating group"
-            raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
-        if section < reached:
-            text = f"{self._describe(tag)} is out of order: header first, then body, then trailer"
-            raise Invalid(RejectReason.TAG_OUT_OF_ORDER, tag, text)
-        return section
+        outside: list[int] = []
+        position = 0
+        for start in compress(itertools.count(1), map(count_tags.__contains__, numbers)) if count_tags else ():
+            if start > position and (layout := members[numbers[start - 1]].entry):
+                outside += numbers[position:start]
+                groups[outside[-1]], position = self._group(layout, start, ())
+        return groups, outside + numbers[position:]
 
     def _group(
         self, layout: Layout, start: int, around: tuple[Layout, ...]

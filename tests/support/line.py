@@ -95,8 +95,15 @@ class Line:
         self.next_out += 34 not in dict(pairs_of(fields))
         return encode(self.begin_string, msg_type, header, fields, self.rig.time)
 
+    def receive(self, data):
+        """The venue reads this, and nothing is committed yet."""
+        self.rig.acceptor.receive(self.connection, data)
+
+    def lost(self):
+        self.rig.acceptor.lost(self.connection)
+
     def feed(self, data):
-        self.rig.do(self.connection.receive, data)
+        self.rig.do(self.receive, data)
         return self.take() if self.reading else []
 
     def send(self, msg_type, fields=()):
@@ -115,7 +122,7 @@ class Line:
         return decode(self.take_bytes())
 
     def drop(self):
-        self.rig.do(self.connection.lost)
+        self.rig.do(self.lost)
 
     # The Link
 

@@ -4,10 +4,9 @@ import pytest
 
 from engine.basics.settings import ExchangeSettings
 from engine.ledger import Counters, Ledger, Stored
-from gateway.journal import FORMAT_VERSION, Journal, StoreError, archive, client_ids
+from gateway.journal import FORMAT_VERSION, Journal, StoreError, client_ids, sessions
 from gateway.journal.database import FILE_NAME
-from gateway.journal.encoding import to_msgpack
-from gateway.session.store import SessionState
+from gateway.journal.sessions import SessionState
 
 
 def commit(journal):
@@ -27,7 +26,7 @@ def reopened(journal):
 
 
 def state(next_out):
-    return to_msgpack(SessionState(next_out=next_out))
+    return SessionState(next_out=next_out)
 
 
 def frames(first, last):
@@ -36,44 +35,44 @@ def frames(first, last):
 
 def test_sent_messages_are_read_across_the_tables_and_the_backlog(tmp_path):
     journal = opened(tmp_path)
-    journal.stage_session("A", state(1201), 1, frames(1, 1200))
+    journal.sessions.stage("A", state(1201), 1, frames(1, 1200))
     commit(journal)
     journal.file()
-    journal.stage_session("A", state(1211), 1201, frames(1201, 1210))
+    journal.sessions.stage("A", state(1211), 1201, frames(1201, 1210))
     commit(journal)
     expected = list(enumerate(frames(500, 1205), 500))
-    assert journal.read_sent("A", 500, 706) == expected
+    assert journal.sessions.read_sent("A", 500, 706) == expected
     journal = reopened(journal)
-    assert (journal.load_session("A"), journal.read_sent("A", 500, 706)) == (state(1211), expected)
+    assert (journal.sessions.load("A"), journal.sessions.read_sent("A", 500, 706)) == (state(1211), expected)
 
 
 def test_what_was_staged_but_not_committed_is_lost_whole(tmp_path):
     journal = opened(tmp_path)
-    journal.stage_session("A", state(2), 1, frames(1, 3))
+    journal.sessions.stage("A", state(2), 1, frames(1, 3))
     journal.client_ids("A").add(b"X", 1)
     journal = reopened(journal)
-    assert (journal.load_session("A"), journal.client_ids("A").find(b"X")) == (None, None)
+    assert (journal.sessions.load("A"), journal.client_ids("A").find(b"X")) == (state(1), None)
 
 
 def test_a_reset_forgets_what_was_sent(tmp_path):
     journal = opened(tmp_path)
-    journal.stage_session("A", state(2), 1, frames(1, 9))
+    journal.sessions.stage("A", state(2), 1, frames(1, 9))
     commit(journal)
     journal.file()
-    journal.forget_sent("A")
-    journal.stage_session("A", state(2), 1, [b"new"])
+    journal.sessions.forget_sent("A")
+    journal.sessions.stage("A", state(2), 1, [b"new"])
     commit(journal)
-    assert journal.read_sent("A", 1, 9) == [(1, b"new")]
-    assert reopened(journal).read_sent("A", 1, 9) == [(1, b"new")]
+    assert journal.sessions.read_sent("A", 1, 9) == [(1, b"new")]
+    assert reopened(journal).sessions.read_sent("A", 1, 9) == [(1, b"new")]
 
 
 def test_only_so_many_messages_are_kept(monkeypatch):
-    monkeypatch.setattr(archive, "KEPT_MESSAGES", 1000)
+    monkeypatch.setattr(sessions, "KEPT_MESSAGES", 1000)
     journal = opened(None)
-    journal.stage_session("A", state(2), 1, frames(1, 5000))
+    journal.sessions.stage("A", state(2), 1, frames(1, 5000))
     commit(journal)
     journal.file()
-    assert 2000 < journal.read_sent("A", 1, 1)[0][0] <= 4001
+    assert 2000 < journal.sessions.read_sent("A", 1, 1)[0][0] <= 4001
 
 
 def test_client_ids_beyond_those_kept_in_memory_are_still_known(tmp_path, monkeypatch):

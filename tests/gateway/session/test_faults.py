@@ -1,5 +1,6 @@
 import pytest
 
+from gateway.session import DisconnectReason
 from tests.support.line import Rig, expect
 
 
@@ -9,13 +10,13 @@ def faults(rig, line):
 
 
 def test_the_line_drops_without_a_logout(rig, line, faults):
-    rig.do(faults.drop_line)
+    rig.do(rig.session.disconnect, DisconnectReason.FAULT)
     assert line.closed and line.take() == [] and rig.session.last_disconnect == "fault"
     expect(rig.connect(next_out=2).logon(), "A|34=2")
 
 
 def test_skipped_numbers_are_gap_filled(rig, line, faults):
-    rig.do(faults.skip_numbers, 3)
+    rig.do(rig.session.skip_numbers, 3)
     expect(line.send("D", "11=a"), "D|34=5")
     expect(line.send("2", "7=2|16=0"), "4|34=2|36=5", "D|34=5|11=a")
 
@@ -30,7 +31,7 @@ def test_a_duplicate_follows_its_original(rig, line, faults, poss_dup, flag):
 
 def test_a_garbled_message_has_a_wrong_checksum_and_is_resent_whole(rig, line, faults):
     rig.do(faults.garble)
-    rig.do(line.connection.receive, line.encode("D", "11=a"))
+    rig.do(line.receive, line.encode("D", "11=a"))
     raw = line.take_bytes()
     assert b"\x0111=a\x01" in raw and int(raw[-4:-1]) != sum(raw[:-7]) % 256
     expect(line.send("2", "7=2|16=0"), "D|34=2|43=Y|11=a")

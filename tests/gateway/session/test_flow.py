@@ -27,7 +27,7 @@ def burst(line, count):
 def test_what_one_read_causes_is_one_write_after_the_commit():
     rig = Rig()
     line = rig.logon()
-    line.connection.receive(burst(line, 10))
+    line.receive(burst(line, 10))
     assert line.output == b""
     writes = line.writes
     rig.venue.commit()
@@ -37,9 +37,9 @@ def test_what_one_read_causes_is_one_write_after_the_commit():
 def test_a_burst_is_served_in_slices_with_other_sessions_in_between():
     rig = Rig()
     line, other = rig.logon(), rig.logon(sender="B")
-    rig.step(line.connection.receive, burst(line, 600))
+    rig.step(line.receive, burst(line, 600))
     assert line.paused
-    rig.step(other.connection.receive, other.encode("D", "11=mine"))
+    rig.step(other.receive, other.encode("D", "11=mine"))
     expect(other.take(), "D|11=mine")
     assert turns(rig, line) == [512, 88] and not line.paused
 
@@ -52,7 +52,7 @@ def test_a_slice_of_costly_messages_ends_sooner():
 
     rig = Rig(Costly)
     line = rig.logon()
-    rig.step(line.connection.receive, burst(line, 5))
+    rig.step(line.receive, burst(line, 5))
     assert turns(rig, line) == [2, 2, 1]
 
 
@@ -61,8 +61,8 @@ def test_a_resend_of_100_000_messages_goes_in_slices():
     rig.do(lambda: [rig.session.send(b"B", b"148=x\x01") for _ in range(100_000)])
     line, other = rig.connect(begin_string="FIX.4.4"), rig.logon(sender="B")
     expect(line.logon(), "A|34=100001")
-    rig.step(line.connection.receive, line.encode("2", "7=1|16=100000"))
-    rig.step(other.connection.receive, other.encode("D", "11=mine"))
+    rig.step(line.receive, line.encode("2", "7=1|16=100000"))
+    rig.step(other.receive, other.encode("D", "11=mine"))
     expect(other.take(), "D|11=mine")
     counts = turns(rig, line)
     assert (sum(counts), max(counts)) == (100_000, 512)
@@ -148,11 +148,11 @@ def test_bytes_queued_on_an_old_connection_never_reach_the_new_one():
     rig = Rig(limits={"slice_messages": 2})
     old = rig.logon()
     old.reading = False
-    rig.step(old.connection.receive, burst(old, 5) + old.encode("D", "11=half")[:30])
-    rig.step(old.connection.lost)
+    rig.step(old.receive, burst(old, 5) + old.encode("D", "11=half")[:30])
+    rig.step(old.lost)
     new = rig.connect()
     expect(new.logon("141=Y"), "A|34=1")
-    rig.do(old.connection.receive, old.encode("D", "11=late"))
+    rig.do(old.receive, old.encode("D", "11=late"))
     expect(new.send("D", "11=new"), "D|34=2|11=new")
     assert [message[11] for message in decode(bytes(old.output))] == ["0", "1"]
 
@@ -194,7 +194,7 @@ def test_a_long_answer_that_fails_does_not_block_the_session():
 def test_when_the_store_fails_nothing_unstored_is_sent_and_everyone_is_told():
     rig = Rig()
     line, other = rig.logon(), rig.logon(sender="B")
-    line.connection.receive(line.encode("D", "11=a"))
+    line.receive(line.encode("D", "11=a"))
     rig.acceptor.stage()
     rig.acceptor.abort("the disk is full")
     for each in (line, other):

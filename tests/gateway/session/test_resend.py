@@ -66,7 +66,7 @@ def test_new_messages_and_further_input_wait_behind_a_resend():
     line = rig.logon()
     line.send("D", "11=a")
     line.send("D", "11=b")
-    rig.step(line.connection.receive, line.encode("2", "7=2|16=0") + line.encode("D", "11=c"))
+    rig.step(line.receive, line.encode("2", "7=2|16=0") + line.encode("D", "11=c"))
     rig.do(rig.session.send, b"B", b"148=news\x01")
     expect(line.take(), "D|34=2|43=Y", "D|34=3|43=Y", "B|34=4", "D|34=5|11=c")
 

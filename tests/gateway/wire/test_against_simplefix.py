@@ -23,7 +23,6 @@ text = data.map(lambda value: value.replace(b"\x01", b"|"))
 
 @st.composite
 def messages(draw):
-    """Few tags, so that shapes recur and the fast way of reading is compared too."""
     pairs = list(HEADER)
     for tag in draw(st.lists(st.sampled_from([11, 55, 20_000]), max_size=3)):
         pairs.append((tag, draw(text)))

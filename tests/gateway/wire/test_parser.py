@@ -3,7 +3,7 @@ import pytest
 from fix_specs import Version
 from fix_specs.notation import parse
 from fix_specs.session_layer import SESSION_LAYER
-from gateway.wire.parser import MAX_SHAPES, Parser
+from gateway.wire.parser import Parser
 from gateway.wire.reader import Reader
 from gateway.wire.structure import MAX_GROUP_ENTRIES
 from tests.support.line import framed
@@ -146,7 +146,7 @@ def test_every_entry_of_nested_groups_is_kept(after, strict):
     assert (message.fields[448], message.fields[54]) == (b"a", b"1")
 
 
-def test_a_known_shape_with_another_count_is_checked_anew():
+def test_a_count_that_is_too_high_is_refused():
     assert verdict(order(PARTIES.replace("453=2", "453=3"), after=PARTIES)) == (16, 453)
 
 
@@ -160,9 +160,8 @@ def test_a_group_at_the_limit_is_read():
     assert len(message.group(453)) == MAX_GROUP_ENTRIES
 
 
-def test_ever_new_shapes_are_read_but_not_all_compiled():
+def test_ever_new_tags_are_read():
     parser = Parser(DICTIONARY, strict=False)
-    for tag in range(5_000, 5_000 + 2 * MAX_SHAPES):
-        message, _ = parser.parse_and_learn(framed(f"35=D|{HEADER}11=a|{tag}=x|"))
-        assert message.fields[tag] == b"x"
-    assert 0 < len(parser.shapes) < MAX_SHAPES
+    for tag in [*range(5_000, 5_512), 999_999_999]:
+        message = parser.parse(framed(f"35=D|{HEADER}11=a|{tag}=x|"))
+        assert (message.problem, message.fields[tag]) == (None, b"x")

@@ -23,10 +23,7 @@ def with_length(raw, length):
 def new_reader(kind):
     if kind == "framing only":
         return Reader()
-    reader = Reader(Parser(session_dictionary(Version.FIX44), strict=True))
-    if kind == "with shapes learnt":
-        collect(reader, [GOOD, logout("58=x|")])
-    return reader
+    return Reader(Parser(session_dictionary(Version.FIX44), strict=True))
 
 
 def collect(reader, pieces):
@@ -37,7 +34,7 @@ def collect(reader, pieces):
     return messages
 
 
-@pytest.fixture(params=["framing only", "validating", "with shapes learnt"])
+@pytest.fixture(params=["framing only", "validating"])
 def read(request):
     """Reads whole, byte by byte, cut at every place, and with bytes trailing; all must agree."""
 
@@ -51,9 +48,7 @@ def read(request):
         ways += [[data[:cut], data[cut:]] for cut in range(1, len(data))]
         parser = new_reader(request.param).parser
         for pieces in ways:
-            reader = Reader(parser)
-            collect(reader, [GOOD] * (request.param == "with shapes learnt"))
-            assert sound(collect(reader, pieces)) == sound(whole), pieces
+            assert sound(collect(Reader(parser), pieces)) == sound(whole), pieces
         return whole
 
     return read
@@ -122,12 +117,12 @@ def test_a_message_above_the_limit_is_named_as_soon_as_its_length_is_known():
 
 def test_a_message_at_the_limit_is_read():
     text = "x" * (MAX_BODY_BYTES - len(f"35=5|{HEADER}58=|"))
-    (message,) = collect(new_reader("with shapes learnt"), [logout(f"58={text}|")])
+    (message,) = collect(new_reader("validating"), [logout(f"58={text}|")])
     assert (message.problem, len(message.fields[58])) == (None, len(text))
 
 
 def test_a_caller_may_stop_at_any_message_and_go_on_later():
-    reader = new_reader("with shapes learnt")
+    reader = new_reader("validating")
     reader.feed(logout("58=1|") + logout("58=2|") + logout("58=3|")[:20])
     assert next(reader.messages()).fields[58] == b"1"
     rest = collect(reader, [logout("58=3|")[20:]])
