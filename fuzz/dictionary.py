@@ -46,4 +46,4 @@ def run(data: bytes) -> None:
     assert again.messages.keys() == dictionary.messages.keys()
     parser = Parser(dictionary, strict=True)
     for message in MESSAGES:
-        parser.parse_and_learn(framed(message.format(HEADER), dictionary.version.begin_string))
+        parser.parse(framed(message.format(HEADER), dictionary.version.begin_string))

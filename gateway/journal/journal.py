@@ -6,7 +6,7 @@ left and reads what is live, so it never runs matching again and takes no longer
 """
 
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Final, TypeVar
@@ -19,7 +19,7 @@ from engine.orders import Order, Terms, Trade
 from gateway.journal.archive import Archive
 from gateway.journal.backlog import Backlog
 from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
-from gateway.journal.database import Database, StoreError
+from gateway.journal.database import Database
 from gateway.journal.encoding import to_json, to_msgpack
 from gateway.journal.sessions import SessionChange, SessionStore
 
@@ -92,7 +92,9 @@ class Journal:
             changes = [*orders.values()], ledger.changed_trades, [*records.items()], ledger.archived
             batch = to_json(changes), self.sessions.staged, *self._client_ids.take_changes()
             try:
-                self.database.execute("INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),))
+                self.database.execute(
+                    "INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),)
+                )
             except sqlite3.Error as error:
                 raise self.database.fail(error) from error
         backlog.orders.update(orders)

@@ -170,7 +170,9 @@ class Acceptor:
         limit = self.limits.connections_awaiting_logon
         if len(self._awaiting_logon) >= limit:
             text = f"more than {limit} connections have not logged on; the oldest is dropped"
-            self._drop(next(iter(self._awaiting_logon)), DisconnectReason.TOO_MANY_CONNECTIONS, text)
+            self._drop(
+                next(iter(self._awaiting_logon)), DisconnectReason.TOO_MANY_CONNECTIONS, text
+            )
         connection = Connection(link, peer, self.limits, self.now())
         self._connections[connection] = self._awaiting_logon[connection] = None
         self.wake_at(connection.logon_by)
@@ -246,7 +248,9 @@ class Acceptor:
 
     def _failed(self, connection: Connection) -> None:
         log.exception("a connection failed", peer=connection.conversation.peer)
-        self._drop(connection, DisconnectReason.INTERNAL_ERROR, "internal error; see the venue's log")
+        self._drop(
+            connection, DisconnectReason.INTERNAL_ERROR, "internal error; see the venue's log"
+        )
 
     # The start of a connection
 
@@ -289,7 +293,9 @@ class Acceptor:
             number = session.number_for_refusal() if session else 1
             talk.outbox.append(logon.refusal_logout(refusal, first, number, self.comp_id, wall))
         reason, accepted = refusal.reason, refusal.accepted
-        comp_id, cause = (mask_passwords(text.encode()).decode() for text in (comp_id, refusal.text))
+        comp_id, cause = (
+            mask_passwords(text.encode()).decode() for text in (comp_id, refusal.text)
+        )
         self.refused_logons.append(RefusedLogon(wall, talk.peer, comp_id, reason, cause, accepted))
         details = {"session": comp_id, "cause": cause, "accepted": accepted}
         given = {key: value for key, value in details.items() if value}

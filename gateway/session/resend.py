@@ -49,9 +49,7 @@ def replay(
     """
     uncovered = cursor = first
     while True:
-        rows = store.read_sent(
-            comp_id, cursor, min(limits.slice_messages, last - cursor + 1)
-        )
+        rows = store.read_sent(comp_id, cursor, min(limits.slice_messages, last - cursor + 1))
         wall = ours.wall_time()
         header, frames, room = ours.at(wall), [], limits.slice_below_bytes
         for number, original in rows:
@@ -81,7 +79,9 @@ def _rewrap(original: bytes, parts: re.Match[bytes], header: bytes) -> bytes:
     return frame(parts["version"], content)
 
 
-def _gap_fill(begin_string: bytes, header: bytes, wall: float, number: int, next_number: int) -> bytes:
+def _gap_fill(
+    begin_string: bytes, header: bytes, wall: float, number: int, next_number: int
+) -> bytes:
     # An earlier second, so that it cannot lie after the SendingTime in `header`.
     first_sent = format_timestamp(int(wall) - 1)
     return frame(

@@ -123,7 +123,9 @@ def _no_tag(place: int, found: bytes) -> Invalid:
 _split = Cutter(STANDARD_DATA_LENGTHS).split
 
 
-def split_fields(raw: bytes, lengths: Mapping[int, int] | None = None) -> tuple[list[int], list[bytes], Invalid | None]:
+def split_fields(
+    raw: bytes, lengths: Mapping[int, int] | None = None
+) -> tuple[list[int], list[bytes], Invalid | None]:
     return Cutter(lengths).split(raw) if lengths else _split(raw)
 
 

@@ -7,7 +7,7 @@ from functools import lru_cache
 from fix_specs import Dictionary, msg_types, tags
 from fix_specs.session_layer import session_dictionary
 from gateway.wire import formats
-from gateway.wire.encoding import printable
+from gateway.wire.encoding import SOH, printable
 from gateway.wire.fields import Cutter, data_lengths, tag_number
 from gateway.wire.message import NO_GROUPS, Invalid, Message, RejectReason
 from gateway.wire.structure import Structure
@@ -35,7 +35,10 @@ class Parser:
         self._strict = strict
         self._begin_string = dictionary.version.begin_string.encode()
         ours = session_dictionary(dictionary.version)
-        self._fields = {**dictionary.fields, **{tag: ours.fields[tag] for tag in _FIELDS_WE_CONVERT}}
+        self._fields = {
+            **dictionary.fields,
+            **{tag: ours.fields[tag] for tag in _FIELDS_WE_CONVERT},
+        }
         if framing := self._fields.get(tags.MsgType):
             self._fields[tags.MsgType] = replace(framing, values={})
         self._formats = {
@@ -87,7 +90,7 @@ class Parser:
                 text = f"MsgType (35) '{printable(msg_type)}' is not in this session's dictionary"
                 raise Invalid(RejectReason.INVALID_MSG_TYPE, None, text)
             if msg_type not in msg_types.ADMIN:
-                msg_type = b""
+                msg_type = SOH  # One structure serves all that we do not know.
         if msg_type not in self._structures:
             self._structures[msg_type] = Structure(self.dictionary, msg_type, self._strict)
         return self._structures[msg_type]

@@ -39,7 +39,9 @@ class Structure:
         self._required = frozenset(self.required)
         self._existing = (is_admin and dictionary.transport_tags) or dictionary.fields
 
-    def arrange(self, parts: list[bytes], fields: dict[int, bytes]) -> Mapping[int, Sequence[Entry]]:
+    def arrange(
+        self, parts: list[bytes], fields: dict[int, bytes]
+    ) -> Mapping[int, Sequence[Entry]]:
         """The groups by count tag, from tags and values in turn. Raises Invalid."""
         groups, present = NO_GROUPS, fields.keys()
         if self.strict or 2 * len(fields) < len(parts) or not present.isdisjoint(self.count_tags):
@@ -64,7 +66,9 @@ class Structure:
                 raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
             if sections != sorted(sections):
                 tag = next(t for t, (a, b) in zip(outside[1:], pairwise(sections)) if b < a)  # noqa: B905
-                text = f"{self.describe(tag)} is out of order: header first, then body, then trailer"
+                text = (
+                    f"{self.describe(tag)} is out of order: header first, then body, then trailer"
+                )
                 raise Invalid(RejectReason.TAG_OUT_OF_ORDER, tag, text)
         if len(set(outside)) < len(outside):
             seen = set()
@@ -116,7 +120,11 @@ class _Walk:
         groups: dict[int, list[Entry]] = {}
         outside: list[int] = []
         position = 0
-        for start in compress(itertools.count(1), map(count_tags.__contains__, numbers)) if count_tags else ():
+        for start in (
+            compress(itertools.count(1), map(count_tags.__contains__, numbers))
+            if count_tags
+            else ()
+        ):
             if start > position and (layout := members[numbers[start - 1]].entry):
                 outside += numbers[position:start]
                 groups[outside[-1]], position = self._group(layout, start, ())

@@ -43,7 +43,10 @@ def test_sent_messages_are_read_across_the_tables_and_the_backlog(tmp_path):
     expected = list(enumerate(frames(500, 1205), 500))
     assert journal.sessions.read_sent("A", 500, 706) == expected
     journal = reopened(journal)
-    assert (journal.sessions.load("A"), journal.sessions.read_sent("A", 500, 706)) == (state(1211), expected)
+    assert (journal.sessions.load("A"), journal.sessions.read_sent("A", 500, 706)) == (
+        state(1211),
+        expected,
+    )
 
 
 def test_what_was_staged_but_not_committed_is_lost_whole(tmp_path):
