@@ -1,23 +1,24 @@
 // The frame around the views: navigation, the line's state, the clock and the keys.
 
 import { current, go, href } from "./lib/address.js";
-import { api } from "./lib/api.js";
+import { operator } from "./lib/api.js";
 import { h, patch } from "./lib/dom.js";
 import { date, time } from "./lib/format.js";
-import { button, form, modal } from "./lib/forms.js";
+import { button, modal } from "./lib/forms.js";
 import { refresh } from "./lib/live.js";
 import { follow } from "./lib/stream.js";
-import { askOtherTabs, offerToOtherTabs, takeFromAddress, token } from "./lib/token.js";
-import { badge, empty, facts, page, panel } from "./lib/ui.js";
+import { offerToOtherTabs, takeFromAddress } from "./lib/token.js";
+import { badge, empty, facts, page } from "./lib/ui.js";
 import { introduce, venue } from "./lib/venue.js";
 import { moveClock } from "./views/clock.js";
 import { findInstrument } from "./views/find.js";
+import { askName, askToken, tokenTaken } from "./views/identity.js";
 import { VIEWS } from "./views/index.js";
 
 const $ = (selector) => document.querySelector(selector);
 const listed = () => VIEWS.filter((view) => view.group && (view.offered?.() ?? true));
 
-let shown = null; // "view", "gate", or null while neither has been.
+let shown = false;
 let lastHeard = null;
 let lastFrame = 0;
 
@@ -25,8 +26,8 @@ async function showView() {
   const { view: name, params } = current();
   const view = VIEWS.find((known) => known.name === name);
   const turn = ++lastFrame;
-  shown = "view";
-  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  shown = true;
+  for (const dialog of document.querySelectorAll("dialog:not(.gate)")) dialog.close();
   drawFrame();
   let content = page("Not found", empty("The console has no such view", "Choose one on the left."));
   try {
@@ -42,39 +43,6 @@ async function showView() {
   $("main").replaceChildren(content);
   $("main").scrollTo(0, 0);
   if (!$("#nav").contains(document.activeElement)) $("main").focus();
-}
-
-function showGate() {
-  const why = token.get()
-    ? "The venue does not take this tab's token. It makes a new one at each start."
-    : "The console needs the venue's token.";
-  const run = async (values) => {
-    const given = values.token
-      .replace(/^.*token=([^&]*).*$/, (_, found) => decodeURIComponent(found))
-      .trim();
-    token.set(given);
-    await api.get("/api/venue");
-    token.set(given); // A retry with the old one may have been refused meanwhile.
-    reconnect();
-  };
-  const fields = [
-    { name: "token", label: "Token or address", type: "password", required: true, wide: true },
-  ];
-  const hint = h(
-    "p",
-    { class: "pad" },
-    why,
-    " Open the address that ",
-    h("code", {}, "fwbsim serve"),
-    " printed, or paste it here.",
-  );
-  shown = "gate";
-  lastFrame++;
-  askOtherTabs();
-  $("main").replaceChildren(
-    panel({ title: "Token needed", class: "gate" }, hint, form({ fields, submit: "Connect", run })),
-  );
-  $("main input").focus();
 }
 
 function drawFrame() {
@@ -100,6 +68,7 @@ function drawFrame() {
   ];
   patch($("#nav"), [listed().map(entry), h("footer", {}, extras)]);
   $("#find").disabled = $("#move-clock").disabled = !status;
+  $("#operator").textContent = operator.name() ? `Operator: ${operator.name()}` : "Give your name";
   if (!status || !about) return;
   const { mode, speed } = about.clock;
   const pace = mode === "manual" ? "manual clock" : speed !== 1 && `${speed} × speed`;
@@ -120,7 +89,7 @@ function drawLine(word, tone, warning) {
   patch($("#line"), badge(word, tone));
   Object.assign($("#banner"), { hidden: !warning, className: tone });
   patch($("#banner"), warning);
-  document.body.classList.toggle("stale", word === "Stale");
+  document.body.classList.toggle("stale", word !== "Live" && shown);
 }
 
 function showKeys() {
@@ -148,7 +117,7 @@ function switchTheme() {
 
 let leader = false;
 addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || $("dialog") || shown !== "view") return;
+  if (event.ctrlKey || event.metaKey || event.altKey || $("dialog") || !shown) return;
   if (event.target.matches("input, select")) {
     if (event.key === "Escape") $("main").focus();
     return;
@@ -170,6 +139,7 @@ if (localStorage.theme) document.documentElement.dataset.theme = localStorage.th
 $("#skip").onclick = () => $("main").focus();
 $("#find").onclick = findInstrument;
 $("#move-clock").onclick = moveClock;
+$("#operator").onclick = operator.ask = () => askName().then(drawFrame);
 takeFromAddress();
 drawFrame();
 drawLine("Connecting", "quiet");
@@ -177,23 +147,24 @@ drawLine("Connecting", "quiet");
 const reconnect = follow({
   async connected() {
     await introduce();
+    tokenTaken();
     offerToOtherTabs();
     refresh(true);
   },
   status(status) {
     if (status.revision !== venue.status?.revision) refresh();
+    if (venue.status && status.setup !== venue.status.setup) introduce().catch(() => {});
     venue.status = status;
     lastHeard = new Date();
     if (status.failure) drawLine("Stopped", "bad", status.failure);
     else drawLine("Live", "good");
-    if (shown === "view") drawFrame();
+    if (shown) drawFrame();
     else if (venue.about && !document.hidden) showView();
   },
   lost({ status }) {
     if (status === 401) {
       drawLine("Locked", "quiet");
-      if (shown !== "gate") showGate();
-      token.forget();
+      askToken(reconnect);
       return;
     }
     const since = lastHeard ? `What you see is as of ${time(lastHeard)}. ` : "";
@@ -202,7 +173,7 @@ const reconnect = follow({
 });
 
 addEventListener("token", reconnect);
-addEventListener("hashchange", () => {
-  if (takeFromAddress()) reconnect();
-  if (shown === "view") showView();
+addEventListener("hashchange", ({ oldURL }) => {
+  if (takeFromAddress(new URL(oldURL).hash)) reconnect();
+  if (shown && location.href !== oldURL) showView();
 });

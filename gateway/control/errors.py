@@ -40,6 +40,7 @@ class Problem(BaseModel):
     field: str | None = Field(default=None, description="What in the request is at fault")
     value: str | None = Field(default=None, description="The value received")
     allowed: str | None = Field(default=None, description="What would be accepted")
+    readings: list[str] | None = Field(default=None, description="Of an ambiguous value")
 
 
 class ApiError(Exception):
@@ -56,7 +57,7 @@ class ApiError(Exception):
         super().__init__(detail)
         self.status = status
         self.headers = headers
-        self.problem = {"detail": detail, "reason": reason} | {
+        self.problem: dict[str, Any] = {"detail": detail, "reason": reason} | {
             key: about.get(key) or None for key in ("rule", "field", "value", "allowed")
         }
 

@@ -7,6 +7,7 @@ const inFrankfurt = (options) =>
 const TIME = inFrankfurt({ timeStyle: "medium" });
 const DATE = inFrankfurt({ dateStyle: "short" });
 const WHOLE = new Intl.NumberFormat("en-GB");
+const CENTS = new Intl.NumberFormat("en-GB", { minimumFractionDigits: 2 });
 
 export function price(text, decimals = 2) {
   if (text == null) return NONE;
@@ -21,6 +22,9 @@ export function decimalsOf(prices) {
 
 export const limit = (text, decimals) => (text == null ? "Market" : price(text, decimals));
 export const count = (number) => (number == null ? NONE : WHOLE.format(number));
+/** To the unit: cents are noise in a turnover. */
+export const amount = (text) => (text == null ? NONE : WHOLE.format(Math.round(text)));
+export const money = (text, currency) => `${currency} ${CENTS.format(text)}`;
 export const percent = (text) => (text == null ? NONE : `${text} %`);
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -46,6 +50,7 @@ export const secondsBetween = (start, end) => (new Date(end) - new Date(start)) 
 /** `opening_call` as "Opening call". */
 export function words(name) {
   if (name == null) return NONE;
+  if (name === "trade_at_close") return "Trade-at-Close";
   const text = name
     .toLowerCase()
     .replace(/^(pre|post)_/, "$1-")

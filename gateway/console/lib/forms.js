@@ -1,9 +1,13 @@
 // Everything that acts: buttons, forms and dialogs. Each shows its own refusal.
 
 import { param, remember } from "./address.js";
+import { api } from "./api.js";
 import { h } from "./dom.js";
+import { count } from "./format.js";
 import { refresh } from "./live.js";
 import { toast } from "./ui.js";
+
+const READ_AS = { decimal: "price", numeric: "quantity" };
 
 let lastId = 0;
 
@@ -39,7 +43,11 @@ async function attempt(pressed, slot, run) {
     return true;
   } catch (error) {
     if (error.status === undefined) reportError(error);
-    if (slot?.isConnected) slot.replaceChildren(refusal(error.message, slot));
+    if (error.reason === "already_done") {
+      toast(error.message);
+      return true;
+    }
+    if (slot?.isConnected) slot.replaceChildren(refusal(error, slot));
     else toast(error.message, "bad");
     slot?.scrollIntoView({ block: "nearest" });
     blame(pressed, error.field);
@@ -62,19 +70,40 @@ function blame(pressed, field) {
   culprit?.focus();
 }
 
-function refusal(text, slot) {
+/** An ambiguous value comes with a button for each of its readings. */
+function refusal({ message, readings = [], input }, slot) {
   const dismiss = button("×", () => slot.replaceChildren(), {
     tone: "plain",
     "aria-label": "Dismiss",
   });
-  return h("div", { class: "refusal" }, h("span", { role: "alert" }, text), dismiss);
+  const choose = (reading) =>
+    button(`I mean ${reading}`, () => {
+      input.value = reading;
+      input.dispatchEvent(new Event("input", { bubbles: true }));
+      input.removeAttribute("aria-invalid");
+      input.focus();
+      slot.replaceChildren();
+    });
+  const choices = readings.length > 0 && h("div", { class: "row" }, readings.map(choose));
+  return h(
+    "div",
+    { class: "refusal" },
+    h("div", {}, h("span", { role: "alert" }, message), choices),
+    dismiss,
+  );
+}
+
+/** Overrides and cancellations need one, for the audit trail. */
+export function reasonField(attributes) {
+  return { name: "reason", label: "Reason", required: true, wide: true, ...attributes };
 }
 
 /**
- * A field is `{name, label, hint, value, type, options, suggest, required, wide}`.
+ * A field is `{name, label, hint, value, type, options, suggest, required, wide, read}`.
+ * `read` has the venue read it as a price, quantity or time; `inputmode` implies the first two.
  * `options` are pairs of value and label; `suggest(text)` gives such pairs while one types.
  */
-export function field({ name, label, hint, options, suggest, wide, value, ...attributes }) {
+export function field({ name, label, hint, options, suggest, wide, value, read, ...attributes }) {
   const id = `field-${++lastId}`;
   const common = { id, name, "aria-describedby": hint && `${id}-hint`, ...attributes };
   const note = hint && h("small", { id: `${id}-hint` }, hint);
@@ -99,6 +128,7 @@ export function field({ name, label, hint, options, suggest, wide, value, ...att
         autocomplete: "off",
         spellcheck: "false",
         list: suggest && `${id}-list`,
+        "data-read": read ?? READ_AS[attributes.inputmode],
         ...common,
       });
   return h(
@@ -107,8 +137,37 @@ export function field({ name, label, hint, options, suggest, wide, value, ...att
     caption,
     input,
     suggest && suggestions(input, suggest),
+    input.dataset.read === "quantity" && echo(input),
     note,
   );
+}
+
+/** What the venue makes of the text in a field, in the form that the API takes. */
+async function reading(input) {
+  const kind = input.dataset.read;
+  const isin = kind === "price" ? input.form?.elements.isin?.value : "";
+  try {
+    const { value } = await api.get("/api/reading", { kind, text: input.value.trim(), isin });
+    return kind === "quantity" && Number.isSafeInteger(Number(value)) ? Number(value) : value;
+  } catch (error) {
+    if (error.status === 422) {
+      const message = `${input.labels[0].textContent}: ${error.message}`;
+      Object.assign(error, { field: input.name, input, message });
+    }
+    throw error;
+  }
+}
+
+/** Says beside the label how a number with separators is understood. */
+function echo(input) {
+  const note = h("span", { class: "echo" });
+  input.addEventListener("input", async () => {
+    const typed = input.value;
+    note.textContent = "";
+    const value = /\d\D+\d/.test(typed) && (await reading(input).catch(() => null));
+    if (value && typed === input.value) note.textContent = `= ${count(value).replaceAll(",", " ")}`;
+  });
+  return note;
 }
 
 function suggestions(input, suggest) {
@@ -130,8 +189,16 @@ export function valuesOf(container) {
   for (const input of container.querySelectorAll("[name]")) {
     const text = input.type === "password" ? input.value : input.value.trim();
     if (input.type === "checkbox") values[input.name] = input.checked;
-    else if (text) values[input.name] = input.type === "number" ? Number(text) : text;
+    else if (text) values[input.name] = text;
   }
+  return values;
+}
+
+/** The same, with numbers and times as the venue reads them. */
+async function readValues(container) {
+  const values = valuesOf(container);
+  for (const input of container.querySelectorAll("[data-read]"))
+    if (input.name in values) values[input.name] = await reading(input);
   return values;
 }
 
@@ -154,7 +221,7 @@ export function form({ fields = [], submit, tone = "primary", run, inline, extra
   );
   element.onsubmit = async (event) => {
     event.preventDefault();
-    if (await attempt(send, slot, () => run(valuesOf(element)))) done?.();
+    if (await attempt(send, slot, async () => run(await readValues(element)))) done?.();
   };
   return element;
 }
@@ -168,7 +235,7 @@ export function modal(title, ...children) {
     children,
   );
   dialog.append(button("×", () => dialog.close(), { tone: "plain close", "aria-label": "Close" }));
-  dialog.onclose = () => dialog.remove();
+  dialog.addEventListener("close", () => dialog.remove());
   document.body.append(dialog);
   dialog.showModal();
   return dialog;
@@ -184,13 +251,24 @@ export function ask(title, text, specification) {
     content,
   );
   (content.querySelector("input, select") ?? back).focus();
+  return dialog;
 }
 
-/** Fields that are kept in the address. `changed` is called as one types. */
+/**
+ * Fields that are kept in the address, as typed. `changed` is called as one types, and the bar's
+ * `read()` gives the values for the API.
+ */
 export function filters(fields, changed, ...more) {
   const inputs = fields.map((one) => field({ ...one, value: param(one.name) }));
-  const bar = h("form", { class: "filters", role: "search", "data-own": true }, inputs, more);
+  const attributes = {
+    class: "filters",
+    role: "search",
+    "aria-label": "Filters",
+    "data-own": true,
+  };
+  const bar = h("form", attributes, inputs, more);
   let timer;
+  bar.read = () => readValues(bar);
   bar.onsubmit = (event) => event.preventDefault();
   bar.oninput = () => {
     const values = valuesOf(bar);

@@ -31,13 +31,13 @@ export function live(load, render, { every = Infinity, atMost = 500 } = {}) {
     } catch (error) {
       if (turn !== region.turn) return;
       if (error.status === undefined) reportError(error);
-      if (error.status >= 400 && error.status < 500) region.show = null;
+      if (error.status >= 400 && error.status < 500 && !cutOff(error)) region.show = null;
       problem = error;
     }
     region.loaded = performance.now();
     region.notBefore = region.loaded + Math.max(atMost, REST * (region.loaded - started));
-    region.due ||= problem?.status === 0;
-    const quiet = problem?.status === 0 && region.show; // The banner says that all is stale.
+    region.due ||= cutOff(problem);
+    const quiet = cutOff(problem) && region.show; // The banner says that all is stale.
     patch(element, [problem && !quiet && failure(problem), region.show?.()]);
     tick(); // For the regions within this one.
   };
@@ -47,6 +47,8 @@ export function live(load, render, { every = Infinity, atMost = 500 } = {}) {
   setTimeout(tick);
   return element;
 }
+
+const cutOff = (error) => [0, 401].includes(error?.status);
 
 function shown() {
   return [...document.querySelectorAll(".live")].map((element) => regions.get(element));

@@ -25,15 +25,19 @@ export function askOtherTabs() {
   tabs.postMessage({ wanted: true });
 }
 
-/** Take the token out of `#token=…&view=…` or `#/view?token=…`. Says whether there was one. */
-export function takeFromAddress() {
+/**
+ * Take the token out of `#token=…&view=…` or `#/view?token=…`. Says whether there was one.
+ * A token alone leads back to `before`, so that a restarted venue's address loses nothing typed.
+ */
+export function takeFromAddress(before) {
   const [, path, query] = location.hash.match(/^#?(\/[^?]*)?\??(.*)$/);
   const params = new URLSearchParams(query.replaceAll("+", "%2B"));
   if (!params.has("token")) return false;
   token.set(params.get("token"));
   const view = path ?? `/${params.get("view") ?? "market"}`;
+  const alone = !path && params.size === 1;
   params.delete("token");
   params.delete("view");
-  history.replaceState(null, "", `#${view}${params.size ? `?${params}` : ""}`);
+  history.replaceState(null, "", (alone && before) || `#${view}${params.size ? `?${params}` : ""}`);
   return true;
 }

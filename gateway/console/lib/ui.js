@@ -72,7 +72,7 @@ export const side = (name) => h("span", { class: name }, words(name));
 export const link = (text, view, values) => h("a", { href: href(view, values) }, text);
 
 const PHASE_TONES = {
-  good: ["continuous", "pre_call", "pre_auction"],
+  good: ["continuous", "pre_call", "pre_auction", "trade_at_close"],
   warn: ["volatility_call", "market_order_call"],
   bad: ["extended_volatility_call", "halted", "suspended"],
   quiet: ["closed", "pre_trading", "post_trading"],

@@ -15,7 +15,7 @@ export const venue = {
   line: 0,
 };
 
-/** These change only with the configuration, and so only between two lines to the venue. */
+/** Called for each new line to the venue, and whenever its setup has changed. */
 export async function introduce() {
   const certifying = api.get("/api/certification").then(
     () => true,
@@ -61,7 +61,7 @@ export function instrumentField(attributes) {
   return {
     name: "isin",
     label: "Instrument",
-    placeholder: "Symbol or ISIN",
+    placeholder: "Symbol, ISIN or WKN",
     suggest,
     ...attributes,
   };

@@ -1,6 +1,6 @@
 import { api } from "../lib/api.js";
 import { h } from "../lib/dom.js";
-import { date, dateTime, duration, time } from "../lib/format.js";
+import { dateTime, duration } from "../lib/format.js";
 import { action, form, modal } from "../lib/forms.js";
 import { venue } from "../lib/venue.js";
 
@@ -27,17 +27,18 @@ export function moveClock() {
     h("div", { class: "row steps" }, STEPS.map(step)),
     form({
       fields: [
-        { name: "day", label: "Date", type: "date", value: date(now), required: true },
         {
-          name: "time",
+          name: "to",
           label: "Frankfurt time",
-          value: time(now),
-          placeholder: "17:30:00",
+          hint: "A time of today, or a date and a time",
+          value: dateTime(now),
+          read: "time",
           required: true,
+          wide: true,
         },
       ],
       submit: "Move there",
-      run: (values) => move({ to: `${values.day}T${values.time}` }),
+      run: move,
     }),
   );
 }

@@ -44,6 +44,7 @@ def page(browser):
         context.on("console", note)
         context.on("weberror", lambda failure: problems.append(failure.error.stack))
         context.on("dialog", lambda dialog: problems.append(f"a script ran: {dialog.message}"))
+        context.add_init_script("if (location.host) localStorage.operator ??= 'Operator 1'")
         yield context.new_page()
     assert problems == []
 

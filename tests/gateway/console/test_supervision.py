@@ -11,7 +11,7 @@ def test_entering_and_deleting_on_behalf(show, venue, log_on):
     page = show("on-behalf?member=BROKER1")
     entry, orders = panel(page, "Enter an order"), panel(page, "Its orders")
     fill(page, {"User ID": "201"})
-    fill(entry, {"Instrument": "sap", "Side": "Sell", "Quantity": 300, "Limit": "201.005"})
+    fill(entry, {"Instrument": "sap", "Side": "Sell", "Quantity": 300, "Limit": "201.0050"})
     press(entry, "Enter order")
     expect(entry.get_by_role("alert")).to_contain_text("must name an active user ID of BROKER1")
     expect(page.get_by_label("User ID", exact=True)).to_be_focused()

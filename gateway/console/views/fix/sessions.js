@@ -131,8 +131,13 @@ function detail(session) {
       "An empty field stays as it is. Lowering the outgoing number forgets every message sent.",
       {
         fields: [
-          { name: "next_in", label: "Next in", type: "number", placeholder: session.next_in },
-          { name: "next_out", label: "Next out", type: "number", placeholder: session.next_out },
+          { name: "next_in", label: "Next in", inputmode: "numeric", placeholder: session.next_in },
+          {
+            name: "next_out",
+            label: "Next out",
+            inputmode: "numeric",
+            placeholder: session.next_out,
+          },
         ],
         submit: "Set the numbers",
         run: (values) => api.post(`${path}/numbers`, values),
@@ -204,8 +209,8 @@ function faultForm(name, path) {
         options: Object.entries(FAULTS).map(([kind, [text]]) => [kind, text]),
         wide: true,
       },
-      { name: "count", label: "Count", type: "number", value: 1 },
-      { name: "seconds", label: "Seconds", type: "number", step: "any" },
+      { name: "count", label: "Count", inputmode: "numeric", value: 1 },
+      { name: "seconds", label: "Seconds", inputmode: "decimal" },
       { name: "text", label: "Text" },
       { name: "poss_dup", label: "With PossDupFlag", type: "checkbox", value: true, wide: true },
     ],

@@ -3,8 +3,7 @@ import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { dateTime, words } from "../../lib/format.js";
 import { action, filters } from "../../lib/forms.js";
-import { paged } from "../../lib/paging.js";
-import { table } from "../../lib/table.js";
+import { paged, table } from "../../lib/table.js";
 import { badge, mono, muted, page, panel } from "../../lib/ui.js";
 import { when } from "../../lib/venue.js";
 

@@ -1,8 +1,7 @@
 import { go, param } from "../../lib/address.js";
 import { api } from "../../lib/api.js";
 import { action, filters } from "../../lib/forms.js";
-import { paged } from "../../lib/paging.js";
-import { table } from "../../lib/table.js";
+import { paged, table } from "../../lib/table.js";
 import { page, panel } from "../../lib/ui.js";
 import { instrumentField } from "../../lib/venue.js";
 import { TRADE, pick, struck } from "../columns.js";
