@@ -10,7 +10,7 @@ import socket
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AsyncExitStack, contextmanager
+from contextlib import AsyncExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Final, Self
 
@@ -193,6 +193,22 @@ def _address(host: str) -> tuple[socket.AddressFamily, str]:
     except (OSError, UnicodeError) as error:
         raise StartError(f"the host {host!r} is not an address: {error}") from error
     return min((family, str(address[0])) for family, *_, address in found)
+
+
+@contextmanager
+def fresh_ready_file(path: Path | None) -> Iterator[None]:
+    """Around a venue's whole life: nobody must take an earlier venue's file for this one's."""
+    try:
+        if path and path.is_file():
+            path.unlink()
+    except OSError as error:
+        raise StartError(f"cannot remove the old ready file {path}: {error.strerror}") from error
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            if path and path.is_file():
+                path.unlink()
 
 
 def write_ready_file(path: Path, content: Mapping[str, object]) -> None:

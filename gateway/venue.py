@@ -1,9 +1,11 @@
 """The one way through: command, engine, events, journal, and only then the sockets."""
 
 import asyncio
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from time import monotonic
 from typing import Any, Final, TypeVar
 
 import msgspec
@@ -21,16 +23,21 @@ from engine.orders import Order, OrderType
 from engine.supervision import Supervision
 from gateway.clock import Clock, ClockSettings
 from gateway.journal import Journal, StoreError
+from gateway.journal.backlog import Note
 from gateway.journal.database import damaged
 from gateway.journal.fit import FACTS, instrument_facts, misfit
 from gateway.session.acceptor import Acceptor
 from gateway.session.settings import SessionLimits
 
 E = TypeVar("E", bound=Event)
+Setup = tuple[ExchangeSettings, Mapping[str, str]]
 
+SETUP: Final = "setup"  # The kind of record that holds changes to the configuration.
 AUDIT: Final = "audit"  # The one history that a reset keeps.
 MAX_JUMP_DAYS: Final = 400
 _LONGEST_SLEEP: Final = 10.0  # Seconds; the wall clock may be set, or the laptop suspended.
+_SLICE: Final = 0.02  # Seconds of firing timers, before the sockets have their turn.
+_BREATH: Final = 0.001  # Seconds between two slices.
 
 log = structlog.get_logger()
 
@@ -49,8 +56,13 @@ class Venue:
         folder: Path | None = None,
         sessions: Mapping[str, str] = {},
         limits: SessionLimits | None = None,
+        amend: Callable[[Mapping[str, bytes]], Setup] | None = None,
     ) -> None:
-        """`sessions` describes each session by what may not change under a store."""
+        """`sessions` describes each session by what may not change under a store.
+
+        `amend` is given the stored records of kind `SETUP` at the start, and none at a reset. What
+        it returns takes the place of `settings` and `sessions`.
+        """
         self.comp_id = comp_id
         self.settings = settings
         self.failure: str | None = None  # Why the venue has stopped acknowledging.
@@ -65,42 +77,61 @@ class Venue:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = NEVER
-        self._facts = instrument_facts(settings) | {
-            "the venue's CompID": comp_id,
-            "the clock": "the wall clock" if clock.follows_wall_clock else "a clock of its own",
-            **{f"the session {session}": fact for session, fact in sessions.items()},
-        }
+        self._catching_up: asyncio.Future[None] | None = None
+        self._amend = amend or (lambda _: (settings, sessions))
         self.journal = Journal(folder)
         try:
-            self._recover(sessions)
-        except StoreError:
+            self._recover()
+        except BaseException:
             self.journal.close()
             raise
         self.acceptor = Acceptor(comp_id, self.journal.sessions, limits or SessionLimits())
         self.journal.database.on_error = self._stop_acknowledging
         self.on(DayStarted, self._renew_client_ids)
 
-    def _recover(self, sessions: Mapping[str, str]) -> None:
+    def _recover(self) -> None:
         stored, folder = self.journal.recover(), self.journal.folder
         self.resumed = stored is not None
         try:
-            if stored and (problem := misfit(stored, self.settings, self._facts, sessions)):
+            settings, sessions = self._amend(stored.records.get(SETUP, {}) if stored else {})
+            facts = self._facts(settings, sessions)
+            if stored and (problem := misfit(stored, settings, facts, sessions)):
                 raise StoreError(
                     f"the configuration does not fit the store in {folder}: {problem}; "
                     "restore that setting or use another folder"
                 )
-            self._open(stored)
+            self._open(stored, settings, sessions)
         except msgspec.DecodeError as error:
             raise damaged(folder, error) from error
         self.journal.skip_unstored_numbers()
 
-    def _open(self, stored: Stored | None) -> None:
+    def _open(
+        self, stored: Stored | None, settings: ExchangeSettings, sessions: Mapping[str, str]
+    ) -> None:
         self.clock = Clock(self._clock_settings, stored.counters.now if stored else None)
-        self.exchange = Exchange(self.settings, stored or Stored(Counters(self.clock.now())))
+        self.exchange = Exchange(settings, stored or Stored(Counters(self.clock.now())))
         self.supervision = Supervision(self.exchange)
-        for name, fact in self._facts.items():
+        self.adopt(settings, sessions)
+
+    def _facts(self, settings: ExchangeSettings, sessions: Mapping[str, str]) -> dict[str, str]:
+        follows = self._clock_settings.follows_wall_clock
+        return instrument_facts(settings) | {
+            "the venue's CompID": self.comp_id,
+            "the clock": "the wall clock" if follows else "a clock of its own",
+            **{f"the session {session}": fact for session, fact in sessions.items()},
+        }
+
+    def misfit(self, settings: ExchangeSettings, sessions: Mapping[str, str]) -> str | None:
+        """Why a restart would refuse these settings, if it would. Only between commits."""
+        ledger = self.exchange.ledger
+        live = Stored(ledger.counters, list(ledger.orders.values()), self.journal.records())
+        return misfit(live, settings, self._facts(settings, sessions), sessions)
+
+    def adopt(self, settings: ExchangeSettings, sessions: Mapping[str, str]) -> None:
+        """Note the settings that the exchange now has, to hold the next start against them."""
+        self.settings, self._changed = settings, True
+        for name, fact in self._facts(settings, sessions).items():
             self.exchange.ledger.save(FACTS, name, fact)
-        self._changed = True
 
     # Acting
 
@@ -120,23 +151,27 @@ class Venue:
         self._deferred.append(action)
 
     def begin(self) -> None:
-        """Bring the exchange up to the clock."""
+        """Bring the exchange up to the clock, unless it is getting there in slices."""
         now, ledger = self.clock.now(), self.exchange.ledger
         if ledger.timers.next_due <= now:
-            self._run_until(now)
+            if not self._catching_up:
+                self._catch_up(now)
         elif now > ledger.counters.now:
             ledger.counters.now = now
 
     def submit(self, command: Command) -> list[Event]:
         self._changed = True
         events = self.exchange.execute(command)
+        self._announce(events)
+        return events
+
+    def _announce(self, events: list[Event]) -> None:
         listeners = self._listeners
         for event in events:
             for listener in listeners[type(event)]:
                 listener(event)
         while self._after_events:
             self._after_events.pop(0)()
-        return events
 
     def commit(self) -> None:
         """Journal all that has happened in one write; then one write a session."""
@@ -156,7 +191,7 @@ class Venue:
             self._store(journal.file)
         for hook in self.after_commit:
             hook()
-        if ledger.timers.next_due != self._timer_due:
+        if ledger.timers.next_due != self._timer_due and not self._catching_up:
             self._arm_timer()
 
     def execute(self, command: Command) -> list[Event]:
@@ -184,16 +219,20 @@ class Venue:
             self.journal.ended_order(order_id) if 0 < order_id <= ledger.counters.order_id else None
         )
 
-    def reset(self, keep_connections: bool = True) -> None:
-        """Back to the configured start. A session that stays logged on keeps its numbers."""
+    def reset(self, keep_connections: bool = True, note: Note | None = None) -> None:
+        """Back to the configured start. A session that stays logged on keeps its numbers.
+
+        `note` is added to a history, as by `Ledger.archive`, in the transaction that erases.
+        """
         self.check_store()
         for session in self.acceptor.sessions.values():
             session.faults.clear()
             if not (keep_connections and session.logged_on):
                 session.reset_numbers("The venue was reset")
         self.commit()
-        self.journal.erase_market(keeping=[AUDIT])
-        self._open(None)
+        self.journal.erase_market([AUDIT], note)
+        self._open(None, *self._amend({}))
+        self._end_catching_up()
         for hook in self.after_reset:
             hook()
         self.commit()
@@ -201,30 +240,46 @@ class Venue:
 
     # Time
 
-    def advance_to(self, instant: Instant) -> None:
-        """Move any clock forward. Every timer on the way fires in order."""
-        self.begin()
-        self._advance(instant)
+    def advance_to(self, instant: Instant, *, at_once: bool = True) -> None:
+        """Move any clock forward. Every timer on the way fires in order.
 
-    def advance_by(self, duration: Duration) -> None:
+        Unless `at_once`, the exchange follows in slices, with everybody served in between at the
+        time that it has reached; await `caught_up` then.
+        """
         self.begin()
-        self._advance(self.exchange.ledger.now + duration)
+        self._advance(instant, at_once)
 
-    def _advance(self, instant: Instant) -> None:
+    def advance_by(self, duration: Duration, *, at_once: bool = True) -> None:
+        self.begin()
+        self._advance(self._time_aimed_at() + duration, at_once)
+
+    async def caught_up(self) -> None:
+        """Wait until the exchange has reached the clock, or the venue stops."""
+        if self._catching_up:
+            await asyncio.shield(self._catching_up)
         self.check_store()
-        now = self.exchange.ledger.now
+
+    def _time_aimed_at(self) -> Instant:
+        return self.clock.now() if self._catching_up else self.exchange.ledger.now
+
+    def _advance(self, instant: Instant, at_once: bool) -> None:
+        self.check_store()
+        now = self._time_aimed_at()
         if not now <= instant <= now + MAX_JUMP_DAYS * 24 * HOUR:
             allowed = f"it is {to_frankfurt(now):%Y-%m-%dT%H:%M:%S} in Frankfurt, and the clock "
             allowed += f"moves forward only, by at most {MAX_JUMP_DAYS} days at a time"
             raise Refusal(Reason.INVALID_VALUE, "", Field.TIME, _shown(instant), allowed)
-        self._run_until(instant)
+        if at_once:
+            self._run_until(instant, math.inf)
         self.clock.set(instant)
         self._timer_due = NEVER
+        if not self._catching_up:
+            self._catch_up(instant)
         self.commit()
         self.check_store()
 
     def start(self) -> None:
-        """Catch up with the clock, and from now on fire timers on the running loop."""
+        """From now on, fire timers on the running loop."""
         self._loop = asyncio.get_running_loop()
         self._on_timer()
         self.check_store()
@@ -235,34 +290,50 @@ class Venue:
         self.commit()
         self._store(self.journal.file)
         self._arm_timer()
+        self._end_catching_up()
         self.journal.close()
 
-    def _run_until(self, instant: Instant) -> None:
+    def _catch_up(self, instant: Instant) -> None:
+        """On a loop, one slice of the way, and the rest in turn with the sockets."""
+        if self._run_until(instant, monotonic() + _SLICE if self._loop else math.inf):
+            self._end_catching_up()
+        elif self._loop:
+            self._catching_up = self._catching_up or self._loop.create_future()
+            self._arm_timer()
+
+    def _end_catching_up(self) -> None:
+        if self._catching_up:
+            self._catching_up.set_result(None)
+            self._catching_up, self._timer_due = None, NEVER
+
+    def _run_until(self, instant: Instant, stop_at: float) -> bool:
         """Each deadline gets its own commit, so that market data shows every phase."""
         timers = self.exchange.ledger.timers
         while self.failure is None:
             due = timers.next_due
             self._changed = True
-            for event in self.exchange.advance(min(due, instant)):
-                for listener in self._listeners[type(event)]:
-                    listener(event)
-            while self._after_events:
-                self._after_events.pop(0)()
+            self._announce(self.exchange.advance(min(due, instant)))
             if due > instant:
-                return
+                break
             self.commit()
+            if monotonic() > stop_at and timers.next_due <= instant:
+                return False
+        return True
 
     def _on_timer(self) -> None:
         self._timer_due = NEVER
-        self.begin()
+        if self._catching_up:
+            self._catch_up(self.clock.now())
+        else:
+            self.begin()
         self.commit()
 
     def _arm_timer(self) -> None:
         if self._timer:
             self._timer.cancel()
         self._timer_due = self.exchange.ledger.timers.next_due
-        seconds = self.clock.seconds_until(self._timer_due)
-        if self._loop and seconds is not None and self.failure is None:
+        seconds = _BREATH if self._catching_up else self.clock.seconds_until(self._timer_due)
+        if self._loop and seconds is not None and (self.failure is None or self._catching_up):
             self._timer = self._loop.call_later(min(seconds, _LONGEST_SLEEP), self._on_timer)
 
     def _renew_client_ids(self, _: DayStarted) -> None:

@@ -11,6 +11,8 @@ from gateway.journal.archive import Archive
 from gateway.journal.database import Database
 from gateway.journal.encoding import to_json
 
+Note = tuple[str, str, Any]  # For a history: the kind, the key and the record.
+
 
 class Backlog:
     def __init__(self) -> None:
@@ -18,7 +20,7 @@ class Backlog:
         self.orders: dict[int, Order] = {}
         self.trades: list[Trade] = []
         self.records: dict[tuple[str, str], Any] = {}
-        self.history: list[tuple[str, str, Any]] = []
+        self.history: list[Note] = []
 
     def file(self, database: Database, archive: Archive) -> None:
         archive.add_orders(self.orders.values())
@@ -31,7 +33,9 @@ class Backlog:
             "INSERT OR REPLACE INTO records VALUES (?, ?, ?)",
             [(*name, to_json(r)) for name, r in self.records.items() if r is not None],
         )
-        database.executemany(
-            "INSERT INTO history (kind, key, record) VALUES (?, ?, ?)",
-            [(kind, key, to_json(record)) for kind, key, record in self.history],
-        )
+        file_history(database, self.history)
+
+
+def file_history(database: Database, notes: list[Note]) -> None:
+    rows = [(kind, key, to_json(record)) for kind, key, record in notes]
+    database.executemany("INSERT INTO history (kind, key, record) VALUES (?, ?, ?)", rows)

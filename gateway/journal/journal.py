@@ -17,7 +17,7 @@ from msgspec import Raw
 from engine.ledger import Counters, Ledger, Stored
 from engine.orders import Order, Terms, Trade
 from gateway.journal.archive import Archive
-from gateway.journal.backlog import Backlog
+from gateway.journal.backlog import Backlog, Note, file_history
 from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
 from gateway.journal.database import Database
 from gateway.journal.encoding import to_json, to_msgpack
@@ -61,14 +61,19 @@ class Journal:
                 self._replay(batch)
             self.file()
             self.sessions.filed_states()  # To find a damaged one now.
-            records: dict[str, dict[str, bytes]] = {}
-            for kind, key, record in self.database.execute("SELECT * FROM records"):
-                records.setdefault(kind, {})[key] = record
-            if not records:
+            if not (records := self.records()):
                 return None
             counters = msgspec.json.decode(records.pop("counters", {}).get("", b""), type=Counters)
             orders = _sharing(map(_decode_order, self._archive.live_orders()))
             return Stored(counters, orders, records)
+
+    def records(self) -> dict[str, dict[str, bytes]]:
+        """Every record, as JSON by kind and key. Only between commits."""
+        self.file()
+        records: dict[str, dict[str, bytes]] = {}
+        for kind, key, record in self.database.query("SELECT * FROM records"):
+            records.setdefault(kind, {})[key] = record
+        return records
 
     def _replay(self, batch: bytes) -> None:
         backlog = self._backlog
@@ -129,8 +134,8 @@ class Journal:
             self.database.execute("DELETE FROM journal")
         self._backlog = Backlog()
 
-    def erase_market(self, keeping: Iterable[str]) -> None:
-        """Forget all but the sessions, and the histories of the kinds given."""
+    def erase_market(self, keeping: Iterable[str], note: Note | None = None) -> None:
+        """Forget all but the sessions, and the histories of the kinds given. Add the note."""
         self.file()
         with self.database.transaction():
             self._archive.erase_market()
@@ -141,6 +146,7 @@ class Journal:
             )
             self._client_ids.clear()
             self._client_ids.file(self.database)
+            file_history(self.database, [note] if note else [])
 
     def close(self) -> None:
         self.database.close()

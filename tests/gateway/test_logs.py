@@ -1,5 +1,6 @@
 import io
 import json
+import os
 
 import pytest
 import structlog
@@ -52,3 +53,17 @@ def test_a_log_that_cannot_be_written_loses_only_those_lines(stream):
     log.error("first")
     log.error("second")
     assert "second" in full.getvalue()
+
+
+def test_a_pipe_that_nobody_reads_costs_lines_which_are_counted(stream):
+    reading, writing = os.pipe()
+    with open(reading) as reader, open(writing, "w") as pipe:
+        configure_logs(json=True, stream=pipe)
+        for _ in range(3_000):
+            log.warning("logon refused", cause="x" * 1_000)
+        events = []
+        while len(events) + sum(event.get("count", 1) - 1 for event in events) < 3_000:
+            events.append(json.loads(reader.readline()))
+    kept = [event for event in events if event["event"] == "logon refused"]
+    dropped = sum(event.get("count", 0) for event in events)
+    assert dropped > 1_500 and len(kept) + dropped == 3_000
