@@ -107,6 +107,7 @@ class Server:
         self.app = create_app(self.control, self._routers)
         self.desk.start()
         venue.start()
+        await venue.caught_up()
 
         with self._binding("FIX", self.fix_port):
             listener = await listen(venue.acceptor, venue, self.host, self.fix_port, config.tls)
