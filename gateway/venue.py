@@ -77,7 +77,7 @@ class Venue:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = NEVER
-        self._catching_up: asyncio.Future[None] | None = None
+        self.catching_up: asyncio.Future[None] | None = None
         self._amend = amend or (lambda _: (settings, sessions))
         self.journal = Journal(folder)
         try:
@@ -154,7 +154,7 @@ class Venue:
         """Bring the exchange up to the clock, unless it is getting there in slices."""
         now, ledger = self.clock.now(), self.exchange.ledger
         if ledger.timers.next_due <= now:
-            if not self._catching_up:
+            if not self.catching_up:
                 self._catch_up(now)
         elif now > ledger.counters.now:
             ledger.counters.now = now
@@ -191,7 +191,7 @@ class Venue:
             self._store(journal.file)
         for hook in self.after_commit:
             hook()
-        if ledger.timers.next_due != self._timer_due and not self._catching_up:
+        if ledger.timers.next_due != self._timer_due and not self.catching_up:
             self._arm_timer()
 
     def execute(self, command: Command) -> list[Event]:
@@ -255,12 +255,12 @@ class Venue:
 
     async def caught_up(self) -> None:
         """Wait until the exchange has reached the clock, or the venue stops."""
-        if self._catching_up:
-            await asyncio.shield(self._catching_up)
+        if self.catching_up:
+            await asyncio.shield(self.catching_up)
         self.check_store()
 
     def _time_aimed_at(self) -> Instant:
-        return self.clock.now() if self._catching_up else self.exchange.ledger.now
+        return self.clock.now() if self.catching_up else self.exchange.ledger.now
 
     def _advance(self, instant: Instant, at_once: bool) -> None:
         self.check_store()
@@ -273,7 +273,7 @@ class Venue:
             self._run_until(instant, math.inf)
         self.clock.set(instant)
         self._timer_due = NEVER
-        if not self._catching_up:
+        if not self.catching_up:
             self._catch_up(instant)
         self.commit()
         self.check_store()
@@ -298,13 +298,13 @@ class Venue:
         if self._run_until(instant, monotonic() + _SLICE if self._loop else math.inf):
             self._end_catching_up()
         elif self._loop:
-            self._catching_up = self._catching_up or self._loop.create_future()
+            self.catching_up = self.catching_up or self._loop.create_future()
             self._arm_timer()
 
     def _end_catching_up(self) -> None:
-        if self._catching_up:
-            self._catching_up.set_result(None)
-            self._catching_up, self._timer_due = None, NEVER
+        if self.catching_up:
+            self.catching_up.set_result(None)
+            self.catching_up, self._timer_due = None, NEVER
 
     def _run_until(self, instant: Instant, stop_at: float) -> bool:
         """Each deadline gets its own commit, so that market data shows every phase."""
@@ -322,7 +322,7 @@ class Venue:
 
     def _on_timer(self) -> None:
         self._timer_due = NEVER
-        if self._catching_up:
+        if self.catching_up:
             self._catch_up(self.clock.now())
         else:
             self.begin()
@@ -332,8 +332,8 @@ class Venue:
         if self._timer:
             self._timer.cancel()
         self._timer_due = self.exchange.ledger.timers.next_due
-        seconds = _BREATH if self._catching_up else self.clock.seconds_until(self._timer_due)
-        if self._loop and seconds is not None and (self.failure is None or self._catching_up):
+        seconds = _BREATH if self.catching_up else self.clock.seconds_until(self._timer_due)
+        if self._loop and seconds is not None and (self.failure is None or self.catching_up):
             self._timer = self._loop.call_later(min(seconds, _LONGEST_SLEEP), self._on_timer)
 
     def _renew_client_ids(self, _: DayStarted) -> None:
