@@ -57,7 +57,7 @@ def test_a_log_that_cannot_be_written_loses_only_those_lines(stream):
 
 def test_a_pipe_that_nobody_reads_costs_lines_which_are_counted(stream):
     reading, writing = os.pipe()
-    with open(reading) as reader, open(writing, "w") as pipe:
+    with os.fdopen(reading) as reader, os.fdopen(writing, "w") as pipe:
         configure_logs(json=True, stream=pipe)
         for _ in range(3_000):
             log.warning("logon refused", cause="x" * 1_000)
