@@ -11,7 +11,7 @@ import typer
 from fwbsim.cli.output import new_app
 
 if TYPE_CHECKING:
-    from gateway.grading.results import SessionGrade
+    from gateway.grading.findings.results import SessionGrade
 
 _FAILED, _BAD_INPUT, _INCOMPLETE = 1, 2, 3
 
@@ -29,6 +29,9 @@ def grade(
     ] = None,
     merge: Annotated[
         bool, typer.Option("--merge", help="Read the files as one log, in order of time")
+    ] = False,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail what breaks FIX, even if the venue tolerates it")
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables")] = False,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML")] = None,
@@ -50,7 +53,7 @@ def grade(
     for output in filter(None, (junit, html)):
         if any(output.resolve() == file.resolve() for file in files):
             _stop(f"{output}: the report would overwrite the log")
-    grades = _grade(files, client or [], merge)
+    grades = _grade(files, client or [], merge, strict)
     if as_json:
         typer.echo(json.dumps([result.model_dump(mode="json") for result in grades], indent=2))
     else:
@@ -66,8 +69,11 @@ def grade(
         raise typer.Exit(_FAILED if "failed" in verdicts else _INCOMPLETE)
 
 
-def _grade(files: list[Path], clients: list[str], merge: bool) -> "list[SessionGrade]":
+def _grade(
+    files: list[Path], clients: list[str], merge: bool, strict: bool
+) -> "list[SessionGrade]":
     from fix_specs.textfile import UnreadableFile
+    from gateway.grading.grader import Policy
     from gateway.grading.offline import grade_logs
 
     with ExitStack() as stack:
@@ -78,7 +84,7 @@ def _grade(files: list[Path], clients: list[str], merge: bool) -> "list[SessionG
                     logs.append(("standard input", sys.stdin.buffer))
                 else:
                     logs.append((str(file), stack.enter_context(file.open("rb"))))
-            return grade_logs(logs, clients, merge=merge)
+            return grade_logs(logs, clients, merge=merge, policy_of=lambda _: Policy(strict))
         except OSError as error:
             _stop(f"{error.filename}: {error.strerror}")
         except UnreadableFile as error:

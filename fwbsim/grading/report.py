@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from fwbsim.certify.report import model
-from gateway.grading.results import CheckResult, Finding, SessionGrade
+from gateway.grading.findings.results import CheckResult, Finding, SessionGrade
 
 
 def as_report(grades: Sequence[SessionGrade]) -> model.Report:
@@ -28,7 +28,7 @@ def as_finding(finding: Finding) -> model.Finding:
     line = f"line {finding.line}" if finding.line else ""
     time = f"{finding.time:%Y-%m-%d} {_clock(finding.time)} UTC" if finding.time else ""
     return model.Finding(
-        f"Expected {finding.expected}; received {finding.received}",
+        finding.summary,
         (model.Difference(finding.title, finding.expected, finding.received),),
         finding.rule,
         messages,

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from fwbsim.certify.report.model import plain
 from fwbsim.grading.report import features_table, rejects_table
-from gateway.grading.results import CheckResult, Finding, SessionGrade
+from gateway.grading.findings.results import CheckResult, Finding, SessionGrade
 
 _STYLES = {"passed": "green", "failed": "bold red", "failure": "bold red"}
 

@@ -1,16 +1,17 @@
 """Grading every session of a running venue, in the time that trading leaves over.
 
-The tap only queues what it is told. A timer grades the queues in slices: one after another while
-little traffic comes, and one a tick while much does. A full queue leaves a counted hole.
+The tap only queues what it is told. A timer grades the queues in slices so short that an order
+which arrives during one is hardly delayed. A full queue leaves a counted hole.
 """
 
 import asyncio
+import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Final
 
-from gateway.grading.grader import Grader
-from gateway.grading.results import GradeSummary, SessionGrade
+from gateway.grading.findings.results import GradeSummary, SessionGrade
+from gateway.grading.grader import Grader, Policy
 from gateway.logs import log
 from gateway.session import Acceptor, Direction, Session
 
@@ -21,11 +22,11 @@ KEPT_IDS: Final = range(250, 2_001)
 """For one session: its share of the venue's, within these bounds."""
 _VENUE_IDS: Final = 50_000
 _NOTICE_BYTES: Final = 250
-_SLICE: Final = 64
-_GRADED_AT_CLEAR: Final = 2_000
-_TICK_SECONDS: Final = 0.1
-_PAUSE_SECONDS: Final = 0.005  # Between slices while anyone trades, for the sake of their latency.
-_QUIET_MESSAGES: Final = 200  # A tick.
+_SLICE_SECONDS: Final = 50e-6  # And then until the message in hand is done.
+_CLEAR_SECONDS: Final = 0.2
+_TICK_SECONDS: Final = 0.002
+_QUIET_MESSAGES: Final = 6  # A tick.
+_BUSY_TICKS: Final = 25  # Under heavy load, only one tick of this many has a slice.
 _NO_MESSAGES: Final = Direction.CONNECT, Direction.DISCONNECT
 
 
@@ -34,12 +35,13 @@ class _Hole:
 
 
 class _Watch:
-    def __init__(self, session: Session, sessions: int) -> None:
+    def __init__(self, session: Session, sessions: int, policy: Policy) -> None:
         venue = session.settings.venue_comp_id
         share = _VENUE_IDS // sessions
         kept = min(max(share, KEPT_IDS[0]), KEPT_IDS[-1])
-        self.grader = Grader(session.comp_id, venue, complete=True, kept_ids=kept)
+        self.grader = Grader(session.comp_id, venue, complete=True, kept_ids=kept, policy=policy)
         self.queue: deque[tuple[Direction, Sequence[bytes], float, int] | _Hole] = deque()
+        self.in_line = False
         self.bytes = 0
         self.queued = 0  # Frames, ever; so is `done`.
         self.done = 0
@@ -51,21 +53,29 @@ class _Watch:
 
 
 class LiveGrading:
-    def __init__(self, acceptor: Acceptor, queue_bytes: int = QUEUE_BYTES) -> None:
+    def __init__(
+        self,
+        acceptor: Acceptor,
+        queue_bytes: int = QUEUE_BYTES,
+        policy_of: Callable[[str], Policy] = lambda client: Policy(),
+    ) -> None:
+        self._policy_of = policy_of
         self._acceptor = acceptor
         self._room = queue_bytes
         self._watches: dict[Session, _Watch] = {}
-        self._arrived = 0
+        self._behind: deque[_Watch] = deque()  # Each has its turn.
+        self._arrived = self._busy_ticks = 0
         self._ticking = False
         acceptor.taps.append(self._tap)
 
     def _watch(self, session: Session) -> _Watch:
         if session not in self._watches:
-            self._watches[session] = _Watch(session, len(self._acceptor.sessions))
+            policy = self._policy_of(session.comp_id)
+            self._watches[session] = _Watch(session, len(self._acceptor.sessions), policy)
         return self._watches[session]
 
     def _tap(
-        self, session: Session | None, direction: Direction, frames: Sequence[bytes], time: float
+        self, session: Session | None, direction: Direction, frames: Sequence[bytes], at: float
     ) -> None:
         if session is None:
             return
@@ -73,7 +83,7 @@ class LiveGrading:
         self._arrived += count
         if self._room > 0 or watch.bytes < RESERVE_BYTES:
             size = sum(map(len, frames)) + _NOTICE_BYTES
-            watch.queue.append((direction, frames, time, size))
+            watch.queue.append((direction, frames, at, size))
             watch.queued += count
             watch.bytes += size
             self._room -= size
@@ -85,6 +95,9 @@ class LiveGrading:
                 hole.reconnected = True
             else:
                 watch.grader.ungraded += count
+        if not watch.in_line:
+            watch.in_line = True
+            self._behind.append(watch)
         if not self._ticking:
             self._start_ticking()
 
@@ -98,63 +111,72 @@ class LiveGrading:
         self._ticking = True
 
     def _tick(self) -> None:
-        quiet, self._arrived = self._arrived <= _QUIET_MESSAGES, 0
-        self._work(quiet, 0)
+        """Slices follow one another until a message arrives. Then the next tick decides."""
+        loop, arrived, self._arrived = asyncio.get_running_loop(), self._arrived, 0
+        self._busy_ticks = (self._busy_ticks + 1) % _BUSY_TICKS
+        if arrived <= _QUIET_MESSAGES:
+            self._work()
+            return
+        if not self._busy_ticks:
+            self._slice()
+        loop.call_later(_TICK_SECONDS, self._tick)
 
-    def _work(self, quiet: bool, arrived_before: int) -> None:
-        budget = _SLICE
-        behind = [watch for watch in self._watches.values() if watch.queue]
-        for watch in sorted(behind, key=lambda watch: watch.bytes):
-            if budget > 0:
-                budget -= self._grade_some(watch, budget)
-        loop = asyncio.get_running_loop()
-        if not any(watch.queue for watch in behind):
+    def _work(self) -> None:
+        if not self._behind:
             self._ticking, self._arrived = False, 0
-        elif quiet and self._arrived <= _QUIET_MESSAGES:
-            pause = _PAUSE_SECONDS if self._arrived > arrived_before else 0
-            loop.call_later(pause, self._work, True, self._arrived)
+        elif self._arrived:
+            asyncio.get_running_loop().call_later(_TICK_SECONDS, self._tick)
         else:
-            loop.call_later(_TICK_SECONDS, self._tick)
+            self._slice()
+            asyncio.get_running_loop().call_soon(self._work)
 
-    def _grade_some(self, watch: _Watch, budget: int) -> int:
-        queue, grader, before = watch.queue, watch.grader, watch.done
-        while queue and (isinstance(queue[0], _Hole) or watch.done - before < budget):
+    def _slice(self) -> None:
+        if self._behind:
+            watch = self._behind.popleft()
+            self._grade_some(watch, time.perf_counter() + _SLICE_SECONDS)
+            watch.in_line = bool(watch.queue)
+            if watch.in_line:
+                self._behind.append(watch)
+
+    def _grade_some(self, watch: _Watch, deadline: float) -> None:
+        queue, grader, done = watch.queue, watch.grader, watch.done
+        while queue:
             if isinstance(head := queue[0], _Hole):
                 grader.miss(reconnected=head.reconnected)
                 queue.popleft()
                 continue
-            direction, frames, time, size = head
-            part = frames[watch.offset : watch.offset + budget]
-            for raw in part:
+            if watch.done > done and time.perf_counter() > deadline:
+                return
+            direction, frames, at, size = head
+            for raw in frames[watch.offset : watch.offset + 1]:
                 try:
-                    grader.take(direction, raw, time)
+                    grader.take(direction, raw, at)
                 except Exception:
                     log.exception("a message could not be graded", session=grader.client)
                     grader.ungraded += 1
                     grader.miss()
-            watch.done += len(part)
-            watch.offset += len(part)
+                watch.done += 1
+                watch.offset += 1
             if watch.offset == len(frames):
                 queue.popleft()
                 watch.offset = 0
                 watch.bytes -= size
                 self._room += size
-        return watch.done - before
 
     async def catch_up(self, session: Session) -> None:
         """Grade what has come until now, giving way to trading between slices."""
         watch = self._watch(session)
         until = watch.queued
-        self._grade_some(watch, _SLICE)
+        self._grade_some(watch, time.perf_counter() + _SLICE_SECONDS)
         while watch.done < until:
             await asyncio.sleep(0)
-            self._grade_some(watch, _SLICE)
+            self._grade_some(watch, time.perf_counter() + _SLICE_SECONDS)
 
     def clear(self, *sessions: Session) -> None:
         """Start these grades afresh, or all. A long queue is dropped: a reset must be quick."""
-        budget = _GRADED_AT_CLEAR
+        deadline = time.perf_counter() + _CLEAR_SECONDS
         for watch in [self._watch(session) for session in sessions or self._watches]:
-            budget -= self._grade_some(watch, budget)
+            self._grade_some(watch, deadline)
             if watch.queue:
                 watch.grader.miss(reconnected=True)
                 self._room += watch.bytes
@@ -164,13 +186,13 @@ class LiveGrading:
 
     # Results
 
-    def summary(self, session: Session) -> GradeSummary:
+    def summary(self, session: Session, *, strict: bool = False) -> GradeSummary:
         watch = self._until_now(session)
-        return watch.grader.summary(waiting=watch.waiting)
+        return watch.grader.summary(waiting=watch.waiting, strict=strict)
 
-    def grade(self, session: Session) -> SessionGrade:
+    def grade(self, session: Session, *, strict: bool = False) -> SessionGrade:
         watch = self._until_now(session)
-        return watch.grader.grade(waiting=watch.waiting)
+        return watch.grader.grade(waiting=watch.waiting, strict=strict)
 
     def _until_now(self, session: Session) -> _Watch:
         """Let deadlines pass, unless the answer may be among what we have not looked at."""

@@ -1,16 +1,16 @@
 """Grading log files: sorting their messages into sessions, and finding which side is the client."""
 
 import heapq
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import BinaryIO, Final
 
 from fix_specs import msg_types, tags
 from fix_specs.textfile import UnreadableFile
-from gateway.grading.grader import Grader
+from gateway.grading.findings.results import SessionGrade
+from gateway.grading.findings.seen import shown
+from gateway.grading.grader import Grader, Policy
 from gateway.grading.logfile import Record, read_log
-from gateway.grading.orders import REQUESTS
-from gateway.grading.results import SessionGrade
-from gateway.grading.seen import shown
+from gateway.grading.requests.orders import REQUESTS
 from gateway.session import Direction
 from gateway.wire import parse_timestamp
 from gateway.wire.fields import read_fields
@@ -46,7 +46,11 @@ Fields = dict[int, bytes]
 
 
 def grade_logs(
-    logs: Sequence[tuple[str, BinaryIO]], clients: Collection[str] = (), *, merge: bool = False
+    logs: Sequence[tuple[str, BinaryIO]],
+    clients: Collection[str] = (),
+    *,
+    merge: bool = False,
+    policy_of: Callable[[str], Policy] = lambda client: Policy(),
 ) -> list[SessionGrade]:
     """A grade for each session of each named log, or with `merge` of all of them read as one.
 
@@ -59,7 +63,7 @@ def grade_logs(
         sources = [(", ".join(name for name, _ in sources), merged)]
     grades, others = [], set()
     for name, records in sources:
-        log = _Log(name, clients)
+        log = _Log(name, clients, policy_of)
         grades += log.grade(records)
         others |= log.others
     if absent := sorted(set(clients) - {grade.session for grade in grades}):
@@ -89,7 +93,10 @@ def _route(fields: Fields) -> Route | None:
 
 
 class _Log:
-    def __init__(self, name: str, clients: Collection[str]) -> None:
+    def __init__(
+        self, name: str, clients: Collection[str], policy_of: Callable[[str], Policy]
+    ) -> None:
+        self._policy_of = policy_of
         self._name = name
         self._clients = clients
         self.others: set[str] = set()
@@ -120,7 +127,8 @@ class _Log:
     def _grader(self, route: Route, *, ours: bool) -> Grader:
         if route not in self._graders:
             self._check_room()
-            self._graders[route] = Grader(*route, complete=ours, kept_ids=KEPT_IDS)
+            policy = self._policy_of(route[0])
+            self._graders[route] = Grader(*route, complete=ours, kept_ids=KEPT_IDS, policy=policy)
         return self._graders[route]
 
     def _check_room(self) -> None:
@@ -151,7 +159,7 @@ class _Log:
         if direction is not Direction.REFUSED:
             self._current = grader
         if grader and (route or direction is not Direction.REFUSED):
-            self._give(grader, record, direction, fields)
+            self._give(grader, record, direction)
 
     def _take(self, record: Record, fields: Fields) -> None:
         route = _route(fields)
@@ -161,9 +169,9 @@ class _Log:
             cause = f"line {record.line}: both sides are {route[0]}, so they cannot be told apart"
             raise UnreadableFile(f"{self._name}: {cause}")
         elif grader := self._graders.get(route):
-            self._give(grader, record, Direction.IN, fields)
+            self._give(grader, record, Direction.IN)
         elif grader := self._graders.get(route[::-1]):
-            self._give(grader, record, Direction.OUT, fields)
+            self._give(grader, record, Direction.OUT)
         elif self._clients:
             client = route if route[0] in self._clients else route[::-1]
             if self._is_wanted(client[0], route):
@@ -172,10 +180,10 @@ class _Log:
         else:
             self._hold(record, route, fields.get(tags.MsgType, b""))
 
-    def _give(self, grader: Grader, record: Record, direction: Direction, fields: Fields) -> None:
+    def _give(self, grader: Grader, record: Record, direction: Direction) -> None:
         self._mind_nameless(grader)
         if record.whole:
-            grader.take(direction, record.raw, record.time, record.line, fields)
+            grader.take(direction, record.raw, record.time, record.line)
         else:
             grader.ungraded += 1
             grader.miss()

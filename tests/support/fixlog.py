@@ -1,17 +1,33 @@
 """FIX conversations written as scripts, for grading.
 
 C D 11=a          the client sends; V is the venue. Numbers count on, unless 34 is given
+C D 11=a|60=      it also has the usual fields of its type, but those given without a value
 +5                five seconds pass
 ! connection_lost the line ends, for this reason (in our own log only)
 """
 
 import io
 
+from gateway.grading.grader import Policy
 from gateway.grading.offline import grade_logs
 from tests.support.fixclient import encode, pairs_of, timestamp
 
 START = 1_458_291_900  # 2016-03-18 09:05:00 UTC
 LOGON = "C A 34=1|98=0|108=30|141=Y\nV A 34=1|98=0|108=30|141=Y\n"
+_ORDER = "55=SAP|54=1|60=<now>|38=100"
+USUAL = {
+    "A": "98=0|1137=9",
+    "D": f"{_ORDER}|40=1",
+    "G": f"{_ORDER}|40=1",
+    "F": _ORDER,
+    "H": "11=a|55=SAP|54=1",
+}
+
+
+def with_usual(msg_type, pairs):
+    given = dict(pairs)
+    usual = pairs_of(USUAL.get(msg_type, "") + "|44=200" * (given.get(40) == "2"))
+    return [p for p in pairs if p[1]] + [(tag, value) for tag, value in usual if tag not in given]
 
 
 def stamp(seconds):
@@ -19,9 +35,9 @@ def stamp(seconds):
     return timestamp(whole) + f".{fraction:03}"
 
 
-def play(script, client="BROKER1", skew=0):
+def play(script, client="BROKER1", skew=0, version="FIX.4.4"):
     """(time, direction, frame) for each line. `skew` is how far the client's clock is ahead."""
-    now, numbers = START, {"C": 1, "V": 1}
+    now, numbers, first = START, {"C": 1, "V": 1}, {}
     for line in filter(None, map(str.strip, script.splitlines())):
         if line[0] == "+":
             now += float(line)
@@ -36,7 +52,15 @@ def play(script, client="BROKER1", skew=0):
             sender, target = (client, "XETR") if side == "C" else ("XETR", client)
             sent = stamp(now + skew * (side == "C"))
             header = {34: number, 49: sender, 52: sent, 56: target}
-            frame = encode("FIX.4.4", msg_type, header, fields, now)
+            pairs = with_usual(msg_type, pairs_of(fields)) if side == "C" else pairs_of(fields)
+            pairs = [(tag, sent if value == "<now>" else value) for tag, value in pairs]
+            if given.get(122) == "<now>":  # A resend names the time of its original.
+                pairs = [
+                    (t, first.get((side, number), v) if t in (60, 122) else v) for t, v in pairs
+                ]
+            else:
+                first[side, number] = sent
+            frame = encode(version, msg_type, header, pairs, now)
             yield now, "in" if side == "C" else "out", frame
 
 
@@ -54,12 +78,14 @@ def bare_log(script, **options):
     return quickfix_log(script, lambda _: "", **options)
 
 
-def grades_of(data, *clients):
-    return grade_logs([("test.log", io.BytesIO(data))], clients)
+def grades_of(data, *clients, **policy):
+    return grade_logs(
+        [("test.log", io.BytesIO(data))], clients, policy_of=lambda _: Policy(**policy)
+    )
 
 
-def grade_of(data, *clients):
-    (grade,) = grades_of(data, *clients)
+def grade_of(data, *clients, **policy):
+    (grade,) = grades_of(data, *clients, **policy)
     return grade
 
 

@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, FastAPI, Query, Request
 
 from gateway.control.control import Control, ControlDep, SessionDep
+from gateway.grading.findings.results import GradeSummary, SessionGrade
 from gateway.grading.live import LiveGrading
-from gateway.grading.results import GradeSummary, SessionGrade
 
 router = APIRouter(prefix="/api", tags=["Grading"])
 
@@ -23,25 +23,30 @@ async def _grading(request: Request) -> LiveGrading:
 
 Grading = Annotated[LiveGrading, Depends(_grading)]
 Wait = Annotated[bool, Query(description="First grade the messages that are still queued")]
+Strict = Annotated[bool, Query(description="What the venue tolerates fails too")]
 
 
 @router.get("/grades")
-async def grades(control: ControlDep, grading: Grading, wait: Wait = True) -> list[GradeSummary]:
+async def grades(
+    control: ControlDep, grading: Grading, wait: Wait = True, strict: Strict = False
+) -> list[GradeSummary]:
     """List each session's verdict from passive grading."""
     summaries = []
     for session in list(control.venue.acceptor.sessions.values()):
         if wait:
             await grading.catch_up(session)
-        summaries.append(grading.summary(session))
+        summaries.append(grading.summary(session, strict=strict))
     return summaries
 
 
 @router.get("/sessions/{comp_id:path}/grade")
-async def grade(session: SessionDep, grading: Grading, wait: Wait = True) -> SessionGrade:
+async def grade(
+    session: SessionDep, grading: Grading, wait: Wait = True, strict: Strict = False
+) -> SessionGrade:
     """Show a session's findings, its rejects by cause and the features that it has exercised."""
     if wait:
         await grading.catch_up(session)
-    return grading.grade(session)
+    return grading.grade(session, strict=strict)
 
 
 @router.delete("/sessions/{comp_id:path}/grade")

@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from fwbsim.grading.cli import app
-from gateway.grading.checks import Check
+from gateway.grading.findings.checks import Check
 from tests.support.fixlog import LOGON, quickfix_log
 from tests.support.manual import blocks, page
 

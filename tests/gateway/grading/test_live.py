@@ -167,7 +167,7 @@ def test_grading_waits_while_traffic_is_heavy_and_catches_up_unasked(rig, monkey
             line.feed(b"".join(line.encode("0") for _ in range(250)))
             await asyncio.sleep(0)
         behind = rig.grading.summary(rig.session)
-        for _ in range(50):
+        for _ in range(1_000):
             await asyncio.sleep(0)
         return behind, rig.grading.summary(rig.session)
 

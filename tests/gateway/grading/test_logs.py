@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from fix_specs.textfile import UnreadableFile
 from gateway.grading import logfile, offline
 from gateway.grading.offline import grade_logs
-from tests.support.fixclient import encode
+from tests.support.fixclient import encode, pairs_of
 from tests.support.fixlog import (
     LOGON,
     bare_log,
@@ -25,6 +25,7 @@ from tests.support.fixlog import (
 SCRIPT = f"""{LOGON}C D 11=Größe|40=2\nV 8 11=Größe|37=1|150=0|39=0\nV 8 11=Größe|37=1|150=F|39=2
     +40\nC F 11=b|41=Größe\nV 9 11=b|102=0\nC 5\nV 5"""
 FINDINGS = [("missed_heartbeat", "failure"), ("request_on_dead_order", "failure")]
+STATUS = "11=a|55=SAP|54=1"
 CLEAN = quickfix_log(SCRIPT)
 
 
@@ -103,8 +104,12 @@ def test_a_value_may_hold_a_line_break_or_a_whole_message():
     frames = [frame for _, _, frame in play(LOGON)]
     inner = frames[0].decode()
     header = {34: 2, 49: "BROKER1", 52: stamp(next(play(LOGON))[0]), 56: "XETR"}
-    frames.append(encode("FIX.4.4", "H", header, {58: "one\ntwo"}))
-    frames.append(encode("FIX.4.4", "H", header | {34: 3}, {354: len(inner), 355: inner}))
+    frames.append(encode("FIX.4.4", "H", header, f"{STATUS}|58=one\ntwo"))
+    frames.append(
+        encode(
+            "FIX.4.4", "H", header | {34: 3}, [*pairs_of(STATUS), (354, len(inner)), (355, inner)]
+        )
+    )
     grade = grade_of(b"\n".join(frames))
     assert (grade.client_messages, grade.verdict) == (3, "passed")
 

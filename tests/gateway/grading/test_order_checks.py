@@ -35,7 +35,7 @@ CORRECT = {
         +5\nC F 11=c|41=a""",
     "a cancel after the fill was taken back": f"{FILL}V 8 11=a|37=7|150=H|39=0\n+5\nC F 11=c|41=a",
     "a status request for a filled order": f"{FILL}+5\nC H 11=a\nV 8 11=a|37=7|150=I|39=2",
-    "a possible duplicate": f"C D 34=2|{DUP}|11=a",
+    "a possible duplicate": f"C D 34=2|{DUP}|11=a|40=2",
     "a possible resend, refused": "C D 97=Y|11=a\nV 8 11=a|150=8|39=8|103=6\n+5\nC F 11=c|41=a",
     "the same ID after a Reject": """C D 11=x\nV j 45=3|380=8\nC D 11=x\nV 8 11=x|37=8|150=0|39=0
         +5\nC F 11=c|41=x""",
@@ -49,7 +49,6 @@ CORRECT = {
         V 8 11=a|37=7|150=0|39=0\nV 8 11=c|41=a|37=7|150=4|39=4""",
     "a cancel of an order that a reset took": "+5\nC F 11=c|41=a\nV 9 11=c|41=a|102=1",
     "a cancel of an order from elsewhere": "C F 11=c|41=z\nV 8 11=c|41=z|37=3|150=4|39=4",
-    "a cancel by OrderID": "C F 11=c|37=7\nV 8 11=c|37=7|150=4|39=4",
     "another session's cancel under one of our IDs": """C D 11=x\nV 8 11=x|37=8|150=0|39=0
         V 8 11=a|41=x|37=8|150=4|39=4\n+5\nC F 11=c|41=a""",
     "a cancel that crosses another session's replace": """V 8 11=z|41=a|37=7|150=5|39=0
@@ -76,7 +75,6 @@ FAULTY = {
     "the OrderID as OrigClOrdID": ("C F 11=c|41=7\nV 9 11=c|41=7|102=1", CHAIN, "7, which the"),
     "a cancel of a filled order": (f"{FILL}+3\nC F 11=c|41=a\n{TOO_LATE}", DEAD, "cancel, 3.0"),
     "after T7's mass cancel": ("V UBZ 535=6|535=7\n+3\nC F 11=c|41=a", DEAD, "a cancel"),
-    "the same by OrderID": (f"{FILL}+3\nC F 11=c|37=7", DEAD, "a cancel"),
     "a replace of an expired order": (
         "V 8 11=a|37=7|150=C|39=C\n+3\nC G 11=c|41=a",
         DEAD,
@@ -108,6 +106,15 @@ def test_a_fault_is_named(case, log):
     result = grade(ENTER + script, log)
     assert found(result) == [(check, "failure")]
     assert received in result.findings[0].received
+
+
+@logs
+def test_in_fix_50_the_order_id_alone_names_an_order(log):
+    def findings(script):
+        return found(grade_of(log(LOGON + ENTER + script, version="FIXT.1.1")))
+
+    assert findings("C F 11=c|37=7\nV 8 11=c|37=7|150=4|39=4") == []
+    assert findings(f"{FILL}+3\nC F 11=c|37=7") == [(DEAD, "failure")]
 
 
 def test_a_wrong_chain_names_the_right_id_and_shows_the_report_that_gave_it():
@@ -144,7 +151,8 @@ def test_rejects_are_counted_by_cause_whatever_the_values():
         + refused(3, 1, "No such symbol 'AAA'")
         + refused(4, 1, "No such symbol 'BBB'")
         + refused(5, 1, "No such symbol 'CCC'")
-        + "C 3 45=2|373=1"
+        + "C 3 45=2|373=1",
+        quickfix_log,
     )
     assert [(r.by, r.kind, r.cause, r.count) for r in result.rejects] == [
         ("venue", "Order", "103=1 unknown symbol: No such symbol #", 3),

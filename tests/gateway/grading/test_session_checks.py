@@ -136,8 +136,8 @@ def test_a_skipped_number_that_is_made_good_is_a_warning(log):
 
 
 @pytest.mark.parametrize("answer", ["C 4 36=6", f"C 0 34=2|{DUP}\nC 4 34=3|{DUP}|123=Y|36=6"])
-def test_a_reset_or_a_resent_heartbeat_in_place_of_a_gap_fill_is_a_warning(answer):
-    assert found(grade_of(our_log(LOGON + GAP + answer)))[1:] == [("faulty_resend", "warning")]
+def test_a_reset_or_a_resent_heartbeat_in_place_of_a_gap_fill_fails(answer):
+    assert found(grade_of(our_log(LOGON + GAP + answer)))[1:] == [("faulty_resend", "failure")]
 
 
 def test_an_ignored_gap_is_certain_only_where_the_log_is_known_to_be_whole():

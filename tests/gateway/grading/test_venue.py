@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from gateway.grading.results import SessionGrade
+from gateway.grading.findings.results import SessionGrade
 from tests.support import t7
 from tests.support.fixclient import FixClient
 from tests.support.fixlog import exercised, found, grade_of
@@ -16,6 +16,11 @@ class Client(Trader, FixClient):
     def send(self, msg_type, fields=()):
         super().send(msg_type, fields)
         return self.drain() if msg_type in "DFGSV" else None
+
+
+def cancel(client, report):
+    order = "|".join(f"{tag}={report[tag]}" for tag in (55, 54, 38))
+    return client.send("F", f"11={client.fresh_id()}|41={report[11]}|{order}|60=<now>")
 
 
 @pytest.fixture(scope="module")
@@ -48,9 +53,9 @@ def test_order_faults_are_found_in_every_version(venue, version):
     with Client(venue.fix_port, "BROKER1", begin_string=version) as client:
         (first,) = client.buy("100@199", "11=a")
         client.buy("100@199", "11=a")
-        client.send("F", "11=a|41=a|55=SAP|54=1|60=<now>")
+        client.send("F", "11=a|41=a|55=SAP|54=1|60=<now>|38=100")
         client.replace(first, "200@199")
-        client.cancel(first)
+        cancel(client, first)
         client.buy("100@199.001")
         client.buy("100@198.005")
         client.logout()
@@ -80,7 +85,7 @@ def test_ids_come_again_after_a_new_day_and_after_a_reset(venue):
         for renew in (lambda: venue.advance(24 * 3600), venue.reset, lambda: None):
             ack = client.buy("100@199", "11=a")[-1].check("8", "150=0")
             replaced = client.replace(ack, "200@199", "11=b")[-1].check("8", "150=5")
-            client.cancel(replaced)[-1].check("8", "150=4")
+            cancel(client, replaced)[-1].check("8", "150=4")
             renew()
         client.logout()
     now, logged = both(venue)
@@ -114,7 +119,7 @@ def test_real_quickfix_and_its_own_log(venue, shared, tmp_path, monkeypatch):
         venue.sell("SAP", 50, 199)
         client.post("D", "11=late|21=1|55=SAP|54=1|60=<now>|38=10|40=2|44=190")
         client.go_online()
-        client.cancel(replaced)
+        cancel(client, replaced)
         assert found(live(venue)) == []
         client.buy("100@199", "11=a")
         client.go_offline()

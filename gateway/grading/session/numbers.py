@@ -3,7 +3,7 @@
 from typing import Final
 
 from fix_specs import msg_types, tags
-from gateway.grading.seen import Seen
+from gateway.grading.findings.seen import Seen
 
 _KEPT_GAPS: Final = 100
 

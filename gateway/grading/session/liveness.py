@@ -4,10 +4,10 @@ from collections import deque
 from typing import Final
 
 from fix_specs import msg_types, tags
-from gateway.grading.checks import CROSSING_SECONDS, Check
-from gateway.grading.delivery import Delivery
-from gateway.grading.seen import Excerpt, Seen
-from gateway.grading.tally import Tally
+from gateway.grading.findings.checks import CROSSING_SECONDS, Check, Fault, Weight
+from gateway.grading.findings.seen import Excerpt, Seen
+from gateway.grading.findings.tally import Tally
+from gateway.grading.session.delivery import Delivery
 
 _LATE_SHARE: Final = 0.15
 _LATE_SECONDS: Final = 1.25  # Common engines look at their timers once a second.
@@ -18,8 +18,9 @@ _KEPT_REQUESTS: Final = 16
 
 
 class Liveness:
-    def __init__(self, tally: Tally, delivery: Delivery) -> None:
+    def __init__(self, tally: Tally, delivery: Delivery, *, complete: bool) -> None:
         self._tally = tally
+        self._complete = complete
         self._delivery = delivery
         self.interval: int | None = None
         self.heartbeats_seen = False
@@ -31,6 +32,7 @@ class Liveness:
         self._last: Excerpt | None = None
         self._asked.clear()
         self._ever_asked: deque[str] | None = None
+        self._answered = ""
         self._prods = 0
         self.client_is_testing = False
 
@@ -57,6 +59,7 @@ class Liveness:
                 self.client_is_testing = False
                 self._last = self._last and self._last._replace(time=seen.excerpt.time)
         elif seen.msg_type == msg_types.TestRequest:
+            self._answered = ""
             if self._ever_asked is not None:
                 self._ever_asked.append(seen.text(tags.TestReqID))
             if len(self._asked) < _KEPT_REQUESTS and not self._delivery.in_doubt:
@@ -88,7 +91,7 @@ class Liveness:
             self._last, self._prods = None, 0
             expected = f"a message at least every {interval} seconds"
             received = f"nothing for {silence:.1f} seconds"
-            self._tally.find(Check.MISSED_HEARTBEAT, expected, received, until, [last])
+            self._missed(expected, received, until, last)
 
     def _count_prod(self, request: Excerpt) -> None:
         """With a short interval, a client that only ever answers is never late enough to show."""
@@ -99,12 +102,19 @@ class Liveness:
                 self._last, self._prods = None, 0
                 expected = f"a Heartbeat of its own after {interval} seconds of silence"
                 received = f"none before the venue's TestRequest, {_PRODS} times in a row"
-                self._tally.find(Check.MISSED_HEARTBEAT, expected, received, request, [last])
+                self._missed(expected, received, request, last)
+
+    def _missed(self, expected: str, received: str, culprit: Excerpt, last: Excerpt) -> None:
+        summary = f"The client missed its heartbeat: it sent {received}"
+        self._tally.find(
+            Fault(Check.MISSED_HEARTBEAT, summary, expected, received), culprit, [last]
+        )
 
     def _heartbeat(self, seen: Seen) -> None:
         answer = seen.text(tags.TestReqID)
         if answer in self._asked:
-            del self._asked[answer]
+            self._delivery.answered(self._asked.pop(answer))
+            self._answered = answer
             self._tally.features["TestRequest answered"] += 1
             return
         if not answer:
@@ -117,6 +127,17 @@ class Liveness:
                 received = f"TestReqID = {answer}" if answer else "a Heartbeat without TestReqID"
                 self._unanswered(test_id, received, seen.excerpt)
                 return
+        if answer and self._complete:
+            self._check_cause(seen, answer, invented=bool(invented))
+
+    def _check_cause(self, seen: Seen, answer: str, *, invented: bool) -> None:
+        asked = self._ever_asked or ()
+        once = len(asked) < _KEPT_REQUESTS or not invented
+        if once and (invented or (answer == self._answered and list(asked).count(answer) < 2)):
+            summary = f"A Heartbeat has TestReqID (112) {answer}, but no such TestRequest is open"
+            expected = "a Heartbeat without TestReqID (112)"
+            fault = Fault(Check.UNCALLED_FOR, summary, expected, answer, Weight.TOLERATED)
+            self._tally.find(fault, seen.excerpt)
 
     def _check_requests(self, now: float, patience: float) -> None:
         for test_id, request in list(self._asked.items()) if self._asked else ():
@@ -126,4 +147,6 @@ class Liveness:
     def _unanswered(self, test_id: str, received: str, culprit: Excerpt) -> None:
         expected = f"a Heartbeat with TestReqID (112) = {test_id}"
         related = [self._asked.pop(test_id), self._tally.recent[-1]]
-        self._tally.find(Check.UNANSWERED_TEST_REQUEST, expected, received, culprit, related)
+        summary = f"The TestRequest needs {expected}; the client sent {received}"
+        fault = Fault(Check.UNANSWERED_TEST_REQUEST, summary, expected, received)
+        self._tally.find(fault, culprit, related)

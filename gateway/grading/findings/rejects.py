@@ -5,8 +5,8 @@ from collections import Counter
 from typing import Final, NamedTuple
 
 from fix_specs import msg_types, tags
-from gateway.grading.results import Party, RejectCount
-from gateway.grading.seen import Seen
+from gateway.grading.findings.results import Party, RejectCount
+from gateway.grading.findings.seen import Seen
 
 KEPT_CAUSES: Final = 100
 

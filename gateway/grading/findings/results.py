@@ -32,6 +32,7 @@ class Finding(_Result):
     """A warning does not fail the session"""
     time: datetime | None
     line: int | None
+    summary: str
     expected: str
     received: str
     rule: str

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Final
 
 from fix_specs import msg_types, tags
-from gateway.grading.results import FeatureCount
-from gateway.grading.tally import Tally
+from gateway.grading.findings.results import FeatureCount
+from gateway.grading.findings.tally import Tally
 
 Fields = Mapping[int, bytes]
 

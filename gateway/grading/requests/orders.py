@@ -12,10 +12,19 @@ from dataclasses import dataclass
 from typing import Final, TypeVar
 
 from fix_specs import msg_types, tags
-from gateway.grading.checks import Check
-from gateway.grading.delivery import Delivery
-from gateway.grading.seen import Excerpt, Seen, shown
-from gateway.grading.tally import Tally
+from gateway.grading.findings.checks import Check, Fault, Weight, proven
+from gateway.grading.findings.policy import Policy
+from gateway.grading.findings.seen import Excerpt, Seen, shown
+from gateway.grading.findings.tally import Tally
+from gateway.grading.messages.instruments import Instruments
+from gateway.grading.requests.agreement import (
+    Terms,
+    disagreements,
+    renamed,
+    terms_of,
+    wrong_order_id,
+)
+from gateway.grading.session.delivery import Delivery
 
 K = TypeVar("K")
 V = TypeVar("V")
@@ -40,7 +49,10 @@ class _Order:
     current: _Link | None = None
     order_id: bytes | None = None
     ended: tuple[str, Excerpt] | None = None
+    order_ids_stay: bool = True  # Some venues give a new one with each replace.
     cancelled_by_client: bool = False
+    reported: Terms | None = None
+    wanted: Terms | None = None  # By a replace that has no answer yet.
 
 
 @dataclass(slots=True)
@@ -54,6 +66,7 @@ class _Link:
     era: tuple[int, bytes] | None = None  # None where using the ID again proves nothing.
     day: bytes | int | None = None
     features: tuple[str, ...] = ()
+    terms: Terms | None = None
     number: int | None = None
     repeated: bool = False
     answered: bool = False
@@ -63,9 +76,22 @@ class _Link:
 
 
 class Orders:
-    def __init__(self, tally: Tally, delivery: Delivery, kept: int, *, complete: bool) -> None:
+    def __init__(
+        self,
+        tally: Tally,
+        delivery: Delivery,
+        instruments: Instruments,
+        policy: Policy,
+        kept: int,
+        *,
+        complete: bool,
+    ) -> None:
         self._tally = tally
         self._delivery = delivery
+        self._instruments = instruments
+        self._policy = policy
+        self._of_the_run: OrderedDict[bytes, Excerpt] = OrderedDict()  # Only where it is scripted.
+        self.t7 = False
         self._kept = kept
         self._complete = complete
         self._links: OrderedDict[bytes, _Link] = OrderedDict()
@@ -101,10 +127,14 @@ class Orders:
             return
         era = self.resets, seen.fields.get(tags.SendingTime, b"")[:8]
         link = _Link(client_id, seen.excerpt, None, seen.msg_type, era, None, features)
-        link.repeated = seen.flag(tags.PossDupFlag) or seen.flag(tags.PossResend)
+        link.repeated, link.terms = seen.is_repeated, terms_of(seen)
         earlier = self._links.get(client_id)
+        if self._policy.scripted:
+            self._check_run(seen, link)
         if earlier and link.repeated:
             earlier.repeated = True
+            if earlier.msg_type == seen.msg_type == _NEW and seen.flag(tags.PossResend):
+                self._compare(seen, link.terms, earlier, None)
             return
         self._tally.occasions[Check.REUSED_CL_ORD_ID] += 1
         if seen.msg_type == _NEW:
@@ -119,6 +149,35 @@ class Orders:
             link.number = number
             self._keep(self._unanswered, number, client_id)
 
+    def _check_run(self, seen: Seen, link: _Link) -> None:
+        """The venue forgets its IDs between cases, but to the client it is all one day."""
+        first = self._of_the_run.get(link.id)
+        if first is None:
+            self._keep(self._of_the_run, link.id, link.first_use)
+            if seen.flag(tags.PossResend):
+                summary = f"PossResend (97) is Y, but ClOrdID {shown(link.id)} has not been sent"
+                fault = Fault(Check.CONTRADICTION, summary, "no such field", "Y", Weight.TOLERATED)
+                self._tally.find(fault, link.first_use)
+        elif not (link.repeated or (self.t7 and seen.fields.get(tags.OrigClOrdID) == link.id)):
+            self._reused(first, link, None, Weight.TOLERATED)
+
+    def status_request(self, seen: Seen) -> None:
+        named = self._link(seen, tags.ClOrdID)
+        order = named.order if named else self._orders.get(seen.fields.get(tags.OrderID, b""))
+        if order and not (named and named.again):
+            self._compare(seen, terms_of(seen), named, order)
+
+    def _compare(self, seen: Seen, ours: Terms, named: _Link | None, order: _Order | None) -> None:
+        self._tally.occasions[Check.DISAGREES_WITH_ORDER] += 1
+        current = order and order.current
+        said = [link.terms for link in (named, current) if link and link.msg_type != _CANCEL]
+        known = list(filter(None, [*said, *((order.reported, order.wanted) if order else ())]))
+        faults = list(disagreements(seen, ours, known, self._instruments))
+        if order and order.order_id and (self._complete or order.order_ids_stay):
+            faults += wrong_order_id(seen, order.order_id)
+        for fault in faults:
+            self._tally.find(fault, seen.excerpt, [named.first_use] if named else [])
+
     def _follow_chain(self, seen: Seen, link: _Link) -> None:
         tally, named = self._tally, self._link(seen, tags.OrigClOrdID)
         named = named.again[-1] if named and named.again else named
@@ -128,6 +187,9 @@ class Orders:
             return
         tally.occasions[Check.WRONG_ORIG_CL_ORD_ID] += tags.OrigClOrdID in seen.fields
         tally.occasions[Check.REQUEST_ON_DEAD_ORDER] += 1
+        if order and link.terms:
+            self._compare(seen, link.terms, named, order)
+            order.wanted = link.terms if seen.msg_type == _REPLACE else order.wanted
         if order and order.ended:
             self._on_dead_order(seen, order, *order.ended)
         elif named is None:
@@ -146,26 +208,24 @@ class Orders:
             return
         name = seen.text(tags.OrigClOrdID) or seen.text(tags.OrderID)
         request = "a cancel" if seen.msg_type == _CANCEL else "a replace"
-        self._tally.find(
+        verb = "cancelled" if seen.msg_type == _CANCEL else "replaced"
+        fault = Fault(
             Check.REQUEST_ON_DEAD_ORDER,
+            f"The client {verb} {name}, a dead order: it had been told that it is {end}",
             f"no request for the order {name}, which was {end}",
             f"{request}, {max(seen.sent_at - report.time, 0):.1f} seconds after that was reported",
-            seen.excerpt,
-            [report],
-            certain=certain,
+            proven(certain),
         )
+        self._tally.find(fault, seen.excerpt, [report])
 
     def _wrong_chain(self, link: _Link, named: _Link, *, certain: bool) -> None:
         if current := named.order and named.order.current:
             fate = "replaced" if named.first_use < current.first_use else "refused"
-            self._tally.find(
-                Check.WRONG_ORIG_CL_ORD_ID,
-                f"OrigClOrdID (41) = {shown(current.id)}",
-                f"{shown(named.id)}, which was {fate}",
-                link.first_use,
-                [named.outdated],
-                certain=certain,
-            )
+            received, right = f"{shown(named.id)}, which was {fate}", shown(current.id)
+            summary = f"OrigClOrdID (41) is {received}; the order now goes by {right}"
+            expected, weight = f"OrigClOrdID (41) = {right}", proven(certain)
+            fault = Fault(Check.WRONG_ORIG_CL_ORD_ID, summary, expected, received, weight)
+            self._tally.find(fault, link.first_use, [named.outdated])
 
     # The venue's answers
 
@@ -190,7 +250,7 @@ class Orders:
         self._tally.refused_features.update(link.features)
         if duplicate:
             if link is not earlier or not link.repeated:
-                self._reused(earlier, link, seen.excerpt)
+                self._reused(earlier.first_use, link, seen.excerpt)
             link.order = None  # The ID is that of an order which the request has not touched.
             return
         link.outdated = seen.excerpt
@@ -209,8 +269,9 @@ class Orders:
         link = self._answered_by(seen, exec_type, order_id)
         order = (link and link.order) or self._order_of(seen, order_id)
         if order_id and order.order_id != order_id:
-            order.order_id = order_id
+            order.order_ids_stay, order.order_id = not order.order_id, order_id
             self._keep(self._orders, order_id, order)
+        self._take_terms(seen, order, link)
         if link:
             link.order = order
             if exec_type not in _PENDING:
@@ -220,10 +281,21 @@ class Orders:
                     _advance(order, link, seen.excerpt)
         else:
             self._unsolicited(seen, order, exec_type)
+        status = b"4" if exec_type == b"4" and self.t7 else status  # It may stay suspended.
         if status in _ENDS:
             order.ended = order.ended or (_ENDS[status], seen.excerpt)
         elif not seen.flag(tags.PossDupFlag):  # A resent one may be older than the end.
             order.ended = None
+
+    def _take_terms(self, report: Seen, order: _Order, link: _Link | None) -> None:
+        first, terms = order.reported is None, terms_of(report)
+        if first or not report.is_repeated:
+            order.reported = terms
+        if first:
+            if link and link.terms and self._complete and not self._policy.listings:
+                for fault in renamed(link.terms, terms, self._instruments):
+                    self._tally.find(fault, link.first_use, [report.excerpt])
+            self._instruments.learn(terms.names)
 
     def acknowledgement(self, seen: Seen) -> None:
         """The report of a mass cancel, which in T7 is all that is said of the orders."""
@@ -289,18 +361,21 @@ class Orders:
     def _settle(self, link: _Link, answer: Seen, *, refused: bool) -> None:
         named, link.named, link.answered, link.day = link.named, None, True, _day(answer)
         self._unanswered.pop(link.number or 0, None)
+        if link.order and link.order.wanted is link.terms:
+            link.order.wanted = None
         if isinstance(named, _Link):
             ended = named.order and named.order.ended
             self._wrong_chain(link, named, certain=refused and not ended)
         elif named and refused and _says_unknown(answer, self.whole):
-            self._tally.find(
+            received = f"{shown(named)}, which the venue does not know"
+            fault = Fault(
                 Check.WRONG_ORIG_CL_ORD_ID,
+                f"OrigClOrdID (41) is {received}",
                 "in OrigClOrdID (41), the ClOrdID of one of the client's orders",
-                f"{shown(named)}, which the venue does not know",
-                link.first_use,
-                [answer.excerpt],
-                certain=self.whole,
+                received,
+                proven(self.whole),
             )
+            self._tally.find(fault, link.first_use, [answer.excerpt])
 
     def _take_over(self, earlier: _Link, later: _Link, answer: Seen) -> None:
         """The venue did not call it a duplicate: either the ID was free, or it does not check."""
@@ -312,13 +387,16 @@ class Orders:
         self._keep(self._links, later.id, later)
 
     def _judge_unasked(self, earlier: _Link, later: _Link, answer: Excerpt | None) -> None:
-        if not self._complete and earlier.era == later.era:
-            self._reused(earlier, later, answer)
+        if not (self._complete or self.t7) and earlier.era == later.era:
+            self._reused(earlier.first_use, later, answer)
 
-    def _reused(self, earlier: _Link, later: _Link, answer: Excerpt | None) -> None:
+    def _reused(
+        self, first: Excerpt, later: _Link, answer: Excerpt | None, weight: Weight = Weight.FAILURE
+    ) -> None:
+        summary = f"The client reused the ClOrdID {shown(later.id)}"
         expected, received = "a new ClOrdID (11)", f"{shown(later.id)}, which it had used before"
-        related = [earlier.first_use, answer]
-        self._tally.find(Check.REUSED_CL_ORD_ID, expected, received, later.first_use, related)
+        fault = Fault(Check.REUSED_CL_ORD_ID, summary, expected, received, weight)
+        self._tally.find(fault, later.first_use, [first, answer])
 
     def finish(self) -> None:
         """No more answers will come."""

@@ -1,0 +1,1 @@
+"""What is checked, what is kept of a message, and what has been found."""

@@ -1,0 +1,1 @@
+"""One message by itself: its form, its times, and whether it contradicts itself."""

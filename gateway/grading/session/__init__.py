@@ -1,0 +1,1 @@
+"""The session layer: numbers, resends and heartbeats."""

@@ -1,0 +1,29 @@
+"""A client's Reject of one of this venue's messages, all of which its dictionary allows."""
+
+from typing import Final
+
+from fix_specs import msg_types, tags
+from gateway.grading.findings.checks import Check, Fault, proven
+from gateway.grading.findings.seen import Excerpt, Seen
+from gateway.wire.fields import read_fields
+
+# The published dictionaries of FIX 5.0 SP2 disagree on these, and the venue learns from the Reject.
+_DISPUTED: Final = msg_types.MarketDataSnapshotFullRefresh, msg_types.SecurityList
+# Nobody asks for these, so a client may say that it has no use for them.
+_UNASKED: Final = msg_types.News, msg_types.TradingSessionStatus
+
+
+def objection(reject: Seen, rejected: Excerpt | None) -> Fault | None:
+    if reject.msg_type not in (msg_types.Reject, msg_types.BusinessMessageReject):
+        return None
+    msg_type = reject.fields.get(tags.RefMsgType)
+    if rejected:
+        msg_type = read_fields(rejected.start).get(tags.MsgType)
+    if reject.msg_type == msg_types.Reject:
+        lawful = msg_type in _DISPUTED and reject.fields.get(tags.BeginString) == b"FIXT.1.1"
+    else:
+        lawful = msg_type in _UNASKED
+    cause = reject.text(tags.Text) or "no reason given"
+    summary = f"The client rejected the venue's message {reject.text(tags.RefSeqNum)}: {cause}"
+    received = f"35={reject.text(tags.MsgType)}: {cause}"
+    return Fault(Check.UNCALLED_FOR, summary, "no reject", received, proven(not lawful))
