@@ -4,14 +4,11 @@ import json
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, BinaryIO, NoReturn
+from typing import Annotated, BinaryIO, NoReturn
 
 import typer
 
 from fwbsim.cli.output import new_app
-
-if TYPE_CHECKING:
-    from gateway.grading.findings.results import SessionGrade
 
 _FAILED, _BAD_INPUT, _INCOMPLETE = 1, 2, 3
 
@@ -46,14 +43,24 @@ def grade(
     """
     from rich.console import Console
 
+    from fix_specs.textfile import UnreadableFile
     from fwbsim.certify.report.files import ReportError, write_reports
     from fwbsim.grading.report import as_report
     from fwbsim.grading.terminal import show
+    from gateway.grading.grader import Policy
+    from gateway.grading.offline import grade_logs
 
     for output in filter(None, (junit, html)):
         if any(output.resolve() == file.resolve() for file in files):
             _stop(f"{output}: the report would overwrite the log")
-    grades = _grade(files, client or [], merge, strict)
+    try:
+        with ExitStack() as stack:
+            logs = [_opened(file, stack) for file in dict.fromkeys(files)]
+            grades = grade_logs(logs, client or [], merge=merge, policy_of=lambda _: Policy(strict))
+    except OSError as error:
+        _stop(f"{error.filename}: {error.strerror}")
+    except UnreadableFile as error:
+        _stop(str(error))
     if as_json:
         typer.echo(json.dumps([result.model_dump(mode="json") for result in grades], indent=2))
     else:
@@ -69,26 +76,10 @@ def grade(
         raise typer.Exit(_FAILED if "failed" in verdicts else _INCOMPLETE)
 
 
-def _grade(
-    files: list[Path], clients: list[str], merge: bool, strict: bool
-) -> "list[SessionGrade]":
-    from fix_specs.textfile import UnreadableFile
-    from gateway.grading.grader import Policy
-    from gateway.grading.offline import grade_logs
-
-    with ExitStack() as stack:
-        logs: list[tuple[str, BinaryIO]] = []
-        try:
-            for file in dict.fromkeys(files):
-                if str(file) == "-":
-                    logs.append(("standard input", sys.stdin.buffer))
-                else:
-                    logs.append((str(file), stack.enter_context(file.open("rb"))))
-            return grade_logs(logs, clients, merge=merge, policy_of=lambda _: Policy(strict))
-        except OSError as error:
-            _stop(f"{error.filename}: {error.strerror}")
-        except UnreadableFile as error:
-            _stop(str(error))
+def _opened(file: Path, stack: ExitStack) -> tuple[str, BinaryIO]:
+    if str(file) == "-":
+        return "standard input", sys.stdin.buffer
+    return str(file), stack.enter_context(file.open("rb"))
 
 
 def _stop(text: str) -> NoReturn:
