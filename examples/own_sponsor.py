@@ -1,4 +1,4 @@
-"""A Designated Sponsor that leans its quote against its position. Start `fwbsim serve` first."""
+"""A Designated Sponsor that follows the outside price and leans against its position."""
 
 import sys
 from decimal import Decimal
@@ -7,11 +7,15 @@ from fwbsim.bots import Fill, Instrument, Quote, QuotingBot
 
 
 class LeaningSponsor(QuotingBot):
+    half_spread = Decimal("0.0002")
+    maximum_position = 2_000
+
     def quote(self, instrument: Instrument) -> Quote | None:
-        if instrument.last_price is None:
+        price = instrument.outside_price or instrument.last_price
+        if price is None:
             return None
-        middle = instrument.last_price * (1 - Decimal(instrument.position) / 1_000_000)
-        bid, ask = middle * Decimal("0.9998"), middle * Decimal("1.0002")
+        middle = price * (1 - Decimal(instrument.position) / 1_000_000)
+        bid, ask = middle * (1 - self.half_spread), middle * (1 + self.half_spread)
         size = 2 * instrument.obliged_size(bid)
         return Quote(bid, size, ask, size)
 
@@ -19,5 +23,6 @@ class LeaningSponsor(QuotingBot):
         print(f"{fill.side} {fill.quantity} at {fill.price}, position {instrument.position}")
 
 
-port = int(sys.argv[1]) if len(sys.argv) > 1 else 9878
-LeaningSponsor("SPONSOR1", symbols=["SAP"], port=port).run()
+if __name__ == "__main__":
+    port = int(sys.argv[1]) if len(sys.argv) > 1 else 9878
+    LeaningSponsor("SPONSOR1", symbols=["SAP"], port=port).run()

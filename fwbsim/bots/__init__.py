@@ -1,13 +1,13 @@
 """A FIX client for asyncio, and bots that quote and trade through it."""
 
 from fwbsim.bots.bot import Bot, UnsuitedError
-from fwbsim.bots.client import FixClient, LogonError
+from fwbsim.bots.fix.client import FixClient, LogonError
+from fwbsim.bots.fix.message import Fields, Message, Value
+from fwbsim.bots.fix.settings import ClientSettings
 from fwbsim.bots.flow import Flow
 from fwbsim.bots.instrument import Fill, Instrument, Quote
-from fwbsim.bots.message import Fields, Message
 from fwbsim.bots.providers import QuoteProvider, Specialist, Sponsor
 from fwbsim.bots.quoting import QuotingBot
-from fwbsim.bots.settings import ClientSettings
 
 __all__ = [
     "Bot",
@@ -25,4 +25,5 @@ __all__ = [
     "Specialist",
     "Sponsor",
     "UnsuitedError",
+    "Value",
 ]

@@ -11,10 +11,10 @@ from typing import Annotated, Any
 from typer import Option
 
 from fwbsim.bots.bot import Bot
+from fwbsim.bots.fix.session import log
+from fwbsim.bots.fix.settings import BEGIN_STRINGS, ClientSettings
 from fwbsim.bots.flow import Flow
 from fwbsim.bots.providers import QuoteProvider, Specialist, Sponsor
-from fwbsim.bots.session import log
-from fwbsim.bots.settings import BEGIN_STRINGS, ClientSettings
 from fwbsim.cli.output import fail, new_app
 
 _LONGEST_CERTIFICATES = 1 << 20

@@ -7,9 +7,9 @@ from contextlib import suppress
 from typing import Any, Final
 
 from fwbsim.bots.bot import Bot, UnsuitedError
+from fwbsim.bots.fix.session import log
 from fwbsim.bots.flow import Flow
 from fwbsim.bots.providers import QuoteProvider, Specialist, Sponsor
-from fwbsim.bots.session import log
 
 _PROVIDERS: Final = {"BOT-SPONSOR": Sponsor, "BOT-ISSUER": QuoteProvider, "BOT-SPEC": Specialist}
 _FLOW: Final = "BOT-FLOW"

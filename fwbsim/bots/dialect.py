@@ -1,11 +1,13 @@
 """The venue's standard dialect as the bots write and read it, in all three versions."""
 
+from datetime import datetime
 from decimal import Decimal
 from typing import Final
+from zoneinfo import ZoneInfo
 
-from fwbsim.bots import msg_types, tags
-from fwbsim.bots.instrument import Fill, Instrument, Level, Obligation, Quote
-from fwbsim.bots.message import Fields, Message
+from fwbsim.bots.fix import msg_types, tags
+from fwbsim.bots.fix.message import Fields, Message
+from fwbsim.bots.instrument import Fill, Instrument, Level, Obligation, Quote, Side
 
 Request = tuple[str, Fields]
 
@@ -26,12 +28,13 @@ REFUSALS: Final = (
 
 _ISIN: Final = 4  # SecurityIDSource
 _SUBSCRIBE: Final = 1  # SubscriptionRequestType
-_BID, _OFFER, _REFERENCE_PRICE = "0", "1", "6"  # MDEntryType
+_BID, _OFFER, _OUTSIDE_PRICE, _REFERENCE_PRICE = _ENTRY_TYPES = "0", "1", "3", "6"
 _INDICATIVE: Final = ("4", "Q")
 _DELETE: Final = "2"  # MDUpdateAction
 _STANDARD, _MATCHING = 1, 101  # QuoteType
 _FREEZE, _UNFREEZE = 111, 112  # EventType
 _AUTOMATIC: Final = "2"  # QuoteRequestType
+_FRANKFURT: Final = ZoneInfo("Europe/Berlin")
 
 
 def naming(instrument: Instrument) -> dict[int, str | int]:
@@ -65,8 +68,8 @@ def subscriptions(request_id: str, instrument: Instrument, depth: int) -> list[R
         (tags.SubscriptionRequestType, _SUBSCRIBE),
         (tags.MarketDepth, depth),
         (tags.MDUpdateType, 1),
-        (tags.NoMDEntryTypes, 3),
-        *((tags.MDEntryType, kind) for kind in (_BID, _OFFER, _REFERENCE_PRICE)),
+        (tags.NoMDEntryTypes, len(_ENTRY_TYPES)),
+        *((tags.MDEntryType, kind) for kind in _ENTRY_TYPES),
         (tags.NoRelatedSym, 1),
         *naming(instrument).items(),
     ]
@@ -121,6 +124,7 @@ def _instrument(entry: Message) -> Instrument:
         round_lot=int(facts["round_lot"]),
         minimum_quantity=int(facts["minimum_quantity"]),
         percent_quoted=facts["percent_quoted"] == "Y",
+        underlying_name=facts.get("underlying", ""),
     )
     if "role" in facts:
         instrument.obligation = Obligation(
@@ -133,27 +137,46 @@ def _instrument(entry: Message) -> Instrument:
 
 def apply_market_data(instrument: Instrument, message: Message) -> None:
     """A snapshot only ever opens a subscription, so it is applied as increments are."""
-    sides = {
-        _BID: {level.price: level for level in instrument.bids},
-        _OFFER: {level.price: level for level in instrument.asks},
-    }
+    changed: dict[str, dict[Decimal | None, Level]] = {}
     for entry in message.group(tags.NoMDEntries):
         kind, deleted = entry.get(tags.MDEntryType), entry.get(tags.MDUpdateAction) == _DELETE
         price = entry.decimal(tags.MDEntryPx) or None  # In FIX 4.2, market orders are at 0.
-        if kind in sides and deleted:
-            sides[kind].pop(price, None)
-        elif kind in sides:
-            sides[kind][price] = Level(price, int(entry[tags.MDEntrySize]))
+        if kind in (_BID, _OFFER):
+            if kind not in changed:
+                side = instrument.bids if kind == _BID else instrument.asks
+                changed[kind] = {level.price: level for level in side}
+            if deleted:
+                changed[kind].pop(price, None)
+            else:
+                changed[kind][price] = Level(price, int(entry[tags.MDEntrySize]))
         elif kind == _REFERENCE_PRICE:
             instrument.last_price = None if deleted else price
+        elif kind == _OUTSIDE_PRICE:
+            instrument.outside_price = price
         elif kind in _INDICATIVE:
             instrument.indicative_price = None if deleted else price
-    instrument.bids = sorted(sides[_BID].values(), key=lambda level: _rank(level, -1))
-    instrument.asks = sorted(sides[_OFFER].values(), key=lambda level: _rank(level, 1))
+    if _BID in changed:
+        instrument.bids = sorted(changed[_BID].values(), key=lambda level: _rank(level, -1))
+    if _OFFER in changed:
+        instrument.asks = sorted(changed[_OFFER].values(), key=lambda level: _rank(level, 1))
 
 
 def _rank(level: Level, sign: int) -> Decimal:
     return Decimal("-Infinity") if level.price is None else sign * level.price
+
+
+def timestamp(message: Message) -> str:
+    """The venue's time as this message gives it, if it does."""
+    if message.type == msg_types.MarketDataIncrementalRefresh and tags.MDEntryDate in message:
+        return f"{message[tags.MDEntryDate]}-{message.get(tags.MDEntryTime)}"
+    return message.get(tags.TransactTime)
+
+
+def frankfurt_time(stamp: str) -> datetime | None:
+    if not stamp:
+        return None
+    day, _, time = stamp.partition("-")
+    return datetime.fromisoformat(f"{day}T{time.replace(':', '')}Z").astimezone(_FRANKFURT)
 
 
 def phase(status: Message) -> str:
@@ -165,8 +188,11 @@ def fill(report: Message) -> Fill | None:
     quantity, price = int(report.get(tags.LastQty, "0")), report.decimal(tags.LastPx)
     if not quantity or price is None:
         return None
-    buys = report[tags.Side] == str(SIDES["buy"])
-    return Fill("buy" if buys else "sell", quantity, price, report.get(tags.ClOrdID))
+    side: Side = "buy" if report[tags.Side] == str(SIDES["buy"]) else "sell"
+    # A fill's ExecID is the trade's ID and a letter for the side.
+    trade_id = (report.get(tags.ExecRefID) or report.get(tags.ExecID)).rstrip("BS")
+    time = frankfurt_time(timestamp(report))
+    return Fill(side, quantity, price, report.get(tags.ClOrdID), time, trade_id)
 
 
 def is_trade_cancellation(report: Message) -> bool:

@@ -1,14 +1,15 @@
-"""Seeded random orders that keep a market moving, and its price near where it was found."""
+"""Seeded random orders that keep a market moving, around the outside price if there is one."""
 
 import asyncio
 from decimal import Decimal
 from random import Random
 from typing import Any, Final
 
-from fwbsim.bots import dialect, tags
+from fwbsim.bots import dialect
 from fwbsim.bots.bot import Bot
+from fwbsim.bots.fix import tags
+from fwbsim.bots.fix.session import log
 from fwbsim.bots.instrument import Instrument, Side
-from fwbsim.bots.session import log
 
 MAX_RESTING: Final = 1_000
 
@@ -43,6 +44,7 @@ class Flow(Bot):
         self._random, self._pace = Random(seed), Random(seed)
         self._rate, self._resting, self._orders = rate, resting, orders
         self._anchors: dict[Instrument, Decimal] = {}
+        self._limits: dict[str, Decimal] = {}
 
     async def work(self) -> None:
         while self._orders is None or self.orders_sent < self._orders:
@@ -51,7 +53,11 @@ class Flow(Bot):
         await self.ping()
 
     async def step(self) -> None:
-        """Send one order, if an instrument takes any, and wait for what follows from it."""
+        """Send one order, if an instrument takes any, and wait for what follows from it.
+
+        Whoever steps it sets the pace: `work` ends.
+        """
+        await self._end_work()
         await self._send_one()
         await self.ping()
 
@@ -63,13 +69,14 @@ class Flow(Bot):
             for instrument in self.instruments
             if instrument in self._current
             and instrument.phase not in _NO_ORDERS
-            and instrument.last_price
+            and (instrument.outside_price or instrument.last_price)
         ]
         if trading and self.logged_on:
             self._trade(self._random.choice(trading))
 
     def on_disconnect(self, cause: str) -> None:
-        self.open_orders.clear()
+        for client_id in list(self._unfilled):
+            self._forget(client_id)
 
     def on_refusal(self, text: str) -> None:
         """A cancel that crosses a fill, or an order that crosses a phase change, is no news."""
@@ -80,33 +87,40 @@ class Flow(Bot):
         super()._start_afresh()
 
     def _trade(self, instrument: Instrument) -> None:
-        own = [key for key, (where, _) in self.open_orders.items() if where is instrument]
+        mine = filter(self.open_orders.__contains__, self._limits)
+        own = [key for key in mine if self.open_orders[key][0] is instrument]
         if len(own) >= self._resting:
             self.cancel_order(own[0])
         if self._random.random() < _REQUEST_SHARE and instrument.phase == "continuous":
             self._request(*dialect.quote_request(next(self._ids), instrument))
         side, price = self._draw(instrument, own)
         quantity = instrument.quantity_for(self._random.choice(_VALUES), price)
-        self.send_order(instrument, side, quantity, price, _NON_PERSISTENT)
+        # With a feed there are others to trade with. Alone, it has only itself.
+        for client_id in own if instrument.outside_price else ():
+            way, limit = self._unfilled[client_id][1], self._limits[client_id]
+            if way != side and (limit <= price if side == "buy" else limit >= price):
+                self.cancel_order(client_id)
+        self._limits = {key: self._limits[key] for key in self._limits if key in self.open_orders}
+        self._limits[self.send_order(instrument, side, quantity, price, _NON_PERSISTENT)] = price
         self.orders_sent += 1
         log.info("%s: %s %d at %s", instrument.symbol, side, quantity, price)
 
     def _draw(self, instrument: Instrument, own: list[str]) -> tuple[Side, Decimal]:
         """The further the price has strayed from the anchor, the likelier a push back."""
-        last, random = instrument.last_price, self._random
+        last, random = instrument.outside_price or instrument.last_price, self._random
         assert last is not None
-        anchor = self._anchors.setdefault(instrument, last)
+        anchor = instrument.outside_price or self._anchors.setdefault(instrument, last)
         band = max(anchor * _BAND, instrument.tick_at(anchor))
         if abs(last - anchor) > 2 * band:  # Others have moved the market; do not fight them.
             anchor = self._anchors[instrument] = last
-            for client_id in self.open_orders.keys() & own:
+            for client_id in own:
                 self.cancel_order(client_id)
         buys = random.random() < 0.5 - 0.3 * float((last - anchor) / band)
         sign, opposite = (1, instrument.asks) if buys else (-1, instrument.bids)
         reach = band * random.randint(0, 100) / 200
         if random.random() < _AGGRESSIVE_SHARE:
             touch = opposite[0].price if opposite else None
-            price = (touch or last) + sign * reach / 4
+            price = (instrument.outside_price or touch or last) + sign * reach / 4
         else:
             price = last - sign * reach
         if buys:

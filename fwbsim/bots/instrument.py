@@ -2,7 +2,9 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from datetime import datetime
 from decimal import ROUND_CEILING, Decimal
+from operator import itemgetter
 from typing import Literal
 
 Side = Literal["buy", "sell"]
@@ -37,6 +39,9 @@ class Fill:
     price: Decimal
     client_id: str
     """The order's ClOrdID, or the quote's QuoteID."""
+    time: datetime | None = field(default=None, compare=False)
+    """By the venue's clock, in Frankfurt time."""
+    trade_id: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,16 @@ class Instrument:
     percent_quoted: bool = False
     obligation: Obligation | None = None
     """None unless the bot's member is licensed to quote it."""
+    underlying_name: str = ""
+    underlying: "Instrument | None" = None
+    """That of a warrant or certificate, if the venue lists it. The bot watches it unasked."""
 
     phase: str = "closed"
     last_price: Decimal | None = None
     """The reference price: the last one in the visible book, or before that the configured one."""
     indicative_price: Decimal | None = None
+    outside_price: Decimal | None = None
+    """The fair value as the bot's own feed shows it, a little late. None without a feed."""
     bids: list[Level] = field(default_factory=list)
     """The best first, the bot's own quote included."""
     asks: list[Level] = field(default_factory=list)
@@ -107,7 +117,7 @@ class Instrument:
         return quantity + -quantity % self.round_lot
 
     def _row(self, price: Decimal) -> int:
-        return max(bisect_right(self.ticks, price, key=lambda row: row[0]) - 1, 0)
+        return max(bisect_right(self.ticks, price, key=itemgetter(0)) - 1, 0)
 
 
 def _ceiling(number: Decimal) -> int:

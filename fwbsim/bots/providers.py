@@ -1,6 +1,7 @@
 """The shipped Designated Sponsor, Quote Provider and Specialist."""
 
-from dataclasses import replace
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, ClassVar, Final
 
@@ -9,12 +10,40 @@ from fwbsim.bots.quoting import QuotingBot
 
 _SPREAD_PERCENT: Final = Decimal("0.1")
 _OWN_DRIFT: Final = Decimal("0.005")
+_MEMORY: Final = 30  # Moves of the outside price.
+_MOVES_OF_COVER: Final = Decimal("1.8")  # Half the spread, in usual moves.
+_FULL_LEAN: Final = 4  # Quote sizes of position, at which it leans by half the spread.
+
+
+@dataclass
+class _Feed:
+    """How far the outside price usually moves at a time, as a fraction."""
+
+    price: Decimal | None = None
+    usual_move: Decimal = _SPREAD_PERCENT / 200 / _MOVES_OF_COVER
+
+    def see(self, price: Decimal) -> None:
+        if self.price and price != self.price:
+            self.usual_move += (abs(price / self.price - 1) - self.usual_move) / _MEMORY
+        self.price = price
+
+
+@dataclass
+class _Anchor:
+    """The last price that others made, and what the bot has quoted since."""
+
+    price: Decimal
+    lowest_bid: Decimal
+    highest_ask: Decimal
+    own_fill: Decimal | None = None
 
 
 class _Provider(QuotingBot):
-    """Quotes around the last price, and in a call or freeze takes all that is executable.
+    """Quotes around the outside price: the wider the more that moves, and leaning against its
+    position. In a call or freeze it takes all that is executable.
 
-    Its own fills move it by at most 0.5 %, or one large order would drive it up without end.
+    Without a feed it quotes around the last price. Fills at its own limits then move it by at most
+    0.5 %, or one large order would drive it up without end.
     """
 
     models: ClassVar[tuple[str, ...]]
@@ -36,8 +65,8 @@ class _Provider(QuotingBot):
             raise ValueError(f"the size is {size}; it must be at least 1")
         super().__init__(comp_id, **settings)
         self._spread_percent, self._size = spread_percent, size
-        self._own_price: dict[Instrument, Decimal] = {}
-        self._others_price: dict[Instrument, Decimal] = {}
+        self._feeds: defaultdict[Instrument, _Feed] = defaultdict(_Feed)
+        self._anchors: dict[Instrument, _Anchor] = {}
 
     def why_not(self, instrument: Instrument) -> str | None:
         if instrument.model not in self.models:
@@ -45,19 +74,31 @@ class _Provider(QuotingBot):
         return super().why_not(instrument)
 
     def on_fill(self, instrument: Instrument, fill: Fill) -> None:
-        self._own_price[instrument] = fill.price
+        anchor = self._anchors.get(instrument)
+        if anchor and anchor.lowest_bid <= fill.price <= anchor.highest_ask:
+            anchor.own_fill = fill.price
 
     def quote(self, instrument: Instrument) -> Quote | None:
-        middle = self._middle(instrument)
+        outside = instrument.outside_price
+        middle = outside or self._around_last_price(instrument)
         if middle is None or instrument.obligation is None:
             return None
-        widest = instrument.obligation.maximum_spread_percent
-        half = middle * (self._spread_percent or min(_SPREAD_PERCENT, widest / 2)) / 200
+        percent, widest = _SPREAD_PERCENT, instrument.obligation.maximum_spread_percent
+        if outside:
+            self._feeds[instrument].see(outside)
+            percent = 200 * _MOVES_OF_COVER * self._feeds[instrument].usual_move
+        half = middle * (self._spread_percent or min(percent, widest / 2)) / 200
+        if outside:
+            full = _FULL_LEAN * self._size_at(instrument, middle)
+            middle -= half * max(-full, min(instrument.position, full)) / full
         bid, ask = instrument.round_down(middle - half), instrument.round_up(middle + half)
         if not bid or (self._spread_percent is None and (ask - bid) * 100 > bid * widest):
             bid = instrument.round_down(middle) or instrument.round_up(middle)
             ask = instrument.round_up(bid + instrument.tick_at(bid) / 2)
-        size = self._size or _round_size(2 * instrument.obliged_size(bid), instrument.round_lot)
+        if anchor := self._anchors.get(instrument):
+            anchor.lowest_bid = min(anchor.lowest_bid, bid)
+            anchor.highest_ask = max(anchor.highest_ask, ask)
+        size = self._size_at(instrument, bid)
         return Quote(bid, size, ask, size)
 
     def matching_quote(self, instrument: Instrument, quote: Quote, buys: int, sells: int) -> Quote:
@@ -65,14 +106,16 @@ class _Provider(QuotingBot):
             quote, bid_size=max(quote.bid_size, sells), ask_size=max(quote.ask_size, buys)
         )
 
-    def _middle(self, instrument: Instrument) -> Decimal | None:
-        last = instrument.last_price
+    def _size_at(self, instrument: Instrument, bid: Decimal) -> int:
+        return self._size or _round_size(2 * instrument.obliged_size(bid), instrument.round_lot)
+
+    def _around_last_price(self, instrument: Instrument) -> Decimal | None:
+        last, anchor = instrument.last_price, self._anchors.get(instrument)
         if last is None:
             return None
-        if last != self._own_price.get(instrument):
-            self._others_price[instrument] = last
-        base = self._others_price.setdefault(instrument, last)
-        return min(max(last, base * (1 - _OWN_DRIFT)), base * (1 + _OWN_DRIFT))
+        if anchor is None or last not in (anchor.own_fill, anchor.price):
+            anchor = self._anchors[instrument] = _Anchor(last, last, last)
+        return min(max(last, anchor.price * (1 - _OWN_DRIFT)), anchor.price * (1 + _OWN_DRIFT))
 
 
 def _round_size(size: int, lot: int) -> int:

@@ -2,17 +2,20 @@
 
 from abc import abstractmethod
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Final
 
-from fwbsim.bots import dialect, msg_types, tags
+from fwbsim.bots import dialect
 from fwbsim.bots.bot import Bot
-from fwbsim.bots.instrument import Fill, Instrument, Level, Quote
-from fwbsim.bots.message import Message
-from fwbsim.bots.session import log
+from fwbsim.bots.fix import msg_types, tags
+from fwbsim.bots.fix.message import Message
+from fwbsim.bots.fix.session import log
+from fwbsim.bots.instrument import Fill, Instrument, Level, Quote, Side
 
 _NO_QUOTES: Final = frozenset({"closed", "halted", "suspended", "balancing"})
+_CONTINUOUS_AUCTION: Final = frozenset({"market_maker", "specialist"})
+_OUT_OF_REACH: Final = {"buy": Decimal("0.5"), "sell": Decimal(2)}
 
 
 @dataclass
@@ -54,9 +57,13 @@ class QuotingBot(Bot):
         return None if instrument.obligation else "its member is not licensed to quote it"
 
     def refresh(self) -> None:
-        """Ask `quote` again everywhere, as when a price from outside has moved."""
+        """Ask `quote` again everywhere, as when a price from outside has moved.
+
+        From a callback, that happens once the callback has returned.
+        """
         self._touched.update(dict.fromkeys(self.instruments))
-        self._after_read()
+        if not (self._reading or self._reacting):
+            self._after_read()
 
     # Following the venue
 
@@ -106,10 +113,10 @@ class QuotingBot(Bot):
             duty.freezing = False
         super()._take_phase(instrument, phase)
 
-    def _take_fill(self, instrument: Instrument, fill: Fill) -> None:
+    def _take_fill(self, instrument: Instrument, fill: Fill, cancelled: bool) -> None:
         self._requote(instrument)
         self._duties[instrument].tried = None
-        super()._take_fill(instrument, fill)
+        super()._take_fill(instrument, fill, cancelled)
 
     def _start_afresh(self) -> None:
         self._duties.clear()
@@ -124,10 +131,11 @@ class QuotingBot(Bot):
     def _react(self, instrument: Instrument) -> None:
         super()._react(instrument)
         duty = self._duties[instrument]
-        if instrument.phase in _NO_QUOTES or duty.awaiting_phase:
+        if not _takes_quotes(instrument) or duty.awaiting_phase:
             return
         quote = self.quote(instrument)
-        quote = quote and _on_ticks(instrument, quote)
+        if quote is not None:
+            quote = self._admissible(instrument, quote)
         if instrument.phase == "freeze" and duty.freezing:
             self._end_freeze(instrument, duty, quote)
         elif quote is None:
@@ -162,8 +170,27 @@ class QuotingBot(Bot):
     def _match(
         self, instrument: Instrument, duty: _Duty, quote: Quote, volumes: tuple[int, int]
     ) -> None:
-        matching = _on_ticks(instrument, self.matching_quote(instrument, quote, *volumes))
+        matching = self._admissible(instrument, self.matching_quote(instrument, quote, *volumes))
         self._send_quote(instrument, duty, matching, matching=True)
+
+    def _admissible(self, instrument: Instrument, quote: Quote) -> Quote:
+        """On ticks, and within the maximum position."""
+        if not isinstance(quote, Quote):
+            raise TypeError(f"{type(self).__name__} gave {quote!r} where a Quote is expected")
+        bid, bid_size = self._limited(instrument, "buy", Decimal(quote.bid), quote.bid_size)
+        ask, ask_size = self._limited(instrument, "sell", Decimal(quote.ask), quote.ask_size)
+        return Quote(instrument.round_down(bid), bid_size, instrument.round_up(ask), ask_size)
+
+    def _limited(
+        self, instrument: Instrument, side: Side, price: Decimal, size: int
+    ) -> tuple[Decimal, int]:
+        """A Designated Sponsor cannot quote a size of 0, so a full side goes out of reach."""
+        room, lot = self.room(instrument, side), instrument.round_lot
+        if room is None or size <= room:
+            return price, size
+        if room >= lot or instrument.model in _CONTINUOUS_AUCTION:
+            return price, room - room % lot
+        return instrument.round_up(price * _OUT_OF_REACH[side]), lot
 
     def _send_quote(
         self, instrument: Instrument, duty: _Duty, quote: Quote, matching: bool
@@ -173,9 +200,10 @@ class QuotingBot(Bot):
         self._request(*dialect.quote(duty.quote_id, instrument, quote, matching))
 
 
-def _on_ticks(instrument: Instrument, quote: Quote) -> Quote:
-    bid, ask = instrument.round_down(Decimal(quote.bid)), instrument.round_up(Decimal(quote.ask))
-    return replace(quote, bid=bid, ask=ask)
+def _takes_quotes(instrument: Instrument) -> bool:
+    if instrument.phase == "post_trading":
+        return instrument.model not in _CONTINUOUS_AUCTION
+    return instrument.phase not in _NO_QUOTES
 
 
 def _executable(instrument: Instrument, quote: Quote) -> tuple[int, int]:

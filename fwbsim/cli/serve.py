@@ -15,7 +15,6 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from fwbsim._installation import shipped_config
-from fwbsim.cli.files import read_config
 from fwbsim.cli.output import fail
 
 if TYPE_CHECKING:
@@ -74,6 +73,7 @@ def serve(
 ) -> None:
     """Run a venue: the demo, or one's own."""
     gc.disable()  # Nearly all that start-up makes stays for good.
+    from fwbsim.cli.config_file import read_config
     from gateway.logs import configure_logs, log
     from gateway.server import Server, StartError
 

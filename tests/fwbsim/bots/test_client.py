@@ -9,10 +9,11 @@ import pytest
 from engine.basics.settings import ExchangeSettings
 from fix_specs import msg_types as venue_msg_types
 from fix_specs import tags as venue_tags
-from fwbsim.bots import FixClient, LogonError, Message, msg_types, tags
-from fwbsim.bots import client as client_module
-from fwbsim.bots import session as session_module
-from fwbsim.bots.message import MAX_MESSAGE_BYTES, Reader
+from fwbsim.bots import FixClient, LogonError, Message
+from fwbsim.bots.fix import client as client_module
+from fwbsim.bots.fix import msg_types, tags
+from fwbsim.bots.fix import session as session_module
+from fwbsim.bots.fix.message import MAX_MESSAGE_BYTES, Reader
 from gateway.clock import ClockSettings
 from gateway.dialects.echo import EchoApplication
 from gateway.session import SessionSettings

@@ -15,8 +15,8 @@ from fwbsim.bots import (
     Specialist,
     Sponsor,
     UnsuitedError,
+    directory,
 )
-from fwbsim.bots import bot as bot_module
 from tests.support.bots import venue_text
 from tests.support.venue import threaded_venue
 
@@ -276,7 +276,7 @@ async def test_a_bot_says_why_it_cannot_work(venue, comp_id, symbols, problem):
 async def test_a_bot_follows_a_limited_number_of_instruments_and_says_so(
     venue, monkeypatch, caplog
 ):
-    monkeypatch.setattr(bot_module, "MAX_INSTRUMENTS", 2)
+    monkeypatch.setattr(directory, "MAX_INSTRUMENTS", 2)
     async with Bot("BROKER1", port=venue.fix_port) as bot:
         assert [instrument.symbol for instrument in bot.instruments] == ["SAP", "MINI"]
     assert caplog.messages == ["a bot follows 2 instruments at most; name them"]

@@ -1,25 +1,25 @@
 """A FIX client for asyncio that stays logged on."""
 
 import asyncio
-import contextlib
 import os
 import re
 import ssl
+import traceback
 from collections import deque
 from typing import Any, Final, Self
 
-from fwbsim.bots import msg_types, tags
-from fwbsim.bots.message import Message, Reader
-from fwbsim.bots.number_file import NumberFile
-from fwbsim.bots.session import MAX_KEPT, ClientSession, log
-from fwbsim.bots.settings import ClientSettings
+from fwbsim.bots.fix import msg_types, tags
+from fwbsim.bots.fix.line import Line
+from fwbsim.bots.fix.message import Message
+from fwbsim.bots.fix.number_file import NumberFile, NumberFileError
+from fwbsim.bots.fix.session import MAX_KEPT, ClientSession, log
+from fwbsim.bots.fix.settings import ClientSettings
 
 MAX_UNSENT_BYTES: Final = 32 << 20
 
 _BACK_OFF_SECONDS: Final = (0.05, 0.1, 0.2, 0.5, 1, 2, 5)
 _TICK_SECONDS: Final = 0.1
 _LOGOUT_SECONDS: Final = 2
-_READ_BYTES: Final = 1 << 16
 _EXPECTING: Final = re.compile(r"too low, expecting (\d+)")
 
 
@@ -34,7 +34,8 @@ class _NumbersMendedError(LogonError):
 class FixClient(ClientSession):
     """Use `async with`, or `start` and `stop`. The keywords are those of `ClientSettings`.
 
-    An exception in an `on_` method ends the client, and is raised by whatever awaits it.
+    An exception in an `on_` method ends the client. It is logged at once, and raised by whatever
+    awaits the client.
     """
 
     def __init__(self, comp_id: str, **settings: Any) -> None:
@@ -42,7 +43,10 @@ class FixClient(ClientSession):
         self._inbox: deque[Message] = deque(maxlen=MAX_KEPT)
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
-        self._writer: asyncio.StreamWriter | None = None
+        self._line: Line | None = None
+        self._tick: asyncio.TimerHandle | None = None
+        self._logon_by = 0.0
+        self._reading = False
         self._cause = ""  # Why the last connection ended.
         self._stopping = self._inbox_overflowed = False
         self._logons = self._pings = self._answered_ping = 0
@@ -82,8 +86,9 @@ class FixClient(ClientSession):
         if self._task and not self._task.done():
             raise RuntimeError(f"{self.settings.comp_id} has been started already")
         logons, self._stopping = self._logons, False
+        self._changed, self._tick = asyncio.Event(), None  # The loop may be another by now.
         self._task = asyncio.create_task(self._stay_logged_on())
-        self._task.add_done_callback(lambda _: self._notify())
+        self._task.add_done_callback(self._task_ended)
         try:
             while self._logons == logons:
                 await self._next_change()
@@ -166,9 +171,17 @@ class FixClient(ClientSession):
             raise ConnectionError(f"{self.settings.comp_id} is not logged on{why}")
         await self._changed.wait()
 
+    def _task_ended(self, task: asyncio.Task[None]) -> None:
+        error = None if task.cancelled() else task.exception()
+        if error and not isinstance(error, LogonError | NumberFileError):
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            where = f"{place.filename}, line {place.lineno}"
+            log.error("%s has stopped: %r in %s", self.settings.comp_id, error, where)
+        self._notify()
+
     def _notify(self) -> None:
         self._changed.set()
-        self._changed = asyncio.Event()
+        self._changed.clear()
 
     # The line
 
@@ -177,17 +190,17 @@ class FixClient(ClientSession):
         self.write_bytes(message.encode())
 
     def write_bytes(self, data: bytes) -> None:
-        if self._writer and not self._writer.is_closing():
-            self._writer.write(data)
-            if self._writer.transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
-                self._writer.transport.abort()
+        if self._line and not (transport := self._line.transport).is_closing():
+            transport.write(data)
+            if transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
+                transport.abort()
                 self.disconnect(f"the venue has left more than {MAX_UNSENT_BYTES} bytes unread")
 
     def disconnect(self, cause: str = "the client dropped the line") -> None:
-        writer, self._writer, self.logged_on = self._writer, None, False
-        if writer:
+        line, self._line, self.logged_on = self._line, None, False
+        if line:
             self._cause = cause
-            writer.close()
+            line.close(cause)
 
     def _save_numbers(self) -> None:
         if self._file and not self._reset_due:
@@ -219,42 +232,34 @@ class FixClient(ClientSession):
 
     async def _converse(self) -> None:
         """One connection, from the Logon to its end."""
-        deadline = asyncio.get_running_loop().time() + self.settings.logon_seconds
-        stream, self._writer = await self._connect(deadline)
-        logons, reader = self._logons, Reader()
+        self._logon_by = asyncio.get_running_loop().time() + self.settings.logon_seconds
+        line = self._line = await self._connect()
+        logons = self._logons
         try:
             self._begin_connection()
             reset = self._reset_due or self.settings.reset_on_logon
             if reset:
                 self._reset_numbers()
             self.send_logon(reset)
-            while self._writer:
-                for message in await self._read(stream, reader):
-                    if self.logged_on:
-                        self.receive_from_wire(message)
-                    elif self._writer:
-                        self._take_logon_answer(message)
-                if self.logged_on:
-                    self._after_read()
-                if self.logged_on:
-                    self._keep_alive()
-                elif asyncio.get_running_loop().time() > deadline:
-                    self.disconnect(f"no answer within {self.settings.logon_seconds:g} seconds")
-                self._save_numbers()
-                self._notify()
+            self._watch()
+            self.disconnect(await line.ended)
         finally:
             self.disconnect("the client stopped")
             if self._logons > logons:
                 self.on_disconnect(self._cause)
+            self._notify()
         if self._logons == logons:
             hint = "is this the FIX port" + ("" if self.settings.tls else ", and one without TLS")
             raise LogonError(f"{self._address} sent no Logon ({self._cause}); {hint}?")
 
-    async def _connect(self, deadline: float) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-        settings = self.settings
+    async def _connect(self) -> Line:
+        settings, connect = self.settings, asyncio.get_running_loop().create_connection
         try:
-            async with asyncio.timeout_at(deadline):
-                return await asyncio.open_connection(settings.host, settings.port, ssl=settings.tls)
+            async with asyncio.timeout_at(self._logon_by):
+                _, line = await connect(
+                    lambda: Line(self._take), settings.host, settings.port, ssl=settings.tls
+                )
+            return line
         except ConnectionRefusedError:
             cause = "nothing listens there; is `fwbsim serve` running?"
         except TimeoutError:
@@ -270,17 +275,37 @@ class FixClient(ClientSession):
             cause = os.strerror(error.errno or 0) if known else str(error) or "it closed the line"
         raise LogonError(f"cannot connect to {self._address}: {cause}")
 
-    async def _read(self, stream: asyncio.StreamReader, reader: Reader) -> list[Message]:
+    def _take(self, messages: list[Message]) -> None:
+        """What one read has brought. A tick brings nothing."""
+        self._reading = True
         try:
-            with contextlib.suppress(TimeoutError):
-                async with asyncio.timeout(_TICK_SECONDS):
-                    data = await stream.read(_READ_BYTES)
-                if not data:
-                    self.disconnect("the venue closed the connection")
-                return list(reader.feed(data))
-        except OSError as error:
-            self.disconnect(error.strerror or str(error))
-        return []
+            for message in messages:
+                if self.logged_on:
+                    self.receive_from_wire(message)
+                elif self._line:
+                    self._take_logon_answer(message)
+        finally:
+            self._reading = False
+        if self.logged_on:
+            self._after_read()
+        if self.logged_on:
+            self._keep_alive()
+        elif asyncio.get_running_loop().time() > self._logon_by:
+            self.disconnect(f"no answer within {self.settings.logon_seconds:g} seconds")
+        self._save_numbers()
+        self._notify()
+        self._watch()
+
+    def _watch(self) -> None:
+        """Tick for as long as anything can become overdue."""
+        awaiting = not self.logged_on or self.next_in <= self._gap_until
+        if self._line and not self._tick and (awaiting or self.settings.heartbeat_seconds):
+            self._tick = asyncio.get_running_loop().call_later(_TICK_SECONDS, self._on_tick)
+
+    def _on_tick(self) -> None:
+        self._tick = None
+        if self._line:
+            self._line.data_received(b"")
 
     def _take_logon_answer(self, answer: Message) -> None:
         name = self.settings.comp_id

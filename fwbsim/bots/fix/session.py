@@ -7,9 +7,9 @@ from collections import OrderedDict
 from datetime import UTC, datetime
 from typing import Final
 
-from fwbsim.bots import msg_types, tags
-from fwbsim.bots.message import Fields, Message, check_values
-from fwbsim.bots.settings import ClientSettings
+from fwbsim.bots.fix import msg_types, tags
+from fwbsim.bots.fix.message import Fields, Message, check_values
+from fwbsim.bots.fix.settings import ClientSettings
 
 MAX_KEPT: Final = 10_000
 """Sent messages kept for a resend, and received ones held back behind a gap."""
