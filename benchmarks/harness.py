@@ -136,10 +136,10 @@ def burst(messages: Mapping[Line, Iterable[bytes]]) -> tuple[float, dict[Line, b
                     if not unsent[line]:
                         selector.modify(line.socket, selectors.EVENT_READ, line)
         seconds = time.perf_counter() - start
-    return seconds, {line: _unrefused(bytes(replies)) for line, replies in received.items()}
+    return seconds, {line: unrefused(bytes(replies)) for line, replies in received.items()}
 
 
-def _unrefused(replies: bytes) -> bytes:
+def unrefused(replies: bytes) -> bytes:
     """A refusal is quick, so a run with one in it proves nothing."""
     if refusal := _REFUSAL.search(replies):
         raise ValueError(f"the venue refused something: {replies[refusal.start() :][:400]!r}")

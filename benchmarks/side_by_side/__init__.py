@@ -1,0 +1,1 @@
+"""fwbsim beside a venue on QuickFIX C++, on the same bytes."""
