@@ -15,7 +15,7 @@ from engine.market import Market
 from engine.matching.pricing import Outcome
 from engine.matching.ranges import extended_bound
 from engine.models.calls import CallModel
-from engine.orders import Order
+from engine.orders import CancelReason, Order, OrderType
 from engine.state import AdvanceConfirmation, Call
 from engine.supervision.thresholds import Threshold, market_driven_band
 
@@ -40,6 +40,28 @@ class ConfirmOrders(Command, frozen=True):
     order_id: int | None = None
 
 
+class DeleteOrders(Command, frozen=True):
+    """§ 98(1): the Management Board deletes a member's orders concerned, or one of them.
+
+    Its trader must have been asked, or have confirmed. Whether it answered makes no difference.
+    """
+
+    instrument: str
+    member: str
+    order_id: int | None = None
+
+
+class FindMarketDriven(Command, frozen=True):
+    """§ 98(4): by factual criteria, such as the volume and the number of companies taking part.
+
+    The finding holds while the expected price is the one given, or else the present one.
+    """
+
+    instrument: str
+    grounds: str
+    price: Price | None = None
+
+
 class ConfirmInAdvance(Command, frozen=True):
     """The actor's member confirms what it enters in a period of today."""
 
@@ -52,6 +74,14 @@ class Release(Command, frozen=True):
 
     instrument: str
     force: bool = False
+
+
+class Finding(Struct, frozen=True):
+    """Stored for each instrument: the last price found market-driven on factual criteria."""
+
+    since: Instant  # Names the extended interruption.
+    price: Price
+    grounds: str
 
 
 class Concerned(Struct, frozen=True):
@@ -70,7 +100,8 @@ class Review(Struct, frozen=True):
     bound: Price | None  # The distance from the reference price that caused the extension.
     outside_price: Price | None
     band: Threshold | None  # Around the outside price.
-    market_driven: bool | None  # None until there is an outside price.
+    market_driven: bool | None  # None until there is an outside price or a finding.
+    grounds: str | None  # Of a finding that holds for the expected price.
     eurex_settlement: bool
     one_auction_a_day: bool
     concerned: list[Concerned]  # Every order that is executable at the expected price.
@@ -82,6 +113,9 @@ class Interruptions:
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
         self._ledger = exchange.ledger
+        self._findings = self._ledger.load("finding", Finding)
+        exchange.handle(DeleteOrders, self._delete)
+        exchange.handle(FindMarketDriven, self._find)
         exchange.handle(SetOutsidePrice, self._set_outside_price)
         exchange.handle(AskTraders, self._ask)
         exchange.handle(ConfirmOrders, self._confirm)
@@ -103,6 +137,13 @@ class Interruptions:
         driven = None
         if expected and outside and band:
             driven = not band.exceeded_by(abs(expected.price - outside))
+        since, found, grounds = (
+            call.extended_since or call.started,
+            self._findings.get(market.key),
+            None,
+        )
+        if expected and found and (found.since, found.price) == (since, expected.price):
+            driven, grounds = True, found.grounds
         concerned = [
             Concerned(order, order.id in call.asked, market.is_confirmed(order))
             for side in market.book.sides.values()
@@ -112,13 +153,14 @@ class Interruptions:
         doubtful = beyond and not driven
         return Review(
             market.key,
-            call.extended_since or call.started,
+            since,
             expected,
             reference,
             bound,
             outside,
             band,
             driven,
+            grounds,
             call.eurex_settlement,
             settings.one_auction_a_day,
             concerned,
@@ -163,7 +205,10 @@ class Interruptions:
             allowed = "in a Eurex settlement auction nobody is asked"
             raise Refusal(Reason.NOT_IN_THIS_PHASE, "§ 98(2)", Field.INSTRUMENT, isin, allowed)
         orders = [item.order for item in review.concerned if not item.asked and not item.confirmed]
-        call.asked.update(order.id for order in orders)
+        for order in orders:
+            call.asked.add(order.id)
+            order.asked = True
+            self._ledger.changed_orders[order.id] = order
         market.touch()
         if orders and review.expected:
             text = (
@@ -177,16 +222,59 @@ class Interruptions:
                 Notice(self._ledger.now, headline, text, market.key, members)
             )
 
-    def _confirm(self, command: ConfirmOrders) -> None:
-        market, call = self._extended(command.instrument)
-        member = self._exchange.members[command.actor.member].id
-        orders = (item.order for item in self.review(market.key).concerned)
-        ids = {o.id for o in orders if o.member == member and command.order_id in (None, o.id)}
-        if not ids:
+    def _find(self, command: FindMarketDriven) -> None:
+        review = self.review(command.instrument)
+        if not command.grounds.strip():
+            allowed = "name the factual criteria, such as the volume and the number of companies"
+            raise Refusal(Reason.MISSING_VALUE, "§ 98(4)", "reason", None, allowed)
+        expected = review.expected and review.expected.price
+        if expected is None or command.price not in (None, expected):
+            allowed = f"the expected price is now {format_price(expected) if expected else 'none'}"
+            given = command.price and format_price(command.price)
+            raise Refusal(Reason.NOT_IN_THIS_BOOK_SITUATION, "§ 98(4)", Field.PRICE, given, allowed)
+        finding = Finding(review.since, expected, command.grounds)
+        self._findings[review.instrument] = finding
+        self._ledger.save("finding", review.instrument, finding)
+        self._exchange.markets[review.instrument].touch()
+
+    def _of_member(self, review: Review, member: str, order_id: int | None) -> list[Concerned]:
+        member = self._exchange.members[member].id
+        own = (item for item in review.concerned if item.order.member == member)
+        found = [item for item in own if order_id in (None, item.order.id)]
+        if not found:
             allowed = "it has no such order that is executable at the expected price"
             raise Refusal(Reason.UNKNOWN_ORDER, "§ 98(1)", Field.MEMBER, member, allowed)
-        call.confirmed |= ids
+        return found
+
+    def _confirm(self, command: ConfirmOrders) -> None:
+        market, call = self._extended(command.instrument)
+        review = self.review(market.key)
+        for item in self._of_member(review, command.actor.member, command.order_id):
+            call.confirmed.add(item.order.id)
+            item.order.confirmed = True
+            self._ledger.changed_orders[item.order.id] = item.order
         market.touch()
+
+    def _delete(self, command: DeleteOrders) -> None:
+        market, call = self._extended(command.instrument)
+        review, member = self.review(market.key), command.member
+        found = self._of_member(review, member, command.order_id)
+        orders = [item.order for item in found if item.asked or item.confirmed]
+        if call.eurex_settlement:
+            allowed = "in a Eurex settlement auction nobody is asked, so no order is deleted"
+            raise Refusal(Reason.NOT_IN_THIS_PHASE, "§ 98(2)", Field.MEMBER, member, allowed)
+        if review.market_driven or not orders:
+            allowed = "its orders are deleted only after its traders have been asked"
+            if review.market_driven:
+                allowed = "the expected price is market-driven, so the interruption is released"
+            reason = Reason.NOT_IN_THIS_BOOK_SITUATION
+            raise Refusal(reason, "§ 98(1)", Field.MEMBER, member, allowed)
+        market.touch()
+        for order in orders:
+            if order.terms.type is not OrderType.QUOTE:
+                market.cancel(order, CancelReason.MANAGEMENT_BOARD)
+            elif member in market.quotes:
+                market.delete_quote(member, CancelReason.MANAGEMENT_BOARD)
 
     def _confirm_in_advance(self, command: ConfirmInAdvance) -> None:
         ledger, member = self._ledger, self._exchange.members[command.actor.member].id

@@ -15,14 +15,15 @@ from engine.basics.prices import Price, format_price
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.basics.settings import Instrument, SecurityType
 from engine.commands import Command
-from engine.events import Notice, TradeCancelled
+from engine.events import TradeCancelled
 from engine.exchange import Exchange
-from engine.orders import CancelReason, Order, Trade
+from engine.orders import Order, Trade
+from engine.supervision.corrections import TRADE, check_stands, described, restate
 from engine.supervision.deadlines import application_deadline
 from engine.supervision.market_price import Assessment
+from engine.supervision.notices import publish
 
 MAX_APPLICATIONS: Final = 10_000
-_TRADE: Final = "trade"
 
 
 class ApplyForCancellation(Command, frozen=True):
@@ -97,7 +98,7 @@ class Mistrades:
     def check_admissible(self, trade: Trade, member: str) -> Instant:
         """Raise why this member may not apply now, or return the deadline."""
         instrument, members = self._instrument(trade), self._exchange.members
-        _check_stands(trade)
+        check_stands(trade)
         if member not in _interested(instrument, trade):
             parties = (members.get(party) for party in (trade.buyer, trade.seller))
             clears = any(party and party.clearing_member == member for party in parties)
@@ -106,14 +107,14 @@ class Mistrades:
             raise Refusal(Reason.NOT_AUTHORISED, "§ 31(1)", Field.MEMBER, member, allowed)
         if trade.eurex_settlement:
             allowed = "there is no application for a trade of a Eurex settlement auction"
-            raise Refusal(Reason.NOT_AUTHORISED, "§ 98(2)", _TRADE, trade.id, allowed)
+            raise Refusal(Reason.NOT_AUTHORISED, "§ 98(2)", TRADE, trade.id, allowed)
         if member in trade.confirmed_by:
             raise _forfeited(member)
         deadline = application_deadline(instrument, trade)
         if self._ledger.now > deadline:
             allowed = f"the deadline was {to_frankfurt(deadline):%Y-%m-%d %H:%M:%S}"
             rule = "§ 31(2)" if instrument.model in CONTINUOUS_AUCTION_MODELS else "§ 31(3)"
-            raise Refusal(Reason.TOO_LATE, rule, _TRADE, trade.id, allowed)
+            raise Refusal(Reason.TOO_LATE, rule, TRADE, trade.id, allowed)
         return deadline
 
     def _instrument(self, trade: Trade) -> Instrument:
@@ -131,10 +132,10 @@ class Mistrades:
         _check_complete(command, instrument)
         if any(application.applicant == member for application in self._open_for(trade)):
             allowed = f"{member} has an open application for it"
-            raise Refusal(Reason.DUPLICATE_ID, "§ 31", _TRADE, trade.id, allowed)
+            raise Refusal(Reason.DUPLICATE_ID, "§ 31", TRADE, trade.id, allowed)
         if len(self.applications) >= MAX_APPLICATIONS:
             allowed = f"the venue holds at most {MAX_APPLICATIONS} applications"
-            raise Refusal(Reason.LIMIT_EXCEEDED, "", _TRADE, trade.id, allowed)
+            raise Refusal(Reason.LIMIT_EXCEEDED, "", TRADE, trade.id, allowed)
         provisional = command.by_telephone and instrument.model in CONTINUOUS_AUCTION_MODELS
         application = Application(
             len(self.applications) + 1,
@@ -178,28 +179,15 @@ class Mistrades:
 
     def _cancel(self, command: CancelTrade) -> None:
         ledger = self._ledger
-        _check_stands(command.trade)
+        check_stands(command.trade)
         trade = structs.replace(command.trade, cancelled=True)
         ledger.changed_trades.append(trade)
         for application in self._open_for(trade):
             application.trade = trade
             self._close(application, Standing.GRANTED, command.reason, command.assessment)
-        orders = [self._unfill(order, trade) for order in (command.buy_order, command.sell_order)]
-        reports = [(ledger.next_exec_id(), order) for order in orders]
+        reports = restate(ledger, (command.buy_order, command.sell_order), trade, 0, 0)
         ledger.events.append(TradeCancelled(ledger.now, trade, reports, command.reason))
         self._publish("Trade cancelled", trade, command.reason)
-
-    def _unfill(self, known: Order, trade: Trade) -> Order:
-        """The quantity is taken off what was filled, and does not return to the book."""
-        order = self._ledger.orders.get(known.id) or structs.replace(known)
-        order.filled -= trade.quantity
-        order.turnover -= trade.quantity * trade.price
-        if order.open:
-            order.quantity -= trade.quantity
-        else:
-            order.cancelled = order.cancelled or CancelReason.TRADE_CANCELLED
-        self._ledger.changed_orders[order.id] = order
-        return structs.replace(order)
 
     def _close(
         self, application: Application, standing: Standing, reason: str, basis: Assessment | None
@@ -221,22 +209,12 @@ class Mistrades:
 
     def _publish(self, what: str, trade: Trade, reason: str) -> None:
         """To the whole market, and so to the parties, the Specialist and the Quote Provider."""
-        isin = trade.instrument.partition(".")[0]
-        text = f"§ 31(6): trade {trade.id}, {trade.quantity} at {format_price(trade.price)} on "
-        text += f"{to_frankfurt(trade.time):%Y-%m-%d %H:%M:%S}. {reason}"
-        notice = Notice(self._ledger.now, f"{what}: {isin}", text.rstrip(), trade.instrument)
-        self._ledger.events.append(notice)
-        self._ledger.archive("notice", trade.instrument, notice)
+        publish(self._ledger, what, trade.instrument, f"§ 31(6): {described(trade)}. {reason}")
 
 
 def _interested(instrument: Instrument, trade: Trade) -> list[str]:
     members = trade.buyer, trade.seller, instrument.specialist, instrument.quote_provider
     return [member for member in dict.fromkeys(members) if member]
-
-
-def _check_stands(trade: Trade) -> None:
-    if trade.cancelled:
-        raise Refusal(Reason.TOO_LATE, "§ 31", _TRADE, trade.id, "it is already cancelled")
 
 
 def _forfeited(member: str) -> Refusal:

@@ -2,24 +2,18 @@
 
 from typing import Final
 
-from engine.basics.calendar import Duration, Instant, instant_at
-from engine.basics.phases import IDLE, STOPPED, Model, Phase
-from engine.basics.prices import HUNDRED_PERCENT, Percent
+from msgspec import Struct
+
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Command, RequestQuote
-from engine.events import Notice
 from engine.exchange import Exchange
-from engine.market import Companion, Market
-from engine.orders import TradeType
-from engine.state import Call
-from engine.supervision.performance import WITH_QUOTE, Performance, Period, Verdict, percent_text
+from engine.supervision.performance import (
+    Hours,
+    Performance,
+)
+from engine.supervision.quote_monitor import QuoteMonitor
 
-MAX_OPEN_REQUESTS: Final = 100  # A provider and instrument; further ones are not counted.
-
-_QUOTED: Final = Verdict.QUOTED
-_NOT_OBLIGED: Final = Verdict.NOT_OBLIGED
-_UNCOUNTED: Final = frozenset({Verdict.EXCUSED, Verdict.NOT_OBLIGED})
-_NO_PRICE: Final = STOPPED | {Phase.CLOSED}
+_PERIOD: Final = "quotation period"
 
 
 class DeclareCircumstances(Command, frozen=True):
@@ -29,174 +23,46 @@ class DeclareCircumstances(Command, frozen=True):
     reason: str | None
 
 
-class QuoteMonitor(Companion):
-    """Judges each provider's quote after every change to one market."""
+class SetQuotationPeriod(Command, frozen=True):
+    """§ 46(3). It holds from now on, on every day. None is the trading period."""
 
-    def __init__(self, market: Market) -> None:
-        super().__init__(market)
-        self.performances: dict[str, Performance] = {}
-        self._obligation = market.instrument.obligation
-        self._indicative_counts = market.instrument.model is Model.SPECIALIST
-        self._call: Call | None = None if market.state.surplus else market.state.call
+    instrument: str
+    period: Hours | None
 
-    def start(self, member: str, stored: Performance | None, excuse: str | None = None) -> None:
-        ledger, key = self.market.ledger, self.market.key
-        fresh = Performance(key, member, ledger.today, ledger.now, ledger.now, excuse=excuse)
-        self.performances[member] = stored or fresh
-        self._save(self.performances[member])
 
-    def settle(self) -> None:
-        state = self.market.state
-        call = None if state.surplus else state.call
-        ended, self._call = (None if call is self._call else self._call), call
-        for performance in self.performances.values():
-            if ended and state.phase not in _NO_PRICE:
-                self._count_presence(performance, ended)
-            judged = self._judge(performance)
-            if judged != (performance.verdict, performance.spread, performance.size):
-                self._change(performance, *judged)
+class _Determined(Struct, frozen=True):
+    """A quotation period that takes the place of the configured one."""
 
-    def request(self) -> None:
-        """A quote that already meets the obligation answers a request at once."""
-        for performance in self.performances.values():
-            self.count_up(performance)
-            room = len(performance.open_requests) < MAX_OPEN_REQUESTS
-            if performance.verdict is _QUOTED:
-                performance.requests.count(True)
-            elif performance.verdict not in _UNCOUNTED and room and self._in_period():
-                performance.open_requests.append(self.market.ledger.now)
-            self._save(performance)
-
-    def excuse(self, member: str, reason: str | None) -> None:
-        self.performances[member].excuse = reason
-        self._save(self.performances[member])
-        self.market.touch()
-
-    def end_day(self) -> None:
-        ledger, instrument = self.market.ledger, self.market.instrument
-        for member, performance in self.performances.items():
-            self._change(performance, _NOT_OBLIGED, 0, 0)
-            if performance.time:
-                performance.day = ledger.today
-                ledger.archive("obligations", f"{instrument.key}/{member}", performance)
-                headline = f"Quote obligations in {instrument.isin} on {ledger.today}"
-                text = self._summary(performance)
-                ledger.events.append(Notice(ledger.now, headline, text, instrument.key, (member,)))
-            self.start(member, None, performance.excuse)
-
-    def count_up(self, performance: Performance) -> None:
-        """Add the time since the last count, and the requests that are overdue by now."""
-        now, verdict = self.market.ledger.counters.now, performance.verdict
-        lasted = self._within_period(performance.counted_until, now)
-        performance.counted_until = now
-        if lasted and verdict is not _NOT_OBLIGED:
-            performance.time[verdict] = performance.time.get(verdict, 0) + lasted
-            if verdict in WITH_QUOTE:
-                performance.spread_time += performance.spread * lasted
-                performance.size_time += performance.size * lasted
-        waiting = performance.open_requests
-        while waiting and now - waiting[0] > self._obligation.response_time:
-            del waiting[0]
-            performance.requests.count(False)
-
-    def _judge(self, performance: Performance) -> tuple[Verdict, Percent, int]:
-        market = self.market
-        if market.state.phase in IDLE:
-            return _NOT_OBLIGED, 0, 0
-        if performance.excuse is not None:
-            return Verdict.EXCUSED, 0, 0
-        quote = market.quotes.get(performance.member)
-        if quote is None:
-            return Verdict.NO_QUOTE, 0, 0
-        bid_size, ask_size = quote.bid_size, quote.ask_size
-        if quote.binding:
-            bid, ask = market.orders.get(quote.bid_order), market.orders.get(quote.ask_order)
-            bid_size, ask_size = bid.open if bid else 0, ask.open if ask else 0
-        elif not self._indicative_counts:
-            return Verdict.NOT_BINDING, 0, 0
-        instrument, obligation = market.instrument, self._obligation
-        spread = -((quote.bid - quote.ask) * HUNDRED_PERCENT // quote.bid)
-        size = min(bid_size, ask_size)
-        if instrument.minimum_quote_size:
-            enough = size >= instrument.minimum_quote_size
-        else:
-            value = min(
-                instrument.value(bid_size, quote.bid), instrument.value(ask_size, quote.ask)
-            )
-            enough = value >= obligation.minimum_value
-        if spread > obligation.maximum_spread:
-            return Verdict.SPREAD_TOO_WIDE, spread, size
-        return _QUOTED if enough else Verdict.SIZE_TOO_SMALL, spread, size
-
-    def _change(
-        self, performance: Performance, verdict: Verdict, spread: Percent, size: int
-    ) -> None:
-        self.count_up(performance)
-        if verdict is not performance.verdict:
-            ledger = self.market.ledger
-            if performance.verdict is not _NOT_OBLIGED and ledger.now > performance.verdict_since:
-                period = Period(performance.verdict_since, ledger.now, performance.verdict)
-                ledger.archive("quoting", f"{self.market.key}/{performance.member}", period)
-            if verdict is _QUOTED:
-                for asked in performance.open_requests:
-                    performance.requests.count(True)
-                    performance.slowest_answer = max(performance.slowest_answer, ledger.now - asked)
-            if verdict is _QUOTED or verdict in _UNCOUNTED:
-                performance.open_requests.clear()
-            performance.verdict, performance.verdict_since = verdict, ledger.now
-            performance.day = ledger.today
-        performance.spread, performance.size = spread, size
-        self._save(performance)
-
-    def _count_presence(self, performance: Performance, call: Call) -> None:
-        """Present means meeting the obligation when the call ends."""
-        brief = call.type in (TradeType.MINI_AUCTION, TradeType.CONTINUOUS_AUCTION)
-        if not brief and performance.verdict not in _UNCOUNTED and self._in_period():
-            volatility = call.type is TradeType.VOLATILITY_AUCTION
-            presence = performance.interruptions if volatility else performance.auctions
-            presence.count(performance.verdict is _QUOTED)
-            self._save(performance)
-
-    def _in_period(self) -> bool:
-        now = self.market.ledger.now
-        return self._within_period(now - 1, now + 1) > 0
-
-    def _within_period(self, start: Instant, end: Instant) -> Duration:
-        if period := self._obligation.period:
-            opens, closes = (instant_at(self.market.ledger.today, at) for at in period)
-            return max(min(end, closes) - max(start, opens), 0)
-        return end - start
-
-    def _summary(self, performance: Performance) -> str:
-        shortfalls = performance.shortfalls(self._obligation)
-        if shortfalls:
-            return f"§ 46: not met. {'. '.join(shortfalls)}."
-        share = performance.quoted_share
-        return (
-            "§ 46: excused."
-            if share is None
-            else f"§ 46: met, quoted {percent_text(share)} of the time."
-        )
-
-    def _save(self, performance: Performance) -> None:
-        self.market.ledger.save(
-            "performance", f"{self.market.key}/{performance.member}", performance
-        )
+    period: Hours | None
 
 
 class Obligations:
     def __init__(self, exchange: Exchange) -> None:
         self._exchange = exchange
         self._monitors: dict[str, QuoteMonitor] = {}
-        stored = exchange.ledger.load("performance", Performance)
-        for key, market in exchange.markets.items():
-            for member in market.instrument.providers:
-                monitor = self._monitors[key] = market.companion(QuoteMonitor)
-                monitor.start(member, stored.get(f"{key}/{member}"))
-        for monitor in self._monitors.values():
-            monitor.settle()
+        self._determined = exchange.ledger.load(_PERIOD, _Determined)
+        self._stored = exchange.ledger.load("performance", Performance)
+        self.follow_settings()
         exchange.handle(RequestQuote, self._request)
         exchange.handle(DeclareCircumstances, self._declare)
+        exchange.handle(SetQuotationPeriod, self._set_period)
+
+    def follow_settings(self) -> None:
+        """Watch the providers that the instruments now name, by the obligations that they set."""
+        for key, market in self._exchange.markets.items():
+            if market.instrument.providers or key in self._monitors:
+                monitor = self._monitors[key] = market.companion(QuoteMonitor)
+                for member in monitor.performances.keys() - set(market.instrument.providers):
+                    monitor.stop(member)
+                for member in market.instrument.providers:
+                    if member not in monitor.performances:
+                        monitor.start(member, self._stored.pop(f"{key}/{member}", None))
+                configured = _Determined(market.instrument.obligation.period)
+                monitor.follow(self._determined.get(key, configured).period)
+
+    def quotation_periods(self) -> dict[str, Hours]:
+        """By instrument, those that differ from the trading period."""
+        return {key: monitor.period for key, monitor in self._monitors.items() if monitor.period}
 
     def today(self, instrument: str | None = None, member: str | None = None) -> list[Performance]:
         """The figures so far, as copies."""
@@ -212,6 +78,19 @@ class Obligations:
         self._exchange.quoting.request(command)
         if monitor := self._monitors.get(command.instrument):
             monitor.request()
+
+    def _set_period(self, command: SetQuotationPeriod) -> None:
+        market, period = self._exchange.markets[command.instrument], command.period
+        if not market.instrument.providers:
+            isin, allowed = market.instrument.isin, "nobody is obliged to quote it"
+            raise Refusal(Reason.NOT_LICENSED, "§ 46(3)", Field.INSTRUMENT, isin, allowed)
+        if period and period[0] >= period[1]:
+            allowed = f"a quotation period ends after its start, {period[0]}"
+            raise Refusal(Reason.INVALID_VALUE, "§ 46(3)", "end", period[1], allowed)
+        self._determined[market.key] = _Determined(period)
+        self._exchange.ledger.save(_PERIOD, market.key, self._determined[market.key])
+        self._monitors[market.key].follow(period)
+        self._monitors[market.key].announce()
 
     def _declare(self, command: DeclareCircumstances) -> None:
         member = command.actor.member

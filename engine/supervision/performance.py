@@ -1,13 +1,15 @@
 """One provider's figures in one instrument on one day (§ 46)."""
 
-from datetime import date
+from datetime import date, time
 from enum import StrEnum, auto
 
-from msgspec import Struct, field, structs
+from msgspec import UNSET, Struct, UnsetType, field, structs
 
 from engine.basics.calendar import SECOND, Duration, Instant
 from engine.basics.prices import HUNDRED_PERCENT, SCALE, Percent, format_price
 from engine.basics.settings import QuoteObligation
+
+Hours = tuple[time, time]  # From and until, in Frankfurt.
 
 
 class Verdict(StrEnum):
@@ -17,7 +19,7 @@ class Verdict(StrEnum):
     SPREAD_TOO_WIDE = auto()
     SIZE_TOO_SMALL = auto()
     EXCUSED = auto()
-    NOT_OBLIGED = auto()  # The instrument is not trading.
+    NOT_OBLIGED = auto()  # It is outside the trading or quotation period.
 
 
 class Period(Struct, frozen=True):
@@ -63,6 +65,7 @@ class Performance(Struct, omit_defaults=True):
     requests: Presence = field(default_factory=Presence)  # Met: answered in time.
     open_requests: list[Instant] = field(default_factory=list)
     slowest_answer: Duration = 0
+    period: Hours | UnsetType | None = UNSET  # The quotation period. Unset: the configured one.
 
     def snapshot(self) -> "Performance":
         return structs.replace(

@@ -1,19 +1,25 @@
 """Quote obligations: today's figures, and the report of a day that has ended (§ 46)."""
 
-import asyncio
 from collections.abc import Iterator
 from datetime import date, time
 from typing import Annotated, Final
 
 from fastapi import APIRouter, Query
+from msgspec import UNSET
+from pydantic import PlainValidator, WithJsonSchema
 
-from engine.basics.calendar import DAY, SECOND, Instant, instant_at
+from engine.basics.calendar import SECOND, instant_at
 from engine.basics.prices import SCALE, Percent
-from engine.basics.settings import Instrument, QuoteObligation
-from engine.commands import Actor
-from engine.supervision.obligations import DeclareCircumstances
+from engine.basics.refusals import Reason
+from engine.basics.settings import Instrument
+from engine.commands import OPERATOR, Actor
+from engine.supervision.obligations import DeclareCircumstances, SetQuotationPeriod
 from engine.supervision.performance import WITH_QUOTE, Performance, Period, Presence, Verdict
-from gateway.control.control import ControlDep
+from gateway import typed
+from gateway.control import pacing, words
+from gateway.control.audit import ActDep
+from gateway.control.control import ControlDep, MarketDep
+from gateway.control.errors import ApiError
 from gateway.control.reading import InstrumentFilter, MemberFilter, VenueNow, key_of
 from gateway.control.types import MAX_ID, Body, Limit, Name, PriceOut, Text, TimeOut, View
 from gateway.control.views import named
@@ -35,6 +41,31 @@ class ExcuseRequest(Body):
     """Left out: wherever it is a provider"""
     reason: Text | None = None
     """The extraordinary circumstances; left out, they are over"""
+
+
+def _time_of_day(value: object) -> time:
+    try:
+        return typed.time_of_day(str(value))
+    except ValueError as error:
+        raise ValueError(f"it {error}") from None
+
+
+_TIME_OF_DAY: Final = {"type": "string", "examples": ["09:00:00"]}
+TimeOfDay = Annotated[time, PlainValidator(_time_of_day), WithJsonSchema(_TIME_OF_DAY)]
+
+
+class PeriodRequest(Body):
+    start: TimeOfDay | None = None
+    end: TimeOfDay | None = None
+    """Frankfurt time. With both left out, it is the trading period again"""
+
+
+class QuotationPeriodView(View):
+    isin: str
+    currency: str
+    start: time | None
+    end: time | None
+    """Both null: the trading period"""
 
 
 class Requirements(View):
@@ -132,17 +163,45 @@ async def obligations_report(
         ]
         if page[-1][1].day < day:
             break
-        await asyncio.sleep(0)
+        await pacing.pause()
     return Report(day=day, providers=await _views(venue, found[::-1], periods, limit))
 
 
 @router.post("/obligations/excuses")
-async def excuse(control: ControlDep, body: ExcuseRequest) -> list[PerformanceView]:
+async def excuse(act: ActDep, control: ControlDep, body: ExcuseRequest) -> list[PerformanceView]:
     """Record a provider's extraordinary circumstances, or their end. That time is excused."""
     venue, key = control.venue, key_of(control, body.isin)
-    actor = Actor(body.member, operator=True)
-    venue.execute(DeclareCircumstances(actor, key, (body.reason or "").strip() or None))
+    reason = (body.reason or "").strip() or None
+    what = f"{'Excuse' if reason else 'End the excuse of'} the quotes in {body.isin or 'all its instruments'}"
+    result = f"The time from now on {'does not count' if reason else 'counts again'}"
+    act.execute(DeclareCircumstances(Actor(body.member, operator=True), key, reason), what, result)
     return await obligations(venue, key, body.member, 0)
+
+
+@router.get("/quotation-periods")
+async def quotation_periods(venue: VenueNow, key: InstrumentFilter) -> list[QuotationPeriodView]:
+    """List the quotation periods that differ from the trading period (§ 46(3))."""
+    return [
+        QuotationPeriodView(**named(instrument), start=start, end=end)
+        for instrument, (start, end) in venue.supervision.obligations.quotation_periods().items()
+        if key in (None, instrument)
+    ]
+
+
+@router.post("/quotation-periods/{isin}")
+async def set_quotation_period(
+    act: ActDep, market: MarketDep, body: PeriodRequest
+) -> QuotationPeriodView:
+    """Determine when an instrument's providers are obliged to quote, and publish it."""
+    start, end = body.start, body.end
+    if (start is None) != (end is None):
+        field, allowed = "end" if start else "start", "give both start and end, or neither"
+        raise ApiError.about(422, Reason.MISSING_VALUE, field, None, allowed, "§ 46(3)")
+    period = (start, end) if start and end else None
+    hours = f"{start} to {end}" if period else "the trading period"
+    what = f"Set the quotation period of {words.symbol(market.instrument)} to {hours}"
+    act.execute(SetQuotationPeriod(OPERATOR, market.key, period), what, "It is published")
+    return QuotationPeriodView(**named(market.key), start=start, end=end)
 
 
 def _archived(venue: Venue) -> Iterator[list[tuple[int, Performance]]]:
@@ -164,9 +223,9 @@ async def _views(
     for before, performance in shown:
         instrument, most = instruments[performance.instrument], MAX_PERIODS // len(shown)
         timeline, complete = _timeline(venue, performance, before, min(periods, most))
-        obliged = _within(timeline, instrument.obligation, performance.day)
+        obliged = _within(timeline, performance.day)
         views.append(_view(performance, instrument, obliged, complete))
-        await asyncio.sleep(0)
+        await pacing.pause()
     return views
 
 
@@ -182,15 +241,12 @@ def _timeline(venue: Venue, p: Performance, before: int, most: int) -> tuple[lis
     return found[:most][::-1], len(found) <= most
 
 
-def _within(periods: list[Period], obligation: QuoteObligation, day: date) -> list[PeriodView]:
-    bounds: list[Instant] = [instant_at(day, at) for at in obligation.period or ()]
-    opens, closes = bounds or (instant_at(day), instant_at(day + DAY))
+def _within(periods: list[Period], day: date) -> list[PeriodView]:
+    midnight = instant_at(day)
     return [
-        PeriodView(
-            start=max(period.start, opens), end=min(period.end, closes), verdict=period.verdict
-        )
+        PeriodView(start=max(period.start, midnight), end=period.end, verdict=period.verdict)
         for period in periods
-        if max(period.start, opens) < min(period.end, closes)
+        if max(period.start, midnight) < period.end
     ]
 
 
@@ -217,13 +273,13 @@ def _view(
         interruptions=_presence(p.interruptions),
         requests=_presence(p.requests),
         slowest_answer_seconds=p.slowest_answer / SECOND,
-        required=_requirements(instrument),
+        required=_requirements(instrument, p),
         periods=periods,
         periods_complete=complete,
     )
 
 
-def _requirements(instrument: Instrument) -> Requirements:
+def _requirements(instrument: Instrument, p: Performance) -> Requirements:
     obligation, size = instrument.obligation, instrument.minimum_quote_size
     return Requirements(
         maximum_spread_percent=obligation.maximum_spread,
@@ -233,7 +289,7 @@ def _requirements(instrument: Instrument) -> Requirements:
         auctions_percent=obligation.auction_share,
         interruptions_percent=obligation.interruption_share,
         response_seconds=obligation.response_time / SECOND,
-        period=obligation.period,
+        period=obligation.period if p.period is UNSET else p.period,
     )
 
 

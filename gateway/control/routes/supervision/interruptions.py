@@ -4,15 +4,20 @@ from typing import Final, Self
 
 from fastapi import APIRouter
 
+from engine.basics.calendar import to_frankfurt
 from engine.commands import OPERATOR, Actor
 from engine.supervision.interruptions import (
     AskTraders,
     ConfirmInAdvance,
     ConfirmOrders,
+    DeleteOrders,
+    FindMarketDriven,
     Release,
     Review,
     SetOutsidePrice,
 )
+from gateway.control import words
+from gateway.control.audit import ActDep
 from gateway.control.control import ControlDep, MarketDep
 from gateway.control.reading import VenueNow
 from gateway.control.types import Body, Id, Name, PriceIn, PriceOut, TimeIn, TimeOut, View
@@ -27,6 +32,11 @@ MAX_LISTED: Final = 200
 class OutsidePriceRequest(Body):
     price: PriceIn
     """From another venue, or an expert"""
+
+
+class FindingRequest(Body):
+    price: PriceIn | None = None
+    """The expected price that was judged. If it has moved since, the finding is refused"""
 
 
 class ConfirmationRequest(Body):
@@ -87,6 +97,10 @@ class InterruptionView(View):
     """The distance from the reference price beyond which an interruption is extended"""
     test: MarketDrivenTest | None
     """§ 98(4), once there is an outside price"""
+    market_driven: bool | None
+    """By that test or by a finding; null until there is either"""
+    grounds: str | None
+    """The factual criteria on which the expected price was found market-driven"""
     eurex_settlement: bool
     one_auction_a_day: bool
     traders: list[TraderView]
@@ -127,36 +141,70 @@ async def interruption(venue: VenueNow, market: MarketDep) -> InterruptionView:
 
 @router.post("/interruptions/{isin}/outside-price")
 async def outside_price(
-    control: ControlDep, market: MarketDep, body: OutsidePriceRequest
+    act: ActDep, control: ControlDep, market: MarketDep, body: OutsidePriceRequest
 ) -> InterruptionView:
     """Test the expected price. If it is not market-driven, the traders concerned are asked."""
-    control.venue.execute(SetOutsidePrice(OPERATOR, market.key, body.price))
-    return _review(control.venue, market.key)
+    what = f"Test {words.symbol(market.instrument)} against {words.figure(body.price)} elsewhere"
+    with act(what):
+        act.submit(SetOutsidePrice(OPERATOR, market.key, body.price))
+        view = _review(control.venue, market.key)
+        act.result = f"The expected price is {'' if view.market_driven else 'not '}market-driven"
+    return view
+
+
+@router.post("/interruptions/{isin}/market-driven")
+async def find_market_driven(
+    act: ActDep, control: ControlDep, market: MarketDep, body: FindingRequest | None = None
+) -> InterruptionView:
+    """Find the expected price market-driven. The reason names the factual criteria (§ 98(4))."""
+    with act(f"Find the price of {words.symbol(market.instrument)} market-driven"):
+        act.submit(FindMarketDriven(OPERATOR, market.key, act.reason, body.price if body else None))
+        view = _review(control.venue, market.key)
+        assert view.expected is not None
+        act.result = f"{words.figure(view.expected.price)} is market-driven on factual criteria"
+    return view
 
 
 @router.post("/interruptions/{isin}/ask")
-async def ask_traders(control: ControlDep, market: MarketDep) -> InterruptionView:
+async def ask_traders(act: ActDep, control: ControlDep, market: MarketDep) -> InterruptionView:
     """Ask the traders concerned to confirm, change or delete their orders."""
-    control.venue.execute(AskTraders(OPERATOR, market.key))
+    what = f"Ask the traders in {words.symbol(market.instrument)} to confirm their orders"
+    act.execute(AskTraders(OPERATOR, market.key), what, "They are asked")
     return _review(control.venue, market.key)
 
 
 @router.post("/interruptions/{isin}/confirm")
 async def confirm_orders(
-    control: ControlDep, market: MarketDep, body: ConfirmationRequest
+    act: ActDep, control: ControlDep, market: MarketDep, body: ConfirmationRequest
 ) -> InterruptionView:
     """Record a trader's confirmation, which forfeits a mistrade application."""
-    actor = Actor(body.member, operator=True)
-    control.venue.execute(ConfirmOrders(actor, market.key, body.order_id))
+    command = ConfirmOrders(Actor(body.member, operator=True), market.key, body.order_id)
+    what = f"Confirm {_orders(body)} in {words.symbol(market.instrument)}"
+    act.execute(command, what, "Confirmed; a mistrade application is forfeited")
     return _review(control.venue, market.key)
+
+
+@router.post("/interruptions/{isin}/delete")
+async def delete_unconfirmed(
+    act: ActDep, market: MarketDep, body: ConfirmationRequest
+) -> InstrumentView:
+    """Delete the orders of a trader who was asked, and cannot be reached or does not answer."""
+    what = f"Delete {_orders(body)} in {words.symbol(market.instrument)} by § 98(1)"
+    act.intend(what, body.member)
+    act.need_reason()
+    command = DeleteOrders(OPERATOR, market.key, body.member, body.order_id)
+    act.execute(command, what, lambda: words.phase_of(market), body.member)
+    return InstrumentView.of(market)
 
 
 @router.post("/interruptions/{isin}/release")
 async def release(
-    control: ControlDep, market: MarketDep, body: ReleaseRequest | None = None
+    act: ActDep, market: MarketDep, body: ReleaseRequest | None = None
 ) -> InstrumentView:
     """End an extended interruption."""
-    control.venue.execute(Release(OPERATOR, market.key, bool(body and body.force)))
+    force = bool(body and body.force)
+    what = f"Release {words.symbol(market.instrument)}{' by override' if force else ''}"
+    act.execute(Release(OPERATOR, market.key, force), what, lambda: words.phase_of(market))
     return InstrumentView.of(market)
 
 
@@ -169,11 +217,17 @@ async def advance_confirmations(venue: VenueNow) -> list[AdvanceConfirmationView
 
 @router.post("/advance-confirmations")
 async def confirm_in_advance(
-    control: ControlDep, body: AdvanceConfirmationRequest
+    act: ActDep, body: AdvanceConfirmationRequest
 ) -> AdvanceConfirmationView:
     """Record that a member confirms whatever it enters in a period of today."""
-    control.venue.execute(ConfirmInAdvance(Actor(body.member, operator=True), body.start, body.end))
+    period = f"{to_frankfurt(body.start):%H:%M:%S} to {to_frankfurt(body.end):%H:%M:%S}"
+    command = ConfirmInAdvance(Actor(body.member, operator=True), body.start, body.end)
+    act.execute(command, f"Confirm in advance the orders from {period}", "Recorded")
     return AdvanceConfirmationView(member=body.member, start=body.start, end=body.end)
+
+
+def _orders(body: ConfirmationRequest) -> str:
+    return "the orders concerned" if body.order_id is None else f"order {body.order_id}"
 
 
 def _review(venue: Venue, key: str) -> InterruptionView:
