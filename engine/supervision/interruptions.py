@@ -227,7 +227,7 @@ class Interruptions:
         if not command.grounds.strip():
             allowed = "name the factual criteria, such as the volume and the number of companies"
             raise Refusal(Reason.MISSING_VALUE, "§ 98(4)", "reason", None, allowed)
-        expected = review.expected and review.expected.price
+        expected = review.expected.price if review.expected else None
         if expected is None or command.price not in (None, expected):
             allowed = f"the expected price is now {format_price(expected) if expected else 'none'}"
             given = command.price and format_price(command.price)

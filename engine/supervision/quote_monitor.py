@@ -229,6 +229,6 @@ class QuoteMonitor(Companion):
 
 
 def _clip(stored: Performance, period: Hours, now: Instant) -> None:
-    """Release 0.1.0 kept a verdict running outside the configured period, and did not count that."""
+    """Release 0.1.0 kept a verdict running outside the period, and did not count that time."""
     opens, closes = (instant_at(to_frankfurt(now).date(), at) for at in period)
     stored.counted_until = now - max(min(now, closes) - max(stored.counted_until, opens), 0)

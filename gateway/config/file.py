@@ -114,7 +114,7 @@ class SessionKeys(Table):
     reset_daily: bool = False
     last_update_time: bool = True
     security_list_details: bool = True
-    ascii_only: bool = False
+    ascii_text: bool = False
 
 
 class InstrumentFileKeys(Table):

@@ -180,7 +180,7 @@ class Config:
             raise complaint("dictionary", f"it is for {version}, not {keys.begin_string}")
         if keys.dialect == "t7" and version not in (None, _T7_BEGIN_STRING):
             raise complaint("dialect", f"t7 is spoken over {_T7_BEGIN_STRING}, not {version}")
-        resolved = {"venue_comp_id": self.venue.comp_id, "dictionary": dictionary}
+        resolved: dict[str, Any] = {"venue_comp_id": self.venue.comp_id, "dictionary": dictionary}
         return ConfiguredSession(
             SessionSettings(**_taken(SessionSettings, keys) | resolved),
             TradingSettings(**_taken(TradingSettings, keys)),

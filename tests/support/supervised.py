@@ -51,6 +51,9 @@ comp_id = "BROKER2"
 member = "BROKER2"
 password = "open-sesame"
 [[sessions]]
+comp_id = "SPEC1"
+member = "SPEC1"
+[[sessions]]
 comp_id = "SPONSOR1"
 member = "SPONSOR1"
 [[sessions]]

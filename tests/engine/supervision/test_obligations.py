@@ -5,10 +5,10 @@ import pytest
 from engine.basics.calendar import MINUTE, SECOND
 from engine.basics.schedule import XETRA_DAY
 from engine.basics.settings import QuoteObligation
-from engine.commands import RequestQuote
+from engine.commands import OPERATOR, RequestQuote
 from engine.events import Notice
 from engine.orders import QuoteType
-from engine.supervision.obligations import DeclareCircumstances
+from engine.supervision.obligations import DeclareCircumstances, SetQuotationPeriod
 from engine.supervision.performance import Presence, Verdict
 from tests.support.bench import KEY, actor, continuous, market_maker, percent, price, specialist
 
@@ -106,3 +106,14 @@ def test_presence_in_auctions_and_interruptions_and_the_report_at_the_days_end()
         (Verdict.QUOTED, 185),
         (Verdict.NO_QUOTE, 335),
     ]
+
+
+def test_a_quotation_period_that_begins_before_trading_counts_from_its_start_on_every_day():
+    market = sponsored(start="2016-03-17T07:45:00", schedule=XETRA_DAY)
+    market.do(SetQuotationPeriod(OPERATOR, KEY, (time(8), time(8, 30))))
+    market.until("21:00")
+    [announced] = market.restart().wait(11 * 3600).of(Notice)
+    assert announced.members is None and "08:00:00 to 08:30:00" in announced.text
+    market.until("12:00")
+    [yesterday] = market.history["obligations"]
+    assert yesterday.time == figures(market).time == {Verdict.NO_QUOTE: 30 * MINUTE}

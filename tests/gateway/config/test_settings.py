@@ -89,11 +89,9 @@ def test_every_setting_of_an_instrument_is_reachable():
         tie_break = "reference_price"
         corridor_percents = [3, 6]
         trade_at_close_seconds = 60
-        random_peaks = true
         self_match_reduction = true
         non_persistent_day_only = true
         matching_quote_stays = false
-        cross_requests = true
         balancing_seconds = 20
         balancing_sponsor_seconds = 5
         balancing_sponsor_multiple = 3

@@ -172,7 +172,8 @@ async def excuse(act: ActDep, control: ControlDep, body: ExcuseRequest) -> list[
     """Record a provider's extraordinary circumstances, or their end. That time is excused."""
     venue, key = control.venue, key_of(control, body.isin)
     reason = (body.reason or "").strip() or None
-    what = f"{'Excuse' if reason else 'End the excuse of'} the quotes in {body.isin or 'all its instruments'}"
+    where = body.isin or "all its instruments"
+    what = f"{'Excuse' if reason else 'End the excuse of'} the quotes in {where}"
     result = f"The time from now on {'does not count' if reason else 'counts again'}"
     act.execute(DeclareCircumstances(Actor(body.member, operator=True), key, reason), what, result)
     return await obligations(venue, key, body.member, 0)

@@ -81,3 +81,54 @@ def test_a_confirmation_in_advance_is_for_today_alone(venue):
     assert len(venue.get(path)) == 1
     venue.advance_to("2026-03-19T00:00:01")
     assert venue.get(path) == []
+
+
+def test_the_board_deletes_the_orders_of_a_trader_who_was_asked_and_does_not_answer(venue):
+    venue.buy("SAP", 5, 190, member="BROKER1")
+    interrupt(venue, 220)
+    silent = {"member": "BROKER1", "reason": "No answer on three calls"}
+    status, detail = refusal(venue, f"{PATH}/delete", **silent)
+    assert status == 409 and "only after its traders have been asked" in detail
+    venue.post(f"{PATH}/ask")
+    assert refusal(venue, f"{PATH}/delete", member="BROKER1")[0] == 422
+    assert venue.post(f"{PATH}/delete", **silent)["phase"] == "continuous"
+    book = venue.book("SAP")
+    assert [level.price for level in book.bids + book.asks] == [190, 220]
+    assert venue.trades() == []
+
+
+def test_no_order_is_deleted_while_the_price_is_market_driven(venue):
+    interrupt(venue, 220)
+    venue.post(f"{PATH}/ask")
+    venue.post(f"{PATH}/outside-price", price="219")
+    status, detail = refusal(venue, f"{PATH}/delete", member="BROKER1", reason="No answer")
+    assert status == 409 and "market-driven" in detail
+
+
+def test_a_price_found_market_driven_on_facts_is_released_and_forfeits_nothing(venue):
+    interrupt(venue, 220)
+    venue.post(f"{PATH}/outside-price", price="200")
+    assert refusal(venue, f"{PATH}/market-driven")[0] == 422
+    assert "now 220" in refusal(venue, f"{PATH}/market-driven", reason="Volume", price="219")[1]
+    item = venue.post(f"{PATH}/market-driven", reason="Twelve companies", price="220")
+    assert (item["market_driven"], item["grounds"]) == (True, "Twelve companies")
+    venue.post(f"{PATH}/release")
+    review = venue.get(f"/api/trades/{venue.trades()[0].id}/review")
+    assert [applicant["refusal"] for applicant in review["applicants"]] == [None, None]
+
+
+def test_a_finding_does_not_cover_another_expected_price(venue):
+    interrupt(venue, 220)
+    venue.post(f"{PATH}/market-driven", reason="Twelve companies")
+    venue.buy("SAP", 500, 300, member="BROKER1")
+    assert venue.get(PATH)["grounds"] is None
+    assert refusal(venue, f"{PATH}/release")[0] == 409
+
+
+def test_a_confirmed_order_forfeits_an_application_for_its_later_trades_too(venue):
+    interrupt(venue, 220)
+    venue.post(f"{PATH}/confirm", member="BROKER1")
+    venue.post(f"{PATH}/release", force=True)
+    (later,) = venue.sell("SAP", 50, 220, member="BROKER2").trades
+    buyer, seller = venue.get(f"/api/trades/{later.id}/review")["applicants"]
+    assert buyer["refusal"].startswith("§ 31(5)") and seller["refusal"] is None

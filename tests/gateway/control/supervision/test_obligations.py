@@ -1,4 +1,4 @@
-from gateway.control.routes import obligations
+from gateway.control.routes.supervision import obligations
 from tests.support.supervised import refusal
 
 
@@ -86,3 +86,33 @@ def test_a_shortened_timeline_keeps_the_latest_periods_and_says_so(venue, monkey
 
 def test_only_a_provider_is_excused(venue):
     assert refusal(venue, "/api/obligations/excuses", member="BROKER1", reason="x")[0] == 403
+
+
+def test_a_quotation_period_is_published_and_only_it_counts(venue, log_on):
+    broker = log_on("BROKER1")
+    venue.post("/api/quotation-periods/CERT", start="10:30", end="11:00")
+    assert "§ 46(3): the quotation period is 10:30:00 to 11:00:00" in broker.expect("B")[58]
+    assert venue.get("/api/quotation-periods") == [
+        {"isin": "DE000FWB0030", "currency": "EUR", "start": "10:30:00", "end": "11:00:00"}
+    ]
+    verdicts = []
+    for _ in range(3):
+        (row,) = venue.get("/api/obligations", isin="CERT")
+        verdicts.append(row["verdict"])
+        venue.advance(1800)
+    assert verdicts == ["not_obliged", "no_quote", "not_obliged"]
+    assert (row["seconds"], row["required"]["period"]) == (
+        {"no_quote": 1800},
+        ["10:30:00", "11:00:00"],
+    )
+    venue.post("/api/quotation-periods/CERT")
+    assert venue.get("/api/quotation-periods") == []
+    assert venue.get("/api/obligations", isin="CERT")[0]["verdict"] == "no_quote"
+
+
+def test_a_quotation_period_needs_a_provider_and_both_ends_in_order(venue):
+    hours = {"start": "10:00", "end": "11:00"}
+    assert "nobody is obliged" in refusal(venue, "/api/quotation-periods/SIE", **hours)[1]
+    assert "or neither" in refusal(venue, "/api/quotation-periods/CERT", start="10:00")[1]
+    backwards = {"start": "11:00", "end": "10:00"}
+    assert "after its start" in refusal(venue, "/api/quotation-periods/CERT", **backwards)[1]
