@@ -87,6 +87,10 @@ def test_every_setting_of_an_instrument_is_reachable():
         open_auction_book = true
         publish_surplus = false
         tie_break = "reference_price"
+        wkn = "716460"
+        group = "DAX1"
+        reasonability_range_percent = 3
+        extended_reasonability_range_percent = 30
         corridor_percents = [3, 6]
         trade_at_close_seconds = 60
         self_match_reduction = true
@@ -160,6 +164,9 @@ def test_every_setting_of_exchange_member_and_session_is_reachable():
         users = [101]
         pin = "0042"
         best_executor = "A"
+        passwords.101 = "secret"
+        maximum_order_quantity = 1000
+        maximum_order_value = 50_000
         clearing_member = "A"
         [[sessions]]
         comp_id = "A1"
@@ -175,6 +182,8 @@ def test_every_setting_of_exchange_member_and_session_is_reachable():
         cancel_on_disconnect = true
         reset_daily = true
         last_update_time = false
+        security_list_details = false
+        ascii_text = true
         {SAP}""")
     exchange, (session,) = config.exchange, config.sessions
     assert left_at_default(exchange, ExchangeSettings()) == set()
