@@ -9,7 +9,7 @@ from typing import Any, Final
 import msgspec
 from zstandard import ZstdError
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 FILE_NAME: Final = "fwbsim.sqlite"
 _APPLICATION_ID: Final = int.from_bytes(b"FWBS")
 
@@ -82,7 +82,7 @@ class Database:
     def guard(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, msgspec.DecodeError, ZstdError) as error:
+        except (sqlite3.Error, OSError, msgspec.DecodeError, ZstdError) as error:
             raise self.fail(error) from error
 
     def fail(self, error: Exception) -> StoreError:
@@ -168,6 +168,8 @@ def damaged(folder: Path | None, cause: object) -> StoreError:
 
 def _explain(error: Exception, folder: Path | None) -> StoreError:
     where = _name(folder)
+    if isinstance(error, OSError):
+        return StoreError(f"{where} cannot be written: {error.strerror}")
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return StoreError(f"{where} is in use by another process; stop that or use another folder")

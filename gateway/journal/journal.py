@@ -1,13 +1,13 @@
 """Committing, recovering and looking things up.
 
-A small commit appends one row to the `journal` table. Now and then, and with every large commit,
-those rows are filed in the other tables and deleted, in one transaction. Recovery files what is
-left and reads what is live, so it never runs matching again and takes no longer for a long history.
+A small commit is appended to the commit log. Now and then, and with every large commit, all since
+the last time is filed in the tables, in one transaction. Recovery files what is left and reads
+what is live, so it never runs matching again and takes no longer for a long history.
 """
 
-import sqlite3
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any, Final, TypeVar
 
@@ -19,13 +19,14 @@ from engine.orders import Order, Terms, Trade
 from gateway.journal.archive import Archive
 from gateway.journal.backlog import Backlog, Note, file_history
 from gateway.journal.client_ids import ClientId, ClientIdRegister, ClientIds
+from gateway.journal.commit_log import CommitLog
 from gateway.journal.database import Database
 from gateway.journal.encoding import to_json, to_msgpack
 from gateway.journal.sessions import SessionChange, SessionStore
 
 T = TypeVar("T")
 
-_FILE_AFTER: Final = 20_000  # Orders, messages and commits in the backlog.
+_FILE_AFTER: Final = 2_000  # Orders, messages and commits. Filing so many takes a few milliseconds.
 _LARGE_COMMIT: Final = 64  # Orders. From here on, filing at once is cheaper than writing twice.
 _UNSTORED_NUMBERS: Final = 1_000_000  # More Logouts than any client collects from a stopped venue.
 _UNSTORED_MARK: Final = "stopped"
@@ -48,6 +49,7 @@ class Journal:
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder
         self.database = database = Database(folder)
+        self._log = CommitLog(folder, database) if folder else None
         self.sessions = SessionStore(database)
         self._archive = Archive(database)
         self._backlog = Backlog()
@@ -57,7 +59,10 @@ class Journal:
         """All that is live, or None if the store is new. Call it first."""
         with self.database.guard():
             self._client_ids.load()
-            for (batch,) in self.database.execute("SELECT batch FROM journal ORDER BY id"):
+            rows = self.database.query("SELECT batch FROM journal ORDER BY id")  # Of format 1.
+            for batch in chain(
+                (row[0] for row in rows), self._log.left_over() if self._log else ()
+            ):
                 self._replay(batch)
             self.file()
             self.sessions.filed_states()  # To find a damaged one now.
@@ -93,15 +98,10 @@ class Journal:
         backlog, orders, records = self._backlog, ledger.changed_orders, ledger.changed_records
         records[_COUNTERS] = ledger.counters
         large = len(orders) >= _LARGE_COMMIT
-        if self.folder and not large:
+        if self._log and not large:
             changes = [*orders.values()], ledger.changed_trades, [*records.items()], ledger.archived
             batch = to_json(changes), self.sessions.staged, *self._client_ids.take_changes()
-            try:
-                self.database.execute(
-                    "INSERT INTO journal (batch) VALUES (?)", (to_msgpack(batch),)
-                )
-            except sqlite3.Error as error:
-                raise self.database.fail(error) from error
+            self._log.append(to_msgpack(batch))
         backlog.orders.update(orders)
         backlog.records.update(records)
         backlog.trades += ledger.changed_trades
@@ -127,7 +127,7 @@ class Journal:
         """File the backlog. It holds live objects, so nothing may have changed since the commit."""
         if self.database.failed or not self._backlog.size:
             return
-        with self.database.transaction():
+        with self._log.filing() if self._log else self.database.transaction():
             self._backlog.file(self.database, self._archive)
             self.sessions.file()
             self._client_ids.file(self.database)
@@ -149,6 +149,8 @@ class Journal:
             file_history(self.database, [note] if note else [])
 
     def close(self) -> None:
+        if self._log:
+            self._log.close()
         self.database.close()
 
     # Sessions

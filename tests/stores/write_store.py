@@ -49,7 +49,8 @@ def main(folder):
             venue.process.kill()  # So that the last commits are left unfiled.
         with closing(sqlite3.connect(Path(state, "fwbsim.sqlite"))) as store:
             store.execute("VACUUM")
-        shutil.copy(Path(state, "fwbsim.sqlite"), folder)
+        for name in ("fwbsim.sqlite", "fwbsim.commits"):
+            shutil.copy(Path(state, name), folder)
 
 
 if __name__ == "__main__":

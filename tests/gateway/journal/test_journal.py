@@ -1,10 +1,12 @@
+import shutil
 import sqlite3
+from pathlib import Path
 
 import pytest
 
 from engine.basics.settings import ExchangeSettings
 from engine.ledger import Counters, Ledger, Stored
-from gateway.journal import FORMAT_VERSION, Journal, StoreError, client_ids, sessions
+from gateway.journal import FORMAT_VERSION, Journal, StoreError, client_ids, commit_log, sessions
 from gateway.journal.database import FILE_NAME
 from gateway.journal.sessions import SessionState
 
@@ -135,3 +137,61 @@ def test_a_store_that_cannot_be_read_says_why(tmp_path, statement, cause):
     database.close()
     with pytest.raises(StoreError, match=cause):
         opened(tmp_path)
+
+
+def committed(journal, *next_outs):
+    for next_out in next_outs:
+        journal.sessions.stage("A", state(next_out), next_out - 1, [b"%d" % (next_out - 1)])
+        commit(journal)
+
+
+def test_a_commit_that_the_crash_cut_short_counts_not_at_all(tmp_path):
+    journal = opened(tmp_path)
+    committed(journal, 2, 3, 4)
+    journal.close()
+    file = tmp_path / commit_log.FILE_NAME
+    file.write_bytes(file.read_bytes()[:-1])
+    sessions = opened(tmp_path).sessions
+    assert (sessions.load("A"), sessions.read_sent("A", 1, 9)) == (state(3), [(1, b"1"), (2, b"2")])
+
+
+@pytest.mark.parametrize("later", [(), (5,)])
+def test_commits_that_were_filed_are_not_taken_again_though_their_bytes_remain(tmp_path, later):
+    journal = opened(tmp_path)
+    committed(journal, 2, 3, 4)
+    journal.file()
+    committed(journal, *later)
+    journal.database.close()
+    for _ in range(2):
+        journal = opened(tmp_path)
+        assert [n for n, _ in journal.sessions.read_sent("A", 1, 9)] == [1, 2, 3, *[4] * len(later)]
+        journal.database.close()
+
+
+def test_a_crashed_store_copied_without_its_commits_is_refused(tmp_path):
+    journal = opened(tmp_path)
+    committed(journal, 2)
+    journal.close()
+    (tmp_path / commit_log.FILE_NAME).unlink()
+    with pytest.raises(StoreError, match=r"fwbsim\.commits is missing"):
+        opened(tmp_path)
+
+
+def test_a_store_that_was_closed_in_good_order_is_one_file(tmp_path):
+    journal = opened(tmp_path)
+    committed(journal, 2)
+    journal.file()
+    journal.close()
+    assert [file.name for file in tmp_path.iterdir()] == [FILE_NAME]
+    assert opened(tmp_path).sessions.load("A") == state(2)
+
+
+def test_format_1_becomes_2_with_the_first_commit_and_not_before(tmp_path):
+    shutil.copy(Path(__file__).parents[2] / "stores/format-1" / FILE_NAME, tmp_path)
+    journal = opened(tmp_path)
+    before = journal.sessions.read_sent("BROKER1", 1, 99)
+    assert journal.database.query("PRAGMA user_version") == [(1,)]
+    committed(journal, 2)
+    journal = reopened(journal)
+    assert journal.database.query("PRAGMA user_version") == [(2,)]
+    assert journal.sessions.read_sent("BROKER1", 1, 99) == before != []
