@@ -101,6 +101,14 @@ class Acceptor:
         self.agenda.changed[session] = None
         return session
 
+    def remove(self, comp_id: str) -> None:
+        """Log the client out, and forget the session with its numbers and messages."""
+        session = self.sessions[comp_id]
+        session.reset_numbers("The session has been removed")
+        self._report_disconnects()
+        session.use_version(None)
+        del self.sessions[comp_id], self.applications[comp_id]
+
     def _give_application(self, session: Session, make: Callable[[Session], Application]) -> None:
         application = self.applications[session.comp_id] = make(session)
         session.speak(application.versions, application.strict, application.dictionary)
