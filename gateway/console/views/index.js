@@ -5,8 +5,7 @@ import { venue } from "../lib/venue.js";
 
 const waiting = (number) => number > 0 && badge(number, "bad");
 
-const folderOf = ({ name, group = "Trading" }) =>
-  ["interruptions", "obligations"].includes(name) ? "." : group.toLowerCase();
+const folderOf = ({ group = "Trading" }) => group.toLowerCase();
 
 export const VIEWS = [
   { group: "Trading", name: "market", title: "Market", key: "m" },

@@ -1,12 +1,12 @@
-import { param, remember } from "../lib/address.js";
-import { api } from "../lib/api.js";
-import { legend } from "../lib/chart.js";
-import { h, svg } from "../lib/dom.js";
-import { NONE, count, duration, percent, secondsBetween, time, words } from "../lib/format.js";
-import { action, ask, button, filters } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, callout, meter, muted, page, panel } from "../lib/ui.js";
+import { param, remember } from "../../lib/address.js";
+import { api } from "../../lib/api.js";
+import { legend } from "../../lib/chart.js";
+import { h, svg } from "../../lib/dom.js";
+import { NONE, count, duration, percent, secondsBetween, time, words } from "../../lib/format.js";
+import { action, ask, button, filters } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, callout, meter, muted, page, panel } from "../../lib/ui.js";
 import {
   instrumentField,
   instrumentLink,
@@ -14,7 +14,7 @@ import {
   memberField,
   symbolOf,
   venue,
-} from "../lib/venue.js";
+} from "../../lib/venue.js";
 
 const ROWS = 50;
 const LAPSES_LISTED = 200;

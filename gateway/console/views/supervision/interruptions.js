@@ -1,14 +1,14 @@
-import { go, param, remember } from "../lib/address.js";
-import { api, route } from "../lib/api.js";
-import { h } from "../lib/dom.js";
-import { count, date, duration, price, secondsBetween, time, words } from "../lib/format.js";
-import { action, ask, button, form } from "../lib/forms.js";
-import { live } from "../lib/live.js";
-import { table } from "../lib/table.js";
-import { badge, callout, figures, muted, page, panel } from "../lib/ui.js";
-import { instrumentLink, keyOf, memberField, symbolOf, venue, when } from "../lib/venue.js";
-import { curvesChart, curvesPanel } from "./charts.js";
-import { ORDER, change, pick } from "./columns.js";
+import { go, param, remember } from "../../lib/address.js";
+import { api, route } from "../../lib/api.js";
+import { h } from "../../lib/dom.js";
+import { count, date, duration, price, secondsBetween, time, words } from "../../lib/format.js";
+import { action, ask, button, form } from "../../lib/forms.js";
+import { live } from "../../lib/live.js";
+import { table } from "../../lib/table.js";
+import { badge, callout, figures, muted, page, panel } from "../../lib/ui.js";
+import { instrumentLink, keyOf, memberField, symbolOf, venue, when } from "../../lib/venue.js";
+import { curvesChart, curvesPanel } from "../charts.js";
+import { ORDER, change, pick } from "../columns.js";
 
 const QUEUE = [
   { title: "Instrument", cell: (item) => h("strong", {}, instrumentLink(item)) },
