@@ -11,7 +11,7 @@ from defusedxml.ElementTree import fromstring
 
 from fix_specs import msg_types, tags
 from fix_specs.dictionary import Dictionary, Field, Layout, Member, MessageDefinition, Version
-from fix_specs.textfile import UnreadableFile, read_text
+from fix_specs.textfile import Kind, mistaken, UnreadableFile, read_text
 
 MAX_FILE_BYTES = 8 << 20
 MAX_ELEMENTS = 200_000
@@ -89,11 +89,13 @@ def _read_file(path: Path | str) -> _File:
     try:
         return _FileReader(fromstring(text)).read()
     except ParseError as error:
-        raise UnreadableFile(f"{path}: not well-formed XML: {error}") from None
+        cause = mistaken(text, Kind.DICTIONARY) or f"not well-formed XML: {error}"
+        raise UnreadableFile(f"{path}: {cause}") from None
     except DefusedXmlException:
         raise UnreadableFile(f"{path}: XML entity definitions are not allowed") from None
     except _Flaw as flaw:
-        raise UnreadableFile(f"{path}: {flaw}") from None
+        instead = mistaken(text, Kind.DICTIONARY)
+        raise UnreadableFile(f"{path}: {flaw}" + f"; {instead}" * bool(instead)) from None
 
 
 class _FileReader:

@@ -18,6 +18,8 @@ component Instrument
     SecurityExchange SecurityDesc Currency
 component Parties
     NoPartyIDs[ PartyID PartyIDSource PartyRole NoPartySubIDs[ PartySubID PartySubIDType ] ]
+component SelfMatch
+    MatchInstCrossID SelfMatchPreventionInstruction SelfMatchPreventionID SelfMatchInstruction
 component Order
     Parties ClientID Account HandlInst Instrument Side! TransactTime OrderQty OrdType! Price StopPx
     TimeInForce ExpireDate ExpireTime ExecInst OrderCapacity Rule80A TradingCapacity
@@ -25,7 +27,8 @@ component Order
     MaxFloor DisplayQty DisplayMethod VolumeDiscoveryPrice MinQty PegOffsetValue PegOffsetType
     TriggerType TriggerAction TriggerPrice TriggerSymbol TriggerSecurityID TriggerSecurityIDSource
     TriggerPriceType TriggerPriceDirection TriggerNewPrice TriggerOrderType
-    MidPointType ExDestination MatchInstCrossID SelfMatchPreventionInstruction FreeText
+    DisplayLowQty DisplayHighQty PegPriceType MidPointType ExDestination TradeAtCloseOptIn
+    SelfMatch FreeText
 component Sides  BidPx OfferPx BidSize OfferSize
 
 message D NewOrderSingle  ClOrdID! Order!
@@ -40,15 +43,18 @@ message q OrderMassCancelRequest
 
 message S Quote
     QuoteID! QuoteReqID QuoteType QuoteResponseLevel Parties Account Instrument Sides
-    BidPxImprovement OfferPxImprovement BidReserveSize OfferReserveSize TransactTime FreeText
+    BidPxImprovement OfferPxImprovement BidReserveSize OfferReserveSize ValidUntilTime SelfMatch
+    TransactTime FreeText
 message i MassQuote
     QuoteID! QuoteReqID QuoteType QuoteResponseLevel Parties Account DefBidSize DefOfferSize
+    SelfMatch
     NoQuoteSets[
-        QuoteSetID UnderlyingSymbol TotNoQuoteEntries LastFragment
-        NoQuoteEntries[ QuoteEntryID Named Sides TransactTime Currency ] ]
+        QuoteSetID UnderlyingSymbol QuoteSetValidUntilTime TotNoQuoteEntries LastFragment
+        NoQuoteEntries[ QuoteEntryID Named Sides ValidUntilTime TransactTime Currency ] ]
 message Z QuoteCancel
     QuoteID QuoteReqID QuoteCancelType QuoteResponseLevel Parties NoQuoteEntries[ Named Currency ]
 message a QuoteStatusRequest  QuoteStatusReqID QuoteID Instrument
+message UDS CrossRequest  CrossRequestID! Parties Instrument OrderQty
 message U27 SecurityStatusDefinitionRequest
     SecurityStatusReqID Parties Instrument NoEvents[ EventType ] TransactTime
 
@@ -63,7 +69,7 @@ message g TradingSessionStatusRequest  TradSesReqID! TradingSessionID Subscripti
 """
 
 _FROM_THE_VENUE = """
-field LastUpdateTime 779 UTCTIMESTAMP
+field LastUpdateTime UTCTIMESTAMP
 component Firms  NoPartyIDs[ PartyID PartyIDSource PartyRole ]
 
 message R QuoteRequest  # In both directions.
@@ -78,6 +84,7 @@ message 8 ExecutionReport
     TradingSessionSubID@4.4+ MaxFloor MinQty PegOffsetValue PegOffsetType@4.4+
     TriggerType@5.0 TriggerAction@5.0 TriggerPrice@5.0 TriggerSecurityID@5.0
     TriggerPriceDirection@5.0 TriggerNewPrice@5.0
+    DisplayMethod@5.0 DisplayLowQty@5.0 DisplayHighQty@5.0
     LastQty LastPx LastLiquidityInd@4.4+ MatchType@5.0 TradeDate SettlDate
     LeavesQty! CumQty! AvgPx! TransactTime CopyMsgIndicator@4.4+ Text
 message 9 OrderCancelReject
@@ -100,7 +107,7 @@ component Entry
     MDEntryPx Currency MDEntrySize MDEntryDate MDEntryTime TradeCondition OpenCloseSettlFlag@4.4+
     NumberOfOrders Text
 message W MarketDataSnapshotFullRefresh
-    MDReqID Named LastUpdateTime!@5.0 NoMDEntries![ MDEntryType! Entry ]
+    MDReqID Named LastUpdateTime@5.0 TotalVolumeTraded@4.2 NoMDEntries![ MDEntryType! Entry ]
 message X MarketDataIncrementalRefresh
     MDReqID NoMDEntries![ MDUpdateAction! DeleteReason MDEntryType MDEntryID Named Entry ]
 message Y MarketDataRequestReject  MDReqID! MDReqRejReason Text

@@ -10,7 +10,7 @@
 | QuoteDeleted                         | The quote's session                                    |
 | ProviderCalled                       | The member's sessions that are logged on               |
 | Notice                               | The sessions of the members named; else every session  |
-| QuoteRequested                       | Whoever is logged on                                   |
+| QuoteRequested, CrossRequested       | Whoever is logged on                                   |
 | DayStarted, RestatementEnded         | Every session                                          |
 """
 
@@ -48,6 +48,7 @@ class Desk:
             events.OrderFilled,
             events.OrderTriggered,
             events.OrderRestated,
+            events.OrderActivation,
         ):
             venue.on(own, self._order_event)
         venue.on(events.OrderPending, self._requested_event)
@@ -61,6 +62,7 @@ class Desk:
         venue.on(events.ProviderCalled, self._provider_called)
         venue.on(events.Notice, self._notice)
         venue.on(events.QuoteRequested, self._tell_logged_on)
+        venue.on(events.CrossRequested, self._tell_logged_on)
         venue.on(events.DayStarted, self._day_started)
         venue.on(events.RestatementEnded, self._tell_all)
         venue.after_reset.insert(0, self._after_reset)
@@ -75,6 +77,10 @@ class Desk:
             for application in self.applications.values():
                 application.seat.lose_session()
             self.venue.commit()
+
+    def held_count(self, comp_id: str) -> int:
+        """The reports that wait for a session's first Logon, and so have no number yet."""
+        return self._held.count(comp_id)
 
     def instruments_changed(self) -> None:
         """Call when the venue lists an instrument anew or otherwise."""

@@ -3,7 +3,6 @@
 from fix_specs import Version, msg_types, tags
 from gateway.session import Application, BusinessRejectReason, Session
 from gateway.wire import Message, field, printable
-from gateway.wire.fields import split_fields
 from gateway.wire.parser import parser_for
 
 REMEMBERED_ORDERS = 10_000
@@ -40,8 +39,7 @@ class EchoApplication(Application):
     def _echo(self, message: Message) -> bytes:
         session, dictionary = self.session, self.session.dictionary
         envelope = dictionary.header.all_tags | dictionary.trailer.all_tags
-        lengths = parser_for(dictionary, session.strict).data_lengths
-        numbers, values, _ = split_fields(message.raw, lengths)
+        numbers, values, _ = parser_for(dictionary, session.strict).split(message.raw)
         pairs = zip(numbers, values, strict=True)
         body = b"".join(b"%d=%b\x01" % pair for pair in pairs if pair[0] not in envelope)
         poss_resend = field(tags.PossResend, message.fields.get(tags.PossResend))

@@ -18,6 +18,10 @@ from gateway.wire.fields import whole_number
 _ON_BEHALF: Final = re.compile(rb"OB-([0-9]{1,18})")
 
 
+class Misnamed(Refusal):
+    """The order lives, but not under the name that the request gives it."""
+
+
 def too_late(field: str, name: bytes, order: Order) -> Refusal:
     allowed = f"it is too late, the order is {order.status}"
     return Refusal(Reason.TOO_LATE, "§ 31", field, printable(name), allowed)
@@ -80,7 +84,8 @@ class Seat:
             allowed = f"{self.settings.member} has no such order"
             if named is None:
                 allowed = "name the order by its latest ClOrdID, or by OrderID (37)"
-        elif (number := whole_number(order_id)) and number != order.id:
+            raise Refusal(Reason.UNKNOWN_ORDER, "§ 31", field, named and printable(named), allowed)
+        if (number := whole_number(order_id)) and number != order.id:
             allowed = f"that is order {order.id}, but OrderID (37) is {number}"
         elif not order.open:
             raise too_late(field, named or b"", order)
@@ -88,7 +93,7 @@ class Seat:
             return order
         else:
             allowed = f"the order was replaced, and is now {printable(order.client_id)}"
-        raise Refusal(Reason.UNKNOWN_ORDER, "§ 31", field, named and printable(named), allowed)
+        raise Misnamed(Reason.UNKNOWN_ORDER, "§ 31", field, named and printable(named), allowed)
 
     def _is_frozen(self, order: Order) -> bool:
         """A pending change has a ClOrdID that the order does not bear yet."""

@@ -22,3 +22,5 @@ class TradingSettings:
     last_update_time: bool = True
     """Whether a FIX 5.0 SP2 snapshot has tag 779, which newer dictionaries require and older
     ones forbid."""
+    security_list_details: bool = True
+    """Whether a FIX 5.0 SP2 SecurityList has 969, 561 and 562, on whose order engines differ."""

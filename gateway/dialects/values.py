@@ -25,7 +25,9 @@ K = TypeVar("K")
 V = TypeVar("V")
 
 _QUANTITY_DIGITS: Final = len(str(MAX_QUANTITY))
-_LAST_PLACE: Final = tuple(SCALE // 10**decimals for decimals in range(DECIMALS + 1))
+_LAST_PLACE: Final[tuple[int, ...]] = tuple(
+    SCALE // 10**decimals for decimals in range(DECIMALS + 1)
+)
 
 
 class Memo(dict[K, V]):

@@ -7,17 +7,17 @@ from engine.basics.refusals import Reason, Refusal
 from fix_specs import Dictionary, Version, msg_types, tags
 from fix_specs.standard import standard_dictionary
 from gateway.dialects.seat import Seat
+from gateway.dialects.standard.common.listings import Listings
+from gateway.dialects.standard.common.service import Handler, Refuser, Service
 from gateway.dialects.standard.held import HELD_TYPES, HeldEvents
-from gateway.dialects.standard.listings import Listings
-from gateway.dialects.standard.market_data import MarketData
-from gateway.dialects.standard.notices import Notices
-from gateway.dialects.standard.orders import Orders
-from gateway.dialects.standard.publisher import Publisher
-from gateway.dialects.standard.quotes import Quotes
+from gateway.dialects.standard.market_data.publisher import Publisher
+from gateway.dialects.standard.market_data.requests import MarketData
+from gateway.dialects.standard.market_data.status import Status
+from gateway.dialects.standard.market_data.subscriber import Subscriber
+from gateway.dialects.standard.orders.requests import Orders
+from gateway.dialects.standard.quotes.notices import Notices
+from gateway.dialects.standard.quotes.requests import Quotes
 from gateway.dialects.standard.securities import Securities
-from gateway.dialects.standard.service import Handler, Refuser, Service
-from gateway.dialects.standard.status import Status
-from gateway.dialects.standard.tickets import TicketReader
 from gateway.dialects.trading import TradingApplication
 from gateway.logs import log
 from gateway.session import BusinessRejectReason
@@ -33,6 +33,7 @@ _CHANGES: Final = frozenset(
         msg_types.MassQuote,
         msg_types.QuoteCancel,
         msg_types.QuoteRequest,
+        msg_types.CrossRequest,
         msg_types.SecurityStatusDefinitionRequest,
     }
 )
@@ -45,6 +46,7 @@ class StandardApplication(TradingApplication):
         super().__init__(seat)
         self._listings, self._publisher, self._held = listings, publisher, held
         self._services: list[Service] = []
+        self._subscriber: Subscriber | None = None
         self._requests: dict[bytes, tuple[Handler, Refuser]] = {}
         self.reporters = dict.fromkeys(
             HELD_TYPES.values(), partial(held.hold, self.session.comp_id)
@@ -82,27 +84,35 @@ class StandardApplication(TradingApplication):
             serving[0](message)
         except Refusal as refusal:
             serving[1](message, refusal)
-        # A subscriber sees what its own request did before the answer to its next message:
-        # clients take the answer to a TestRequest to mean that they have heard everything.
-        if self.session in self._publisher.watchers:
-            self._publisher.publish()
+        if self._subscriber in self._publisher.subscribers:
+            self.on_test_request()
+
+    def on_test_request(self) -> None:
+        """A subscriber sees what has happened so far before the answer to its next message."""
+        if self._subscriber:
+            self._publisher.catch_up(self._subscriber)
+
+    def on_reject(self, reject: Message, rejected: bytes | None) -> None:
+        for service in self._services if rejected else ():
+            service.adapt(reject, rejected or b"")
 
     def end_subscriptions(self) -> None:
         for service in self._services:
             service.close()
+        if self._subscriber:
+            self._publisher.subscribers.pop(self._subscriber, None)
 
     def _open_services(self, version: Version) -> None:
-        listings, capacity = self._listings, self.settings.default_capacity
-        tickets = TicketReader(self.venue, self.session, listings, self.seat.actor, capacity)
-        common = self.seat, version, listings, self._publisher
-        status = Status(*common)
+        common, publisher = (self.seat, version, self._listings), self._publisher
+        self._subscriber = subscriber = Subscriber(*common, publisher.common_share)
         self._services = [
-            Orders(*common, tickets),
-            Quotes(*common, tickets),
-            Notices(*common),
-            MarketData(*common, status),
+            Orders(*common),
+            Quotes(*common),
+            Notices(*common, subscriber.follows),
+            MarketData(subscriber, publisher),
             Securities(*common),
-            status,
+            Status(subscriber, publisher),
+            subscriber,
         ]
         self._requests = {
             msg_type: (

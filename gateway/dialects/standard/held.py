@@ -53,5 +53,8 @@ class HeldEvents:
             self._venue.exchange.ledger.save(_KIND, f"{comp_id}/{number}", None)
         return [event for _, event in held]
 
+    def count(self, comp_id: str) -> int:
+        return len(self._held.get(comp_id, ()))
+
     def forget(self) -> None:
         self._held.clear()

@@ -6,25 +6,47 @@ from typing import Final
 from engine.basics.prices import format_price
 from engine.basics.refusals import Reason, Refusal
 from engine.entry.quoting import ROLES
-from fix_specs import msg_types, tags
-from gateway.dialects.standard.composer import NO_SYMBOL, Values, yes_no
-from gateway.dialects.standard.listings import Listing
-from gateway.dialects.standard.service import Handler, Refuser, Service
-from gateway.dialects.standard.terms import coded
-from gateway.dialects.standard.tickets import short_text
-from gateway.dialects.standard.wording import explain
+from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat
+from gateway.dialects.standard.common.composer import NO_SYMBOL, Values, yes_no
+from gateway.dialects.standard.common.listings import Listing, Listings
+from gateway.dialects.standard.common.reading import (
+    coded,
+    short,
+)
+from gateway.dialects.standard.common.service import Handler, Refuser, Service
+from gateway.dialects.standard.common.wording import explain
+from gateway.logs import log
 from gateway.wire import Message
 
 INSTRUMENTS_A_MESSAGE: Final = 100
 
 _LIST_TYPES: Final = {b"0": "one instrument", b"4": "all"}
+_DISPUTED: Final = tags.MinPriceIncrement, tags.RoundLot, tags.MinTradeVol
+"""Stock dictionaries of FIX 5.0 SP2 differ on where these stand in a list's entry."""
 
 
 class Securities(Service):
+    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
+        super().__init__(seat, version, listings)
+        self._left_out = () if seat.settings.security_list_details else _DISPUTED
+
     @property
     def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
         serve = self._request, self._refuse
         return {msg_types.SecurityListRequest: serve, msg_types.SecurityDefinitionRequest: serve}
+
+    def adapt(self, reject: Message, rejected: bytes) -> None:
+        disputed = any(b"\x01%d=" % tag in rejected for tag in _DISPUTED)
+        if self.composer.version is Version.FIX50SP2 and b"\x0135=y\x01" in rejected and disputed:
+            if not self._left_out:
+                self._left_out = _DISPUTED
+                log.warning(
+                    "the client rejected a SecurityList, so it goes without tags 969, 561 and 562",
+                    session=self.session.comp_id,
+                    setting="security_list_details = false",
+                )
+            self.send_again(msg_types.SecurityList, rejected, _DISPUTED)
 
     def _as_list(self, message: Message) -> bool:
         asked = message.msg_type == msg_types.SecurityListRequest
@@ -32,7 +54,7 @@ class Securities(Service):
 
     def _request(self, message: Message) -> None:
         fields = message.fields
-        short_text(tags.SecurityReqID, fields[tags.SecurityReqID])
+        short(tags.SecurityReqID, fields[tags.SecurityReqID])
         if tags.SecurityListRequestType not in fields:
             one = self.listings.optional(fields)
         elif coded(fields, tags.SecurityListRequestType, _LIST_TYPES) == "all":
@@ -53,13 +75,16 @@ class Securities(Service):
         }
 
     def _lists(self, request_id: bytes, keys: list[str]) -> Iterator[tuple[bytes, Values]]:
+        blank = dict.fromkeys(self._left_out if self.composer.version is Version.FIX50SP2 else ())
         for start in range(0, len(keys), INSTRUMENTS_A_MESSAGE):
             end = start + INSTRUMENTS_A_MESSAGE
             values = {
                 **self._head(request_id, len(keys)),
                 tags.SecurityRequestResult: 0,
                 tags.LastFragment: yes_no(end >= len(keys)),
-                tags.NoRelatedSym: [self._describe(self.listings.of(k)) for k in keys[start:end]],
+                tags.NoRelatedSym: [
+                    {**self._describe(self.listings.by_key[k]), **blank} for k in keys[start:end]
+                ],
             }
             yield msg_types.SecurityList, values
 
@@ -67,7 +92,7 @@ class Securities(Service):
         for key in keys:
             values = {
                 **self._head(request_id, len(keys)),
-                **self._describe(self.listings.of(key)),
+                **self._describe(self.listings.by_key[key]),
                 tags.SecurityResponseType: (4, 1),
             }
             yield msg_types.SecurityDefinition, values
@@ -87,6 +112,8 @@ class Securities(Service):
             "minimum_quantity": instrument.minimum_quantity,
             "percent_quoted": yes_no(instrument.percent_quoted).decode(),
         }
+        if product := instrument.structured_product:
+            facts["underlying"] = product.underlying.replace(";", ",")
         if self.seat.settings.member in instrument.providers:
             facts |= {
                 "role": ROLES[instrument.model].lower().replace(" ", "_"),

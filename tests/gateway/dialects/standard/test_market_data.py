@@ -3,7 +3,7 @@ import pytest
 from engine.basics.prices import SCALE
 from engine.commands import Actor, EnterOrder
 from engine.orders import BUY, Terms
-from gateway.dialects.standard import market_data, subscriptions
+from gateway.dialects.standard.market_data import requests, subscriptions
 from tests.support.fixclient import decode
 from tests.support.line import expect
 from tests.support.trading import FIX42, FIX44, FIX50, INSTRUMENTS, Book, Floor, configuration
@@ -151,7 +151,7 @@ def test_a_refused_request_has_its_reason(floor, symbol, fields, types, code):
 
 
 def test_subscriptions_are_capped(floor, monkeypatch):
-    monkeypatch.setattr(market_data, "MAX_SUBSCRIPTIONS", 17)
+    monkeypatch.setattr(requests, "MAX_SUBSCRIPTIONS", 17)
     for _ in range(16):
         expect(floor["BANK"].market_data(), "W")
     assert "at most 16 subscriptions to one instrument" in floor["BANK"].market_data()[0][58]
@@ -184,9 +184,9 @@ def test_a_very_deep_book_comes_in_parts_and_changes_wait_behind_it(floor, deep)
 
 
 def test_too_many_changes_behind_a_snapshot_end_the_connection(floor, deep, monkeypatch):
-    monkeypatch.setattr(subscriptions, "MAX_WAITING_BYTES", 10)
-    floor["BROKER2"].buy("5@0.01")
-    floor["BROKER2"].buy("5@0.01")
+    monkeypatch.setattr(subscriptions, "MAX_WAITING_PRINTS", 1)
+    floor["BROKER2"].sell("1@0.01")
+    floor["BROKER2"].sell("1@0.01")
     floor.wait(1)
     assert floor.acceptor.sessions["BANK"].last_disconnect == "slow_reader"
 

@@ -165,7 +165,7 @@ def test_a_superseded_orig_cl_ord_id_is_refused_with_the_current_one(floor):
     line = floor["BROKER1"]
     (first,) = line.buy("10@200", "11=a")
     line.replace(first, "10@199", "11=b")
-    (refusal,) = expect(line.replace(first, "10@198"), "9|434=2|102=1|39=0|41=a")
+    (refusal,) = expect(line.replace(first, "10@198"), "9|434=2|102=99|39=0|41=a")
     assert refusal[58].endswith("= a is refused: the order was replaced, and is now b")
 
 

@@ -1,15 +1,33 @@
-"""A Refusal in FIX's terms: the tag in Text, and the nearest reason code."""
+"""Refusals and deletions in FIX's terms: the tag in Text, and the nearest reason code."""
 
 from collections.abc import Mapping
 from typing import Final
 
 from engine.basics.refusals import Field, Reason, Refusal
-from engine.orders import BookType, Condition, OrderType
-from fix_specs import Version, tags
-from fix_specs.standard import standard_dictionary
+from engine.orders import BookType, CancelReason, Condition, OrderType
+from fix_specs import tags
+from gateway.dialects.seat import Misnamed
 from gateway.session import BusinessRejectReason
 from gateway.wire import printable
 
+ON_BEHALF: Final = "by the operator on behalf of the member (§ 44(4))"
+ENDINGS: Final[dict[CancelReason | None, str]] = {
+    CancelReason.MASS_CANCEL: "mass cancel",
+    CancelReason.ON_BEHALF: f"deleted {ON_BEHALF}",
+    CancelReason.IMMEDIATE_OR_CANCEL: "immediate_or_cancel: the rest could not be filled at once",
+    CancelReason.FILL_OR_KILL: "fill_or_kill: it could not be filled in full at once",
+    CancelReason.BOOK_OR_CANCEL: "book_or_cancel: it would have traded, or a call has begun",
+    CancelReason.SELF_MATCH: "self-match prevention",
+    CancelReason.NO_AUCTION_PRICE: "market_to_limit: the auction found no price",
+    CancelReason.SESSION_LOST: "the session was lost",
+    CancelReason.HALT: "the instrument was halted",
+    CancelReason.SUSPENSION: "the instrument was suspended",
+    CancelReason.MEMBER_SUSPENDED: "the member was suspended",
+    CancelReason.QUOTE_MATCHED: "the quote has fixed the price, and its rest is deleted",
+    CancelReason.EXPIRED: "its validity has ended",
+}
+
+_NAMES: Final = {tag: name for name, tag in vars(tags).items() if isinstance(tag, int)}
 _PEAK: Final = tags.MaxFloor, tags.DisplayQty, tags.DisplayMethod
 _INSTRUMENT: Final = tags.Symbol, tags.SecurityID
 
@@ -33,6 +51,10 @@ _TAGS: Final[Mapping[str, tuple[int, ...]]] = {
     Field.EVENT_REFERENCE: (tags.TriggerSecurityID, tags.TriggerSymbol),
     Field.EVENT_LEVEL: (tags.TriggerPrice,),
     Field.PEAK: _PEAK,
+    Field.PEAK_LOW: (tags.DisplayLowQty,),
+    Field.PEAK_HIGH: (tags.DisplayHighQty,),
+    Field.SELF_MATCH: (tags.SelfMatchPreventionInstruction, tags.SelfMatchInstruction),
+    Field.TRADE_AT_CLOSE: (tags.TradeAtCloseOptIn,),
     Field.DISCOVERY_LIMIT: (tags.VolumeDiscoveryPrice,),
     Field.MINIMUM_QUANTITY: (tags.MinQty,),
     Field.QUOTE_TYPE: (tags.QuoteType,),
@@ -68,6 +90,7 @@ _CODED: Final = frozenset(
         Field.CONDITION,
         Field.RESTRICTION,
         Field.QUOTE_TYPE,
+        Field.SELF_MATCH,
     }
 )
 _ZERO_IF_ABSENT: Final = frozenset(
@@ -114,12 +137,18 @@ _BUSINESS: Final = {
 
 def tag_name(tag: int) -> str:
     """`Price (44)`"""
-    return standard_dictionary(Version.FIX44).describe(tag)
+    return f"{_NAMES[tag]} ({tag})"
 
 
 def invalid(tag: int, value: bytes | None, allowed: str, rule: str = "") -> Refusal:
     reason = Reason.MISSING_VALUE if value is None else Reason.INVALID_VALUE
     return Refusal(reason, rule, tag_name(tag), value and printable(value), allowed)
+
+
+def clash(fields: Mapping[int, bytes], tag: int, allowed: str) -> Refusal:
+    """The tag does not go with the rest of the message."""
+    value = printable(fields[tag])
+    return Refusal(Reason.INVALID_COMBINATION, "§ 30", tag_name(tag), value, allowed)
 
 
 def explain(refusal: Refusal, fields: Mapping[int, bytes]) -> str:
@@ -153,6 +182,8 @@ def order_codes(refusal: Refusal) -> tuple[int, ...]:
 
 
 def cancel_codes(refusal: Refusal) -> tuple[int, ...]:
+    if isinstance(refusal, Misnamed):
+        return 99, 2
     return *_off_tick(refusal), *_CANCEL.get(refusal.reason, ()), 99, 2
 
 

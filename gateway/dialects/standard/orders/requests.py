@@ -5,23 +5,31 @@ from contextlib import suppress
 from typing import Final
 
 from engine import events
-from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import CancelOrder, CancelOrders, EnterOrder, ReplaceOrder
 from engine.orders import Order
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.seat import Seat, too_late
-from gateway.dialects.standard.composer import NO_ORDER, Value, Values, price_text, yes_no
-from gateway.dialects.standard.listings import Listings, symbol_as_sent
-from gateway.dialects.standard.publisher import Publisher
-from gateway.dialects.standard.reports import ORD_STATUS, OrderReports
-from gateway.dialects.standard.service import Handler, Refuser, Service
-from gateway.dialects.standard.templates import Templates
-from gateway.dialects.standard.terms import SIDES, coded
-from gateway.dialects.standard.tickets import Ticket, TicketReader
-from gateway.dialects.standard.wording import cancel_codes, explain, invalid, order_codes
+from gateway.dialects.standard.common.composer import (
+    NO_ORDER,
+    Value,
+    Values,
+    optional_price,
+)
+from gateway.dialects.standard.common.echo import Router
+from gateway.dialects.standard.common.instructions import IN_MASS_CANCELS, refuse_unsupported
+from gateway.dialects.standard.common.listings import Listings, symbol_as_sent
+from gateway.dialects.standard.common.reading import (
+    SIDES,
+    coded,
+)
+from gateway.dialects.standard.common.service import Handler, Refuser, Service
+from gateway.dialects.standard.common.wording import cancel_codes, explain, invalid, order_codes
+from gateway.dialects.standard.orders.reader import OrderReader
+from gateway.dialects.standard.orders.reports import OrderReports
+from gateway.dialects.standard.orders.writer import ORD_STATUS
 from gateway.dialects.trading import Reporters
-from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
+from gateway.dialects.values import read_price, read_quantity
 from gateway.wire import Message
 
 _ECHOED: Final = {  # With the values that every version has.
@@ -35,19 +43,10 @@ _MASS_STATUSES: Final = {**_MASS_CANCELS, b"8": "the member's orders"}
 
 
 class Orders(Service):
-    def __init__(
-        self,
-        seat: Seat,
-        version: Version,
-        listings: Listings,
-        publisher: Publisher,
-        tickets: TicketReader,
-    ) -> None:
-        super().__init__(seat, version, listings, publisher)
-        drop_copy = seat.settings.drop_copy
-        templates = Templates(seat.venue, version, drop_copy)
-        self._reports = OrderReports(self.session, templates, drop_copy)
-        self._tickets = tickets
+    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
+        super().__init__(seat, version, listings)
+        self._reports = OrderReports(seat, version, listings)
+        self._read = OrderReader(seat, Router(self.session.dictionary_for(version))).read
         self._mass_cancel: Message | None = None
 
     @property
@@ -72,41 +71,25 @@ class Orders(Service):
     # Requests
 
     def _enter(self, message: Message) -> None:
-        seat, fields = self.seat, message.fields
-        client_id = fields[tags.ClOrdID]
+        seat, client_id = self.seat, message.fields[tags.ClOrdID]
         seat.claim(client_id)
-        ticket = self._tickets.read(message)
-        try:
-            quantity, price = QUANTITIES[fields[tags.OrderQty]], PRICES[fields[tags.Price]] or None
-        except (KeyError, ValueError):
-            price = None
-        if price is None or ticket.unlimited:
-            quantity, price = _quantity_and_price(fields, ticket)
-        instrument = ticket.instrument or self.listings.find(fields).key
-        seat.enter(
-            EnterOrder(
-                ticket.actor,
-                instrument,
-                client_id,
-                ticket.side,
-                quantity,
-                price,
-                ticket.terms,
-                ticket.echo,
-            )
-        )
+        listing = self.listings.find(message.fields)
+        actor, side, quantity, price, terms, echo = self._read(message, listing.symbol)
+        seat.enter(EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo))
 
     def _replace(self, message: Message) -> None:
         fields, order = message.fields, self._order_to_change(message)
-        ticket = self._tickets.read(message)
-        if ticket.instrument not in (None, order.instrument):
+        listing = self.listings.optional(fields)
+        if listing and listing.key != order.instrument:
             allowed = f"the order stays in {order.instrument}"
-            raise Refusal(
-                Reason.CANNOT_BE_CHANGED, "§ 31", Field.INSTRUMENT, ticket.instrument, allowed
-            )
-        quantity, price = _quantity_and_price(fields, ticket)
-        new = fields[tags.ClOrdID], ticket.side, quantity, price, ticket.terms, ticket.echo
-        self.seat.amend(ReplaceOrder(ticket.actor, order.id, *new))
+            raise Refusal(Reason.CANNOT_BE_CHANGED, "§ 31", Field.INSTRUMENT, listing.key, allowed)
+        actor, side, quantity, price, terms, echo = self._read(
+            message, listing.symbol if listing else b""
+        )
+        client_id = fields[tags.ClOrdID]
+        self.seat.amend(
+            ReplaceOrder(actor, order.id, client_id, side, quantity, price, terms, echo)
+        )
 
     def _cancel(self, message: Message) -> None:
         seat, order = self.seat, self._order_to_change(message)
@@ -121,6 +104,7 @@ class Orders(Service):
         seat, client_id = self.seat, message.fields[tags.ClOrdID]
         seat.claim(client_id)
         selection = self._selection(message.fields, tags.MassCancelRequestType, _MASS_CANCELS)
+        refuse_unsupported(message.fields, IN_MASS_CANCELS)
         self._mass_cancel = message
         try:
             seat.submit(selection)
@@ -148,8 +132,8 @@ class Orders(Service):
             raise invalid(
                 tags.OrderID if order_id else tags.ClOrdID, order_id or client_id, allowed
             )
-        values: Values = {tags.OrdStatusReqID: fields.get(tags.OrdStatusReqID)}
-        body = self._reports.status(order, self.venue.exchange.ledger.now, values)
+        asked = self.composer.report({tags.OrdStatusReqID: fields.get(tags.OrdStatusReqID)})
+        body = self._reports.status(order, self.venue.exchange.ledger.now, asked)
         self.session.send(msg_types.ExecutionReport, body)
 
     def _mass_status(self, message: Message) -> None:
@@ -168,14 +152,13 @@ class Orders(Service):
 
     def _statuses(self, orders: list[Order], request_id: bytes) -> Iterator[tuple[bytes, bytes]]:
         """Each as it stands when its turn comes, so that none contradicts an earlier report."""
+        answer: Values = {tags.MassStatusReqID: request_id, tags.TotNumReports: len(orders)}
+        more, last = (
+            self.composer.report({**answer, tags.LastRptRequested: flag}) for flag in (b"N", b"Y")
+        )
         for order in orders:
-            values: Values = {
-                tags.MassStatusReqID: request_id,
-                tags.TotNumReports: len(orders),
-                tags.LastRptRequested: yes_no(order is orders[-1]),
-            }
-            now = self.venue.exchange.ledger.now
-            yield msg_types.ExecutionReport, self._reports.status(order, now, values)
+            now, fields = self.venue.exchange.ledger.now, last if order is orders[-1] else more
+            yield msg_types.ExecutionReport, self._reports.status(order, now, fields)
 
     # Answers
 
@@ -230,7 +213,7 @@ class Orders(Service):
         """Spend a refused request's ClOrdID. If it is a mere repeat, answer that, and say so."""
         seat, client_id = self.seat, message.fields[tags.ClOrdID]
         if seat.is_repeat(message) and (order := seat.find_order(client_id)):
-            body = self._reports.status(order, self.venue.exchange.ledger.now, {})
+            body = self._reports.status(order, self.venue.exchange.ledger.now)
             self.session.send(msg_types.ExecutionReport, body)
             return True
         if refusal.reason is not Reason.THROTTLED:
@@ -240,9 +223,22 @@ class Orders(Service):
         return False
 
     def _refuse_order(self, message: Message, refusal: Refusal) -> None:
+        fields, ledger = message.fields, self.venue.exchange.ledger
+        client_id = fields[tags.ClOrdID]
+        used = self.seat.client_ids.find(client_id)
         if self._settle_client_id(message, refusal):
             return
-        fields = message.fields
+        if used and (order := self.venue.order(used)):
+            # FIX 4.4, matrix F.1: under this ClOrdID, 39=8 would say that the first order is gone.
+            code, text = (
+                self.composer.choose(tags.OrdRejReason, *order_codes(refusal)),
+                explain(refusal, fields),
+            )
+            body = self._reports.duplicate(
+                order, client_id, ledger.now, ledger.next_exec_id(), code, text
+            )
+            self.session.send(msg_types.ExecutionReport, body)
+            return
         values: dict[int, Value] = {
             tags.Account: fields.get(tags.Account),
             **{tag: fields[tag] for tag, safe in _ECHOED.items() if fields.get(tag) in safe},
@@ -252,7 +248,7 @@ class Orders(Service):
         with suppress(Refusal):
             values[tags.OrderQty] = read_quantity(Field.QUANTITY, fields.get(tags.OrderQty))
         with suppress(Refusal):
-            values[tags.Price] = price_text(read_price(Field.PRICE, fields.get(tags.Price)))
+            values[tags.Price] = optional_price(read_price(Field.PRICE, fields.get(tags.Price)))
         self._report_no_order(message, values, status_only=False)
 
     def _refuse_change(self, message: Message, refusal: Refusal) -> None:
@@ -315,11 +311,3 @@ class Orders(Service):
             tags.Text: explain(refusal, message.fields),
         }
         self._report_no_order(message, values, status_only=True)
-
-
-def _quantity_and_price(fields: Mapping[int, bytes], ticket: Ticket) -> tuple[int, Price | None]:
-    quantity = read_quantity(Field.QUANTITY, fields.get(tags.OrderQty))
-    price = read_price(Field.PRICE, fields.get(tags.Price))
-    if price and ticket.unlimited and ticket.terms.event_reference:
-        raise invalid(tags.Price, fields[tags.Price], "OrdType (40) 1 has no limit", "§ 29(1)")
-    return quantity, None if price == 0 and ticket.unlimited else price

@@ -1,18 +1,17 @@
 """What the parts of a standard session have in common."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Final
 
 from engine.basics.refusals import Refusal
 from fix_specs import Version, tags
 from gateway.dialects.seat import Seat
-from gateway.dialects.standard.composer import Values, composer_for
-from gateway.dialects.standard.listings import Listings
-from gateway.dialects.standard.publisher import Publisher
-from gateway.dialects.standard.wording import business_code, explain
+from gateway.dialects.standard.common.composer import Values, composer_for
+from gateway.dialects.standard.common.listings import Listings
+from gateway.dialects.standard.common.wording import business_code, explain
 from gateway.dialects.trading import Reporters
 from gateway.dialects.values import TIMESTAMPS
-from gateway.wire import Message
+from gateway.wire import SOH, Message
 
 Handler = Callable[[Message], None]
 Refuser = Callable[[Message, Refusal], None]
@@ -23,24 +22,26 @@ _REFERENCES: Final = (
     tags.QuoteReqID,
     tags.MassStatusReqID,
     tags.MDReqID,
+    tags.CrossRequestID,
     tags.SecurityReqID,
     tags.SecurityStatusReqID,
     tags.TradSesReqID,
+)
+_ENVELOPE: Final = (
+    *(tags.BeginString, tags.BodyLength, tags.MsgType, tags.MsgSeqNum, tags.CheckSum),
+    *(tags.SenderCompID, tags.TargetCompID, tags.SendingTime),
 )
 
 
 class Service:
     """Serves some message types for one session, in one version."""
 
-    def __init__(
-        self, seat: Seat, version: Version, listings: Listings, publisher: Publisher
-    ) -> None:
+    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
         self.seat = seat
         self.session = seat.session
         self.venue = seat.venue
         self.composer = composer_for(version)
         self.listings = listings
-        self.publisher = publisher
 
     @property
     def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
@@ -53,6 +54,15 @@ class Service:
 
     def close(self) -> None:
         """End whatever the client has subscribed to."""
+
+    def adapt(self, reject: Message, rejected: bytes) -> None:
+        """The client's engine has rejected a message of ours. Stock dictionaries differ."""
+
+    def send_again(self, msg_type: bytes, rejected: bytes, without: Collection[int]) -> None:
+        """As a new message. The venue's own have no data fields, so SOH ends each field."""
+        dropped = {b"%d" % tag for tag in (*_ENVELOPE, *without)}
+        kept = (one for one in rejected.split(SOH)[:-1] if one.partition(b"=")[0] not in dropped)
+        self.session.send(msg_type, SOH.join((*kept, b"")))
 
     @property
     def now(self) -> bytes:

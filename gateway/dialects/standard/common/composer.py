@@ -7,7 +7,7 @@ from typing import TypeAlias
 from fix_specs import Version, msg_types
 from fix_specs.dictionary import Layout
 from fix_specs.standard import standard_dictionary
-from gateway.dialects.values import PRICE_TEXTS
+from gateway.dialects.values import price_text
 from gateway.wire import field
 
 Values: TypeAlias = Mapping[int, "Value"]
@@ -56,8 +56,8 @@ class Composer:
 composer_for = cache(Composer)
 
 
-def price_text(price: int | None) -> bytes | None:
-    return None if price is None else PRICE_TEXTS[price]
+def optional_price(price: int | None) -> bytes | None:
+    return None if price is None else price_text(price)
 
 
 def yes_no(answer: bool) -> bytes:

@@ -1,48 +1,65 @@
-"""Requests for quotes, the Quote Provider's notice in a call, and News."""
+"""Requests for quotes, cross requests, the Quote Provider's notice in a call, and News."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Final
 
 from engine import events
 from engine.basics.refusals import Field, Refusal
-from engine.commands import RequestQuote
+from engine.commands import RequestCross, RequestQuote
 from engine.orders import BUY
-from fix_specs import msg_types, tags
-from gateway.dialects.standard.composer import Values
-from gateway.dialects.standard.descriptions import ORDER_ORIGINATION_FIRM, party
-from gateway.dialects.standard.listings import symbol_as_sent
-from gateway.dialects.standard.service import Handler, Refuser, Service
-from gateway.dialects.standard.terms import SIDES, coded
-from gateway.dialects.standard.tickets import short_text
-from gateway.dialects.standard.wording import explain, invalid, quote_codes
+from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat
+from gateway.dialects.standard.common.composer import Values
+from gateway.dialects.standard.common.listings import Listings, symbol_as_sent
+from gateway.dialects.standard.common.reading import (
+    MAX_NAME_BYTES,
+    SIDES,
+    coded,
+    read_actor,
+    short,
+)
+from gateway.dialects.standard.common.service import Handler, Refuser, Service
+from gateway.dialects.standard.common.wording import explain, invalid, quote_codes
 from gateway.dialects.trading import Reporters
 from gateway.dialects.values import TIMESTAMPS, read_quantity
-from gateway.wire import Message
+from gateway.wire import Message, printable
 
 MAX_REQUESTED: Final = 100  # Instruments in one QuoteRequest.
 
 _MANUAL: Final = 1
 _AUTOMATIC: Final = 2
+_ORDER_ORIGINATION_FIRM: Final = 13
 
 
 class Notices(Service):
+    def __init__(
+        self, seat: Seat, version: Version, listings: Listings, follows: Callable[[str], bool]
+    ) -> None:
+        """`follows` says whether the session takes an instrument's market data."""
+        super().__init__(seat, version, listings)
+        self._follows = follows
+
     @property
     def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
-        return {msg_types.QuoteRequest: (self._request, self._refuse)}
+        return {
+            msg_types.QuoteRequest: (self._request, self._refuse),
+            msg_types.CrossRequest: (self._request_cross, self.business_reject),
+        }
 
     @property
     def reporters(self) -> Reporters:
         if self.seat.settings.drop_copy:
-            return {events.Notice: self._notice}
+            return {events.Notice: self._notice, events.CrossRequested: self._cross_requested}
         return {
             events.Notice: self._notice,
             events.QuoteRequested: self._requested,
             events.ProviderCalled: self._called,
+            events.CrossRequested: self._cross_requested,
         }
 
     def _request(self, message: Message) -> None:
         request_id = message.fields[tags.QuoteReqID]
-        short_text(tags.QuoteReqID, request_id)
+        short(tags.QuoteReqID, request_id)
         entries = message.group(tags.NoRelatedSym) or (message,)
         if len(entries) > MAX_REQUESTED:
             allowed = f"a request names at most {MAX_REQUESTED} instruments"
@@ -77,20 +94,26 @@ class Notices(Service):
         self.send(msg_types.QuoteRequestReject, values, message)
 
     def _requested(self, event: events.QuoteRequested) -> None:
-        named = self.listings.of(event.instrument).values
+        named = self.listings.by_key[event.instrument].values
         if self.seat.settings.member in event.providers:
-            details = {
+            details: Values = {
                 tags.QuoteRequestType: _MANUAL,
                 tags.Side: event.side and (1 if event.side is BUY else 2),
                 tags.OrderQty: event.quantity,
-                tags.NoPartyIDs: [party(event.requester.member, ORDER_ORIGINATION_FIRM)],
+                tags.NoPartyIDs: [
+                    {
+                        tags.PartyID: event.requester.member,
+                        tags.PartyIDSource: b"D",
+                        tags.PartyRole: _ORDER_ORIGINATION_FIRM,
+                    }
+                ],
             }
             self._ask(event.request_id, [{**named, **details}])
-        elif self.publisher.follows(self.session, event.instrument):
+        elif self._follows(event.instrument):
             self._ask(b"RFQ-%d" % self.session.next_out, [named])
 
     def _called(self, event: events.ProviderCalled) -> None:
-        named = self.listings.of(event.instrument).values
+        named = self.listings.by_key[event.instrument].values
         entries: list[Values] = [
             {**named, tags.QuoteRequestType: _AUTOMATIC, tags.Side: side, tags.OrderQty: volume}
             for side, volume in ((1, event.buy_volume), (2, event.sell_volume))
@@ -103,8 +126,23 @@ class Notices(Service):
         values: Values = {tags.QuoteReqID: request_id, tags.NoRelatedSym: entries, tags.Text: text}
         self.send(msg_types.QuoteRequest, values)
 
+    def _request_cross(self, message: Message) -> None:
+        fields = message.fields
+        actor, key = read_actor(message, self.seat.actor), self.listings.find(fields).key
+        request_id = short(tags.CrossRequestID, fields[tags.CrossRequestID])
+        quantity = read_quantity(Field.QUANTITY, fields.get(tags.OrderQty))
+        self.seat.submit(RequestCross(actor, key, request_id, quantity))
+
+    def _cross_requested(self, event: events.CrossRequested) -> None:
+        """Stock FIX has no such message. Only the requester sees its own ID."""
+        own = event.requester.session == self.session.comp_id
+        if own or self._follows(event.instrument):
+            text = f"{event.quantity} of {self.listings.by_key[event.instrument].instrument.isin}"
+            text += f"\nCrossRequestID (2672) {printable(event.request_id, MAX_NAME_BYTES)}" * own
+            self._notice(events.Notice(event.time, "Cross request", text, event.instrument))
+
     def _notice(self, event: events.Notice) -> None:
-        named = [self.listings.of(event.instrument).values] if event.instrument else None
+        named = [self.listings.by_key[event.instrument].values] if event.instrument else None
         lines = [line for line in event.text.splitlines() if line] or [event.headline]
         values: Values = {
             tags.OrigTime: TIMESTAMPS[event.time],

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Final, cast
 
 from engine import events
-from engine.basics.refusals import Field, Refusal
+from engine.basics.refusals import Refusal
 from engine.commands import (
     CancelQuotes,
     EnterQuotes,
@@ -12,37 +12,36 @@ from engine.commands import (
     QuoteEntry,
 )
 from engine.market import Market
-from engine.orders import CancelReason, Quote, QuoteType
+from engine.orders import CancelReason, Quote
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.seat import Seat
-from gateway.dialects.standard.best_execution import (
+from gateway.dialects.standard.common.composer import NO_ORDER, NO_SYMBOL, Values, optional_price
+from gateway.dialects.standard.common.echo import ROUTE_TAGS, Router, quote_echo
+from gateway.dialects.standard.common.instructions import IN_MASS_CANCELS, refuse_unsupported
+from gateway.dialects.standard.common.listings import Listing, Listings, symbol_as_sent
+from gateway.dialects.standard.common.reading import (
+    SELF_MATCH_TAGS,
+    Fields,
+    coded,
+    read_actor,
+    short,
+)
+from gateway.dialects.standard.common.service import Handler, Refuser, Service
+from gateway.dialects.standard.common.wording import ENDINGS, explain, quote_codes
+from gateway.dialects.standard.quotes.best_execution import (
     FILING_TAGS,
     describe_filing,
     filing_of,
     read_filing,
 )
-from gateway.dialects.standard.composer import NO_ORDER, NO_SYMBOL, Values, price_text
-from gateway.dialects.standard.listings import MAX_NAME_BYTES, Listing, Listings, symbol_as_sent
-from gateway.dialects.standard.publisher import Publisher
-from gateway.dialects.standard.reports import ENDINGS
-from gateway.dialects.standard.service import Handler, Refuser, Service
-from gateway.dialects.standard.terms import coded
-from gateway.dialects.standard.tickets import TicketReader, short_text
-from gateway.dialects.standard.wording import explain, invalid, quote_codes
+from gateway.dialects.standard.quotes.reader import check_instructions, read_quote, read_quote_type
 from gateway.dialects.trading import Reporters
-from gateway.dialects.values import PRICES, QUANTITIES, read_price, read_quantity
 from gateway.wire import Entry, Message, field, printable
 
 MAX_EXPLAINED: Final = 10  # Refused entries of a mass quote that Text explains.
 
-Fields = Mapping[int, bytes]
 
-_TYPES: Final = {
-    b"0": QuoteType.INDICATIVE,
-    b"1": QuoteType.STANDARD,
-    b"101": QuoteType.MATCHING,
-    b"102": QuoteType.PRICE_WITHOUT_TURNOVER,
-}
+_FOR_EVERY_ENTRY: Final = SELF_MATCH_TAGS | {tags.DefBidSize, tags.DefOfferSize}
 _CANCEL_TYPES: Final = {b"1": "these instruments", b"4": "all quotes", b"5": "this QuoteID"}
 _ONLY_REFUSALS: Final = b"0", b"1"  # QuoteResponseLevel.
 
@@ -58,16 +57,9 @@ _NOT_FOUND: Final = 9, 5
 
 
 class Quotes(Service):
-    def __init__(
-        self,
-        seat: Seat,
-        version: Version,
-        listings: Listings,
-        publisher: Publisher,
-        tickets: TicketReader,
-    ) -> None:
-        super().__init__(seat, version, listings, publisher)
-        self._tickets = tickets
+    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
+        super().__init__(seat, version, listings)
+        self._router = Router(self.session.dictionary_for(version))
         self._acknowledge: Callable[[list[Refusal | None]], None] = lambda _: None
         """The answer to the quotes in hand, which has to go out ahead of their fills."""
 
@@ -90,16 +82,17 @@ class Quotes(Service):
     # One quote
 
     def _quote(self, message: Message) -> None:
-        fields, actor = message.fields, self._tickets.actor(message)
-        listing, quote_id = self.listings.find(fields), _quote_id(fields)
+        fields, actor = message.fields, read_actor(message, self.seat.actor)
+        listing, quote_id = self.listings.find(fields), short(tags.QuoteID, fields[tags.QuoteID])
+        check_instructions(fields)
         if not FILING_TAGS.isdisjoint(fields):
             sides = read_filing(fields)
             self.seat.submit(FileBestExecution(actor, listing.key, quote_id, *sides))
             self._accept(message, listing, {tags.Text: "Best Execution parameters filed (§ 37)"})
             return
-        kind = _quote_type(fields)
-        echo = self._tickets.route(message) + listing.echo
-        entry = _entry(fields, listing, quote_id, kind, echo, (b"0", b"0"))
+        kind = read_quote_type(fields)
+        echo = quote_echo(listing.symbol, b"", self._route(fields))
+        entry = read_quote(fields, listing.key, quote_id, kind, echo)
 
         def acknowledge(refusals: list[Refusal | None]) -> None:
             if refusals[0]:
@@ -109,6 +102,9 @@ class Quotes(Service):
 
         self._acknowledge = acknowledge
         self.seat.submit(EnterQuotes(actor, [entry]))
+
+    def _route(self, fields: Fields) -> bytes:
+        return self._router.back(fields, ROUTE_TAGS.intersection(fields))
 
     def _accept(self, message: Message, listing: Listing, values: Values) -> None:
         if message.fields.get(tags.QuoteResponseLevel) not in _ONLY_REFUSALS:
@@ -148,22 +144,29 @@ class Quotes(Service):
 
     def _mass_quote(self, message: Message) -> None:
         fields, find = message.fields, self.listings.find
-        quote_id, kind = _quote_id(fields), _quote_type(fields)
-        actor, route = self._tickets.actor(message), self._tickets.route(message)
-        sizes = fields.get(tags.DefBidSize, b"0"), fields.get(tags.DefOfferSize, b"0")
+        quote_id, kind = short(tags.QuoteID, fields[tags.QuoteID]), read_quote_type(fields)
+        actor, route = read_actor(message, self.seat.actor), self._route(fields)
+        check_instructions(fields, in_mass_quote=True)
+        common = {tag: fields[tag] for tag in _FOR_EVERY_ENTRY.intersection(fields)}
         sets = [(one, _entries(one)) for one in message.group(tags.NoQuoteSets) or (message,)]
         entries: list[QuoteEntry] = []
         read: list[tuple[Fields, bytes | Refusal]] = []
-        for _, given in sets:
+        for quote_set, given in sets:
+            if tags.QuoteSetValidUntilTime in quote_set.fields:
+                shared = {
+                    **common,
+                    tags.QuoteSetValidUntilTime: quote_set.fields[tags.QuoteSetValidUntilTime],
+                }
+            else:
+                shared = common
             for entry in given:
-                own = entry.fields
+                own = shared | entry.fields if shared else entry.fields
                 try:
                     listing, entry_id = find(own), own.get(tags.QuoteEntryID, NO_ORDER)
-                    if len(entry_id) > MAX_NAME_BYTES:
-                        short_text(tags.QuoteEntryID, entry_id)
-                    named = b"299=%b\x01%b" % (entry_id, listing.named)
-                    entries.append(_entry(own, listing, quote_id, kind, route + named, sizes))
-                    read.append((own, named))
+                    check_instructions(own)
+                    echo = quote_echo(listing.symbol, short(tags.QuoteEntryID, entry_id), route)
+                    entries.append(read_quote(own, listing.key, quote_id, kind, echo))
+                    read.append((own, b"299=%b\x01%b" % (entry_id, listing.named)))
                 except Refusal as refusal:
                     read.append((own, refusal))
         self._acknowledge = lambda refusals: self._acknowledge_mass(message, sets, read, refusals)
@@ -225,6 +228,7 @@ class Quotes(Service):
         fields, actor = message.fields, self.seat.actor
         named = tags.Symbol in fields or tags.SecurityID in fields
         scope = coded(fields, tags.QuoteCancelType, _CANCEL_TYPES, b"1" if named else None)
+        refuse_unsupported(fields, IN_MASS_CANCELS)
         if scope == "all quotes":
             self.seat.submit(CancelQuotes(actor))
             self._answer(message, _ALL_CANCELLED, {tags.Symbol: NO_SYMBOL})
@@ -234,7 +238,7 @@ class Quotes(Service):
             quotes = (market.quotes.get(actor.member) for market in markets.values())
             wanted = fields.get(tags.QuoteID)
             listings = [
-                self.listings.of(q.instrument) for q in quotes if q and q.quote_id == wanted
+                self.listings.by_key[q.instrument] for q in quotes if q and q.quote_id == wanted
             ]
         else:
             entries = message.group(tags.NoQuoteEntries) or (message,)
@@ -267,25 +271,11 @@ class Quotes(Service):
         if event.actor and event.actor.session == self.session.comp_id:
             return  # The QuoteCancel has its own answer.
         values: Values = {
-            **self.listings.of(event.quote.instrument).values,
+            **self.listings.by_key[event.quote.instrument].values,
             tags.QuoteID: event.quote.quote_id,
             tags.Text: ENDINGS.get(event.reason, "deleted by another session of the member"),
         }
         self._answer(None, _EXPIRED if event.reason is CancelReason.EXPIRED else _REMOVED, values)
-
-
-def _quote_id(fields: Fields) -> bytes:
-    short_text(tags.QuoteID, fields[tags.QuoteID])
-    return fields[tags.QuoteID]
-
-
-def _quote_type(fields: Fields) -> QuoteType:
-    allowed = "a quote lasts for the day and takes no execution condition"
-    if fields.get(tags.TimeInForce, b"0") != b"0":
-        raise invalid(tags.TimeInForce, fields[tags.TimeInForce], allowed, "§ 143(6)")
-    if b"6" in fields.get(tags.ExecInst, b""):
-        raise invalid(tags.ExecInst, fields[tags.ExecInst], allowed, "§ 143(6)")
-    return coded(fields, tags.QuoteType, _TYPES, b"1")
 
 
 def _entries(quote_set: Entry | Message) -> Sequence[Entry | Message]:
@@ -293,38 +283,10 @@ def _entries(quote_set: Entry | Message) -> Sequence[Entry | Message]:
     return quote_set.groups.get(tags.NoQuoteEntries, (quote_set,))
 
 
-def _entry(
-    fields: Fields,
-    listing: Listing,
-    quote_id: bytes,
-    kind: QuoteType,
-    echo: bytes,
-    default_sizes: tuple[bytes, bytes],
-) -> QuoteEntry:
-    bid_size = fields.get(tags.BidSize, default_sizes[0])
-    ask_size = fields.get(tags.OfferSize, default_sizes[1])
-    try:
-        bid, ask = PRICES[fields[tags.BidPx]], PRICES[fields[tags.OfferPx]]
-        return QuoteEntry(
-            listing.key, quote_id, bid, QUANTITIES[bid_size], ask, QUANTITIES[ask_size], kind, echo
-        )
-    except (KeyError, ValueError):
-        return QuoteEntry(
-            listing.key,
-            quote_id,
-            read_price(Field.BID, fields.get(tags.BidPx)),
-            read_quantity(Field.BID_SIZE, bid_size),
-            read_price(Field.ASK, fields.get(tags.OfferPx)),
-            read_quantity(Field.ASK_SIZE, ask_size),
-            kind,
-            echo,
-        )
-
-
 def _sides(quote: QuoteEntry | Quote) -> Values:
     return {
-        tags.BidPx: price_text(quote.bid),
-        tags.OfferPx: price_text(quote.ask),
+        tags.BidPx: optional_price(quote.bid),
+        tags.OfferPx: optional_price(quote.ask),
         tags.BidSize: quote.bid_size,
         tags.OfferSize: quote.ask_size,
     }

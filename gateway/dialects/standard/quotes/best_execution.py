@@ -9,7 +9,7 @@ from engine.commands import BestTerms
 from engine.dark.best_execution import Filing
 from engine.market import Market
 from fix_specs import tags
-from gateway.dialects.standard.composer import Values
+from gateway.dialects.standard.common.composer import Values
 from gateway.dialects.values import read_price, read_quantity
 
 FILING_TAGS: Final = frozenset(

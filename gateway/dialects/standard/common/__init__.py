@@ -1,0 +1,1 @@
+"""What orders, quotes and market data share: names, wording, and reading and writing fields."""

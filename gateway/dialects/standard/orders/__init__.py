@@ -1,0 +1,1 @@
+"""Orders: from requests to commands, and from events to ExecutionReports."""

@@ -1,0 +1,227 @@
+"""From an order's events to ExecutionReports: what each occasion says."""
+
+from datetime import date
+from typing import Final
+
+from engine import events
+from engine.basics.calendar import HOUR, Instant, to_frankfurt
+from engine.commands import CancelOrder, ReplaceOrder
+from engine.orders import BUY, SELL, CancelReason, Order, Trade, TradeType
+from fix_specs import Version, msg_types, tags
+from gateway.dialects.seat import Seat
+from gateway.dialects.standard.common.composer import composer_for
+from gateway.dialects.standard.common.listings import Listings
+from gateway.dialects.standard.common.wording import ENDINGS, ON_BEHALF
+from gateway.dialects.standard.orders.writer import ORD_STATUS, ReportWriter
+from gateway.dialects.trading import FillCancelled, Reporters
+from gateway.dialects.values import Memo, date_text, price_text
+from gateway.wire import field
+
+_REPORT: Final = msg_types.ExecutionReport
+_SUFFIXES: Final = {BUY: b"B", SELL: b"S"}
+"""A fill's ExecID is the trade's ID and one of these, so a cancellation can always name it."""
+_TRADE_ID_TAGS: Final = {
+    Version.FIX42: (tags.SecondaryOrderID,),
+    Version.FIX44: (tags.SecondaryExecID,),
+    Version.FIX50SP2: (tags.SecondaryExecID, tags.TrdMatchID),
+}
+_AUCTIONS: Final = frozenset(kind for kind in TradeType if kind.endswith("auction"))
+_NEW, _CANCEL, _CORRECT, _STATUS = range(4)  # ExecTransType.
+
+_BY_THE_EXCHANGE: Final = 8, 4  # ExecRestatementReason, here and below.
+_CANCEL_CODES: Final[dict[CancelReason | None, tuple[int, ...]]] = {
+    CancelReason.ON_BEHALF: _BY_THE_EXCHANGE,
+    CancelReason.MEMBER_SUSPENDED: _BY_THE_EXCHANGE,
+    CancelReason.HALT: (6,),
+    CancelReason.SUSPENSION: (6,),
+    CancelReason.SESSION_LOST: (7,),
+}
+_RESTATEMENTS: Final = {
+    events.Restatement.START_OF_DAY: (1, "restated at the start of the day"),
+    events.Restatement.TRAILING_STOP_MOVED: (3, "the trailing stop has moved"),
+    events.Restatement.LIMIT_SET: (3, "it now rests at the auction price"),
+    events.Restatement.SELF_MATCH: (5, "reduced by self-match prevention"),
+}
+
+_Circumstances = tuple[str, TradeType, int, date, int, bool, bool]
+"""Of a fill: instrument, kind, 1 for the aggressor and -1 for its counterpart, settlement date,
+the hour, and whether the order was entered on behalf or generated."""
+
+
+class OrderReports:
+    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
+        self._send = seat.session.send
+        self._comp_id = seat.session.comp_id
+        self._drop_copy = seat.settings.drop_copy
+        self._listings = listings
+        self._composer = composer_for(version)
+        self._write = ReportWriter(seat, version, listings).write
+        self._old = old = version is Version.FIX42
+        self._transactions = [field(tags.ExecTransType, code if old else None) for code in range(4)]
+        self._state = b"17=%d\x01150=%b\x0139=%b\x01" + self._transactions[_NEW]
+        self._trade_id_tags = [b"%d=" % tag for tag in _TRADE_ID_TAGS[version]]
+        self._fill_types = (b"2", b"1") if old else (b"F", b"F")
+        self._circumstances: Memo[_Circumstances, bytes] = Memo(self._describe_circumstances)
+
+    @property
+    def reporters(self) -> Reporters:
+        return {
+            events.OrderAccepted: self._accepted,
+            events.OrderFilled: self._filled,
+            events.OrderCancelled: self._cancelled,
+            events.OrderReplaced: self._replaced,
+            events.OrderPending: self._pending,
+            events.OrderTriggered: self._triggered,
+            events.OrderRestated: self._restated,
+            FillCancelled: self._fill_cancelled,
+        }
+
+    # Answers that no event causes
+
+    def status(self, order: Order, time: Instant, fields: bytes = b"") -> bytes:
+        """The answer to a status request. FIX gives these the ExecID 0."""
+        status = ORD_STATUS[order.status]
+        state = b"17=0\x01150=%b\x0139=%b\x01" % (status if self._old else b"I", status)
+        text = _origin(order.on_behalf, order.generated)
+        return self._write(order, time, state + self._transactions[_STATUS] + fields, text)
+
+    def duplicate(
+        self,
+        order: Order,
+        client_id: bytes,
+        time: Instant,
+        exec_id: int,
+        code: bytes | None,
+        text: str,
+    ) -> bytes:
+        """Refuses a second order under this one's ClOrdID, and says that this one stands."""
+        state = self._state % (exec_id, b"8", ORD_STATUS[order.status])
+        return self._write(order, time, state + field(tags.OrdRejReason, code), text, client_id)
+
+    # Events
+
+    def _accepted(self, event: events.OrderAccepted) -> None:
+        order = event.order
+        state = self._state % (event.exec_id, b"0", ORD_STATUS[order.status])
+        text = (
+            _origin(order.on_behalf, order.generated) if order.on_behalf or order.generated else ""
+        )
+        self._send(_REPORT, self._write(order, event.time, state, text))
+
+    def _filled(self, event: events.OrderFilled) -> None:
+        order, trade = event.order, event.trade
+        trade_id, price = b"%d\x01" % trade.id, price_text(trade.price)
+        occasion = b"17=%b%b\x01150=%b\x0139=%b\x0132=%d\x0131=%b\x01%b%b%b" % (
+            trade_id[:-1],
+            _SUFFIXES[order.side],
+            self._fill_types[order.open > 0],
+            ORD_STATUS[order.status],
+            trade.quantity,
+            price,
+            trade_id.join(self._trade_id_tags),
+            trade_id,
+            self._circumstances[
+                order.instrument,
+                trade.type,
+                (trade.aggressor or 0) * order.side,
+                trade.settlement_date,
+                trade.time // HOUR,
+                order.on_behalf,
+                order.generated,
+            ],
+        )
+        self._send(_REPORT, self._write(order, event.time, occasion, "", b"", (trade.price, price)))
+
+    def _describe_circumstances(self, circumstances: _Circumstances) -> bytes:
+        instrument, kind, role, settlement, hour, on_behalf, generated = circumstances
+        depository = self._listings.by_key[instrument].instrument.depository
+        words = kind, _origin(on_behalf, generated), self._old and f"depository {depository}"
+        liquidity = (2 if role > 0 else 1,) if role else (4,) * (kind in _AUCTIONS)
+        return self._composer.report(
+            {
+                tags.ExecTransType: _NEW,
+                tags.LastLiquidityInd: liquidity,
+                tags.MatchType: 7 if kind in _AUCTIONS else 4,
+                tags.TradeDate: date_text(to_frankfurt(hour * HOUR).date()),
+                tags.SettlDate: date_text(settlement),
+                tags.Text: "; ".join(word for word in words if word),
+            }
+        )
+
+    def _cancelled(self, event: events.OrderCancelled) -> None:
+        reason, fields = event.order.cancelled, b""
+        if codes := _CANCEL_CODES.get(reason):
+            fields = self._restatement_reason(*codes)
+        code = b"C" if reason is CancelReason.EXPIRED else b"4"
+        self._report(event, code, fields, ENDINGS.get(reason, ""), event.request)
+
+    def _replaced(self, event: events.OrderReplaced) -> None:
+        status = ORD_STATUS[event.order.status]
+        if status == b"0" and self._old:
+            status = b"5"
+        state = self._state % (event.exec_id, b"5", status)
+        state += field(tags.OrigClOrdID, event.previous_client_id)
+        self._send(_REPORT, self._write(event.order, event.time, state))
+
+    def _pending(self, event: events.OrderPending) -> None:
+        request = event.request
+        code = b"A" if request is None else b"6" if isinstance(request, CancelOrder) else b"E"
+        self._report(event, code, b"", "pending until the Specialist's freeze ends (§ 35)", request)
+
+    def _triggered(self, event: events.OrderTriggered) -> None:
+        if self._composer.choose(tags.ExecType, b"L"):
+            self._report(event, b"L", b"", "triggered")
+        else:
+            self._report(event, b"D", self._restatement_reason(*_BY_THE_EXCHANGE), "triggered")
+
+    def _restated(self, event: events.OrderRestated) -> None:
+        code, text = _RESTATEMENTS[event.reason]
+        self._report(event, b"D", field(tags.ExecRestatementReason, code), text)
+
+    def _fill_cancelled(self, event: FillCancelled) -> None:
+        text = f"trade {event.trade.id} is cancelled. {event.text}"
+        self._report_on_fill(event, event.trade, b"1" if self._old else b"H", _CANCEL, text)
+
+    def _report_on_fill(
+        self, event: events.OrderEvent, trade: Trade, code: bytes, transaction: int, text: str
+    ) -> None:
+        order, trade_id = event.order, b"%d\x01" % trade.id
+        occasion = (
+            b"17=%d\x01150=%b\x0139=%b\x01" % (event.exec_id, code, ORD_STATUS[order.status])
+            + self._transactions[transaction]
+            + trade_id.join([*self._trade_id_tags, b""])
+            + field(tags.ExecRefID, b"%d%b" % (trade.id, _SUFFIXES[order.side]))
+            + field(tags.LastQty, trade.quantity)
+            + field(tags.LastPx, price_text(trade.price))
+        )
+        self._send(_REPORT, self._write(order, event.time, occasion, text.strip()))
+
+    def _restatement_reason(self, *codes: int) -> bytes:
+        tag = tags.ExecRestatementReason
+        return field(tag, self._composer.choose(tag, *codes))
+
+    def _report(
+        self,
+        event: events.OrderEvent,
+        exec_type: bytes,
+        fields: bytes,
+        text: str,
+        request: ReplaceOrder | CancelOrder | None = None,
+    ) -> None:
+        order, request_id = event.order, b""
+        # Another session's ClOrdID would mean nothing to this one.
+        if request and (request.actor.session == self._comp_id or self._drop_copy):
+            request_id = request.client_id
+        if request_id:
+            fields += field(tags.OrigClOrdID, order.client_id)
+        status = ORD_STATUS[order.status]
+        if exec_type in b"6E" and status not in b"6E":
+            status = exec_type
+        state = self._state % (event.exec_id, exec_type, status)
+        self._send(_REPORT, self._write(order, event.time, state + fields, text, request_id))
+
+
+def _origin(on_behalf: bool, generated: bool) -> str:
+    if generated:
+        return "generated for the Best Executor (§ 37(6))"
+    return f"entered {ON_BEHALF}" if on_behalf else ""

@@ -1,0 +1,1 @@
+"""Quotes, Best Execution parameters, and what the market is asked and told."""
