@@ -11,7 +11,7 @@ from defusedxml.ElementTree import fromstring
 
 from fix_specs import msg_types, tags
 from fix_specs.dictionary import Dictionary, Field, Layout, Member, MessageDefinition, Version
-from fix_specs.textfile import Kind, mistaken, UnreadableFile, read_text
+from fix_specs.textfile import Kind, UnreadableFile, mistaken, read_text
 
 MAX_FILE_BYTES = 8 << 20
 MAX_ELEMENTS = 200_000

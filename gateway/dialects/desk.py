@@ -2,7 +2,7 @@
 
 | Event                                | Goes to                                                |
 |--------------------------------------|--------------------------------------------------------|
-| Any OrderEvent, FillCancelled        | The order's session and the member's drop copies; also |
+| Any OrderEvent, also on a past fill  | The order's session and the member's drop copies; also |
 |                                      | a session that asks for it, or loses the order by it   |
 | The same, where no session owns it   | All the member's sessions                              |
 | OrdersCancelled, QuotesAnswered      | The acting session; all the member's for the operator  |
@@ -26,7 +26,7 @@ from gateway.dialects.seat import Seat
 from gateway.dialects.settings import TradingSettings
 from gateway.dialects.standard import HeldEvents, Listings, Publisher, StandardApplication
 from gateway.dialects.t7 import T7Application
-from gateway.dialects.trading import FillCancelled, TradingApplication
+from gateway.dialects.trading import FillCancelled, FillCorrected, TradingApplication
 from gateway.session import Application, Session
 from gateway.venue import Venue
 
@@ -49,12 +49,14 @@ class Desk:
             events.OrderTriggered,
             events.OrderRestated,
             events.OrderActivation,
+            events.OrderDoneForDay,
         ):
             venue.on(own, self._order_event)
         venue.on(events.OrderPending, self._requested_event)
         venue.on(events.OrderCancelled, self._requested_event)
         venue.on(events.OrderReplaced, self._order_replaced)
         venue.on(events.TradeCancelled, self._trade_cancelled)
+        venue.on(events.TradeCorrected, self._trade_corrected)
         venue.on(events.OrdersCancelled, self._answer)
         venue.on(events.QuotesAnswered, self._answer)
         venue.on(events.Refused, self._refused)
@@ -78,6 +80,16 @@ class Desk:
                 application.seat.lose_session()
             self.venue.commit()
 
+    def remove(self, comp_id: str) -> None:
+        """The session's orders stay, and their reports go to the member's other sessions."""
+        if application := self.applications.pop(comp_id, None):
+            member = application.settings.member
+            application.end_subscriptions()
+            self._seats[member].remove(application.seat)
+            self._of_member[member].remove(application)
+            self._of_session.pop(comp_id, None)
+            self._gather_audiences(member)
+
     def held_count(self, comp_id: str) -> int:
         """The reports that wait for a session's first Logon, and so have no number yet."""
         return self._held.count(comp_id)
@@ -87,6 +99,7 @@ class Desk:
         self._listings.forget()
 
     def _add(self, settings: TradingSettings, session: Session) -> TradingApplication:
+        self.remove(session.comp_id)
         seat, seats = Seat(session, self.venue, settings), self._seats[settings.member]
         application: TradingApplication
         if settings.dialect == "t7" and hasattr(T7Application, "reporters_for"):
@@ -99,13 +112,16 @@ class Desk:
             application = StandardApplication(seat, self._listings, self.publisher, self._held)
         self.applications[session.comp_id] = application
         seats.append(application.seat)
-        colleagues = self._of_member[settings.member]
-        colleagues.append(application)
+        self._of_member[settings.member].append(application)
+        self._gather_audiences(settings.member)
+        return application
+
+    def _gather_audiences(self, member: str) -> None:
+        colleagues = self._of_member[member]
         copies = [other for other in colleagues if other.settings.drop_copy]
         for other in colleagues:
             if not other.settings.drop_copy:
                 self._of_session[other.session.comp_id] = [other, *copies]
-        return application
 
     def _after_reset(self) -> None:
         self._held.forget()
@@ -138,6 +154,12 @@ class Desk:
     def _trade_cancelled(self, event: events.TradeCancelled) -> None:
         for exec_id, order in event.orders:
             self._order_event(FillCancelled(event.time, exec_id, order, event.trade, event.text))
+
+    def _trade_corrected(self, event: events.TradeCorrected) -> None:
+        for exec_id, order in event.orders:
+            self._order_event(
+                FillCorrected(event.time, exec_id, order, event.trade, event.previous, event.text)
+            )
 
     def _answer(self, event: events.OrdersCancelled | events.QuotesAnswered) -> None:
         actor = event.command.actor

@@ -24,3 +24,5 @@ class TradingSettings:
     ones forbid."""
     security_list_details: bool = True
     """Whether a FIX 5.0 SP2 SecurityList has 969, 561 and 562, on whose order engines differ."""
+    exec_inst_list: bool = True
+    """Whether a report's ExecInst may have several values, which QuickFIX/Go rejects."""

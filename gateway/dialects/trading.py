@@ -20,6 +20,14 @@ class FillCancelled(OrderEvent, frozen=True):
     text: str
 
 
+class FillCorrected(OrderEvent, frozen=True):
+    """One party's half of a TradeCorrected."""
+
+    trade: Trade
+    previous: Trade
+    text: str
+
+
 class TradingApplication(Application):
     """A dialect gives `on_message` and `reporters`, and hands its parts the `seat`."""
 

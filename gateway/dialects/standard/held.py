@@ -7,7 +7,7 @@ import msgspec
 
 from engine import events
 from engine.events import Event
-from gateway.dialects.trading import FillCancelled
+from gateway.dialects.trading import FillCancelled, FillCorrected
 from gateway.venue import Venue
 
 MAX_HELD: Final = 10_000  # A session.
@@ -24,6 +24,8 @@ HELD_TYPES: Final[dict[str, type[Event]]] = {
         events.OrderRestated,
         events.Notice,
         FillCancelled,
+        FillCorrected,
+        events.OrderDoneForDay,
     )
 }
 _KIND: Final = "held"

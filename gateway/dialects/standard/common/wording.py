@@ -24,6 +24,7 @@ ENDINGS: Final[dict[CancelReason | None, str]] = {
     CancelReason.SUSPENSION: "the instrument was suspended",
     CancelReason.MEMBER_SUSPENDED: "the member was suspended",
     CancelReason.QUOTE_MATCHED: "the quote has fixed the price, and its rest is deleted",
+    CancelReason.MANAGEMENT_BOARD: "deleted by the Management Board (§ 98(1))",
     CancelReason.EXPIRED: "its validity has ended",
 }
 

@@ -48,6 +48,10 @@ class Figure(NamedTuple):
 
 
 _ACTIONS: Final = {Action.NEW: b"0", Action.CHANGE: b"1", Action.DELETE: b"2"}
+_REVISED: Final[dict[Action | None, bytes]] = {
+    Action.CHANGE: b"corrected",
+    Action.DELETE: b"cancelled",
+}
 _OPENING: Final = b"4"
 
 
@@ -70,7 +74,7 @@ class Entries:
         return self._entry(action, kind, level.price, rest)
 
     def trade(self, trade: Trade, action: Action | None = None) -> bytes:
-        text = b"cancelled" if action is Action.DELETE else trade.type.encode()
+        text = _REVISED.get(action) or trade.type.encode()
         rest = b"271=%d\x01%b58=%b\x01" % (trade.quantity, _when(trade.time), text)
         return self._entry(action, b"2", trade.price, rest, b"278=%d\x01" % trade.id)
 

@@ -28,6 +28,7 @@ class Publisher:
         self._phase_changed = False
         venue.on(events.Traded, self._traded)
         venue.on(events.TradeCancelled, self._revised)
+        venue.on(events.TradeCorrected, self._revised)
         venue.on(events.PriceDetermined, self._price_determined)
         venue.on(events.PhaseChanged, self._tell_phase)
         venue.on(events.DayStarted, self._day_started)
@@ -109,7 +110,7 @@ class Publisher:
     def _traded(self, event: events.Traded) -> None:
         self._trades[event.trade.instrument].append(event.trade)
 
-    def _revised(self, event: events.TradeCancelled) -> None:
+    def _revised(self, event: events.TradeCancelled | events.TradeCorrected) -> None:
         self._pass_on_trades()
         self.tape.revise(event.trade)
         self._note(event.trade.instrument, [Revision(event.trade)])

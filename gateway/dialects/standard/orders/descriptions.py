@@ -33,7 +33,9 @@ _TRAILING_STOP: Final = OrderType.TRAILING_STOP
 class Describer:
     """Each method gives fields, and adds to `notes` what no tag of this version can say."""
 
-    def __init__(self, version: Version) -> None:
+    def __init__(self, version: Version, exec_inst_list: bool) -> None:
+        self.exec_inst_list = exec_inst_list
+        """Whether ExecInst may have several values."""
         self._old = version is Version.FIX42
         self._new = version is Version.FIX50SP2
 
@@ -126,4 +128,7 @@ class Describer:
             letters.append(b"a")
         if terms.trade_at_close:
             notes.append("trade_at_close")
+        if not self.exec_inst_list and len(letters) > 1:
+            notes.append(f"ExecInst (18) {b' '.join(letters).decode()}")
+            del letters[1:]
         return fields + b"18=%b\x01" % b" ".join(letters) if letters else fields

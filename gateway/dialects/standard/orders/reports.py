@@ -12,14 +12,14 @@ from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.composer import composer_for
 from gateway.dialects.standard.common.listings import Listings
 from gateway.dialects.standard.common.wording import ENDINGS, ON_BEHALF
+from gateway.dialects.standard.orders.descriptions import Describer
 from gateway.dialects.standard.orders.writer import ORD_STATUS, ReportWriter
-from gateway.dialects.trading import FillCancelled, Reporters
+from gateway.dialects.trading import FillCancelled, FillCorrected, Reporters
 from gateway.dialects.values import Memo, date_text, price_text
 from gateway.wire import field
 
 _REPORT: Final = msg_types.ExecutionReport
 _SUFFIXES: Final = {BUY: b"B", SELL: b"S"}
-"""A fill's ExecID is the trade's ID and one of these, so a cancellation can always name it."""
 _TRADE_ID_TAGS: Final = {
     Version.FIX42: (tags.SecondaryOrderID,),
     Version.FIX44: (tags.SecondaryExecID,),
@@ -32,6 +32,7 @@ _BY_THE_EXCHANGE: Final = 8, 4  # ExecRestatementReason, here and below.
 _CANCEL_CODES: Final[dict[CancelReason | None, tuple[int, ...]]] = {
     CancelReason.ON_BEHALF: _BY_THE_EXCHANGE,
     CancelReason.MEMBER_SUSPENDED: _BY_THE_EXCHANGE,
+    CancelReason.MANAGEMENT_BOARD: _BY_THE_EXCHANGE,
     CancelReason.HALT: (6,),
     CancelReason.SUSPENSION: (6,),
     CancelReason.SESSION_LOST: (7,),
@@ -49,13 +50,15 @@ the hour, and whether the order was entered on behalf or generated."""
 
 
 class OrderReports:
-    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
+    def __init__(
+        self, seat: Seat, version: Version, listings: Listings, describer: Describer
+    ) -> None:
         self._send = seat.session.send
         self._comp_id = seat.session.comp_id
         self._drop_copy = seat.settings.drop_copy
         self._listings = listings
         self._composer = composer_for(version)
-        self._write = ReportWriter(seat, version, listings).write
+        self._write = ReportWriter(seat, version, listings, describer).write
         self._old = old = version is Version.FIX42
         self._transactions = [field(tags.ExecTransType, code if old else None) for code in range(4)]
         self._state = b"17=%d\x01150=%b\x0139=%b\x01" + self._transactions[_NEW]
@@ -73,7 +76,9 @@ class OrderReports:
             events.OrderPending: self._pending,
             events.OrderTriggered: self._triggered,
             events.OrderRestated: self._restated,
+            events.OrderDoneForDay: self._done_for_day,
             FillCancelled: self._fill_cancelled,
+            FillCorrected: self._fill_corrected,
         }
 
     # Answers that no event causes
@@ -178,19 +183,36 @@ class OrderReports:
         code, text = _RESTATEMENTS[event.reason]
         self._report(event, b"D", field(tags.ExecRestatementReason, code), text)
 
+    def _done_for_day(self, event: events.OrderDoneForDay) -> None:
+        returns = "; it returns on the next trading day" if event.order.open else ""
+        self._report(event, b"3", b"", f"done for the day{returns}")
+
     def _fill_cancelled(self, event: FillCancelled) -> None:
-        text = f"trade {event.trade.id} is cancelled. {event.text}"
-        self._report_on_fill(event, event.trade, b"1" if self._old else b"H", _CANCEL, text)
+        trade, code = event.trade, b"1" if self._old else b"H"
+        state = b"17=%d\x01150=%b\x01%b" % (event.exec_id, code, self._transactions[_CANCEL])
+        self._report_on_fill(event, state, trade, f"trade {trade.id} is cancelled. {event.text}")
+
+    def _fill_corrected(self, event: FillCorrected) -> None:
+        order, trade, code = event.order, event.trade, b"G"
+        if self._old:
+            code = b"2" if order.filled == order.quantity else b"1"
+        state = b"17=%b\x01150=%b\x01%b" % (
+            _fill_id(order, trade),
+            code,
+            self._transactions[_CORRECT],
+        )
+        text = f"trade {trade.id} is corrected. {event.text}"
+        self._report_on_fill(event, state, event.previous, text)
 
     def _report_on_fill(
-        self, event: events.OrderEvent, trade: Trade, code: bytes, transaction: int, text: str
+        self, event: FillCancelled | FillCorrected, state: bytes, referred: Trade, text: str
     ) -> None:
-        order, trade_id = event.order, b"%d\x01" % trade.id
+        order, trade = event.order, event.trade
         occasion = (
-            b"17=%d\x01150=%b\x0139=%b\x01" % (event.exec_id, code, ORD_STATUS[order.status])
-            + self._transactions[transaction]
-            + trade_id.join([*self._trade_id_tags, b""])
-            + field(tags.ExecRefID, b"%d%b" % (trade.id, _SUFFIXES[order.side]))
+            state
+            + field(tags.OrdStatus, ORD_STATUS[order.status])
+            + (b"%d\x01" % trade.id).join([*self._trade_id_tags, b""])
+            + field(tags.ExecRefID, _fill_id(order, referred))
             + field(tags.LastQty, trade.quantity)
             + field(tags.LastPx, price_text(trade.price))
         )
@@ -219,6 +241,13 @@ class OrderReports:
             status = exec_type
         state = self._state % (event.exec_id, exec_type, status)
         self._send(_REPORT, self._write(order, event.time, state + fields, text, request_id))
+
+
+def _fill_id(order: Order, trade: Trade) -> bytes:
+    """The ExecID of a fill or its latest correction. It follows from the trade, so that a
+    cancellation or a further correction can always name it."""
+    correction = b".%d" % trade.corrections if trade.corrections else b""
+    return b"%d%b%b" % (trade.id, _SUFFIXES[order.side], correction)
 
 
 def _origin(on_behalf: bool, generated: bool) -> str:

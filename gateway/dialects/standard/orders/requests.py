@@ -1,5 +1,6 @@
 """Entering, replacing and cancelling orders, and asking after them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Final
@@ -25,17 +26,20 @@ from gateway.dialects.standard.common.reading import (
 )
 from gateway.dialects.standard.common.service import Handler, Refuser, Service
 from gateway.dialects.standard.common.wording import cancel_codes, explain, invalid, order_codes
+from gateway.dialects.standard.orders.descriptions import Describer
 from gateway.dialects.standard.orders.reader import OrderReader
 from gateway.dialects.standard.orders.reports import OrderReports
 from gateway.dialects.standard.orders.writer import ORD_STATUS
 from gateway.dialects.trading import Reporters
 from gateway.dialects.values import read_price, read_quantity
+from gateway.logs import log
 from gateway.wire import Message
 
 _ECHOED: Final = {  # With the values that every version has.
     tags.OrdType: (b"1", b"2", b"3", b"4", b"P"),
     tags.TimeInForce: (b"0", b"1", b"2", b"3", b"4", b"6"),
 }
+_SEVERAL_INSTRUCTIONS: Final = re.compile(rb"(\x0118=.)(?: .)+")
 _UNDISCLOSED: Final = b"7"
 _FOR_A_SECURITY: Final = b"1"
 _MASS_CANCELS: Final = {_FOR_A_SECURITY: "one instrument", b"7": "all orders"}
@@ -45,7 +49,8 @@ _MASS_STATUSES: Final = {**_MASS_CANCELS, b"8": "the member's orders"}
 class Orders(Service):
     def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
         super().__init__(seat, version, listings)
-        self._reports = OrderReports(seat, version, listings)
+        self._describer = Describer(version, seat.settings.exec_inst_list)
+        self._reports = OrderReports(seat, version, listings, self._describer)
         self._read = OrderReader(seat, Router(self.session.dictionary_for(version))).read
         self._mass_cancel: Message | None = None
 
@@ -67,6 +72,19 @@ class Orders(Service):
             events.OrdersCancelled: self._all_cancelled,
             events.Refused: self._refused_after_freeze,
         }
+
+    def adapt(self, reject: Message, rejected: bytes) -> None:
+        """QuickFIX/Go looks for a list of values, as a whole, among the values."""
+        shortened = _SEVERAL_INSTRUCTIONS.sub(rb"\1", rejected)
+        if reject.fields.get(tags.RefTagID) == b"%d" % tags.ExecInst and shortened != rejected:
+            if self._describer.exec_inst_list:
+                self._describer.exec_inst_list = False
+                log.warning(
+                    "the client rejected several values in ExecInst (18), so it gets one",
+                    session=self.session.comp_id,
+                    setting="exec_inst_list = false",
+                )
+            self.send_again(msg_types.ExecutionReport, shortened, ())
 
     # Requests
 

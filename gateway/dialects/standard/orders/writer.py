@@ -16,6 +16,7 @@ from gateway.wire import SOH, field
 ORD_STATUS: Final = {
     Status.PENDING_CANCEL: b"6",
     Status.PENDING_REPLACE: b"E",
+    Status.DONE_FOR_DAY: b"3",
     Status.FILLED: b"2",
     Status.CANCELLED: b"4",
     Status.EXPIRED: b"C",
@@ -46,11 +47,13 @@ _EXECUTING_TRADER: Final = _PARTY % 12
 class ReportWriter:
     """For one session, in one version."""
 
-    def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
+    def __init__(
+        self, seat: Seat, version: Version, listings: Listings, describer: Describer
+    ) -> None:
         self._comp_id = seat.session.comp_id
         self._operator = _ENTERING_FIRM % seat.venue.comp_id.encode()
         self._listings = listings.by_key
-        self._describer = Describer(version)
+        self._describer = describer
         self._old = old = version is Version.FIX42
         self._not_repeated = (b"", b"7") if old else (b"",)  # Values of TimeInForce.
         capacity, member = tags.Rule80A if old else tags.OrderCapacity, seat.settings.member
