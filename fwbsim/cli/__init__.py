@@ -7,7 +7,7 @@ import typer
 
 from fwbsim._installation import prefer_own_packages
 from fwbsim.cli import files, serve
-from fwbsim.cli.output import new_app
+from fwbsim.terminal import new_app
 
 app = new_app("The Frankfurt Stock Exchange (FWB, Xetra) on a laptop. Start with: fwbsim serve")
 for _command in (serve.serve, files.check, files.init, files.dictionary, files.instruments):
