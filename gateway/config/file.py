@@ -114,6 +114,7 @@ class SessionKeys(Table):
     reset_daily: bool = False
     last_update_time: bool = True
     security_list_details: bool = True
+    exec_inst_list: bool = True
     ascii_text: bool = False
 
 

@@ -183,6 +183,7 @@ def test_every_setting_of_exchange_member_and_session_is_reachable():
         reset_daily = true
         last_update_time = false
         security_list_details = false
+        exec_inst_list = false
         ascii_text = true
         {SAP}""")
     exchange, (session,) = config.exchange, config.sessions

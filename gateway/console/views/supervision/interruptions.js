@@ -2,12 +2,13 @@ import { go, param, remember } from "../../lib/address.js";
 import { api, route } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { count, date, duration, price, secondsBetween, time, words } from "../../lib/format.js";
-import { action, ask, button, form } from "../../lib/forms.js";
+import { action, ask, button, form, reasonField } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { badge, callout, figures, muted, page, panel } from "../../lib/ui.js";
 import { instrumentLink, keyOf, memberField, symbolOf, venue, when } from "../../lib/venue.js";
 import { curvesChart, curvesPanel } from "../charts.js";
+import { specialistRequests } from "./confirmations.js";
 import { ORDER, change, pick } from "../columns.js";
 
 const QUEUE = [
@@ -25,7 +26,7 @@ const QUEUE = [
     cell: (item) => change(item.expected?.price, item.reference_price),
     class: "num",
   },
-  { title: "Market-driven", cell: ({ test }) => verdict(test) },
+  { title: "Market-driven", cell: verdict },
   {
     title: "Waiting for",
     cell: (item) => item.waiting_for ?? badge("Your release", "good"),
@@ -73,12 +74,12 @@ export default function interruptions() {
     ],
     { every: 2000 },
   );
-  return page({ title: "Extended interruptions", note: "§ 98" }, region, inAdvance());
+  return page({ title: "Extended interruptions", note: "§ 98" }, region, inAdvance(), specialistRequests());
 }
 
-function verdict(test) {
-  if (test?.market_driven == null) return muted("Not tested");
-  return test.market_driven ? badge("Market-driven", "good") : badge("Not market-driven", "bad");
+function verdict({ market_driven: driven }) {
+  if (driven == null) return muted("Not tested");
+  return driven ? badge("Market-driven", "good") : badge("Not market-driven", "bad");
 }
 
 function review(item, chart) {
@@ -94,17 +95,33 @@ function review(item, chart) {
 function decision(item, path) {
   const { expected, test } = item;
   const name = symbolOf(item);
-  const release = async (force) =>
-    `${name} is released: ${words((await api.post(`${path}/release`, { force })).phase).toLowerCase()}`;
+  const release = async (body) =>
+    `${name} is released: ${words((await api.post(`${path}/release`, body)).phase).toLowerCase()}`;
   const force = () =>
     ask(
       `Release ${name} without waiting`,
       `The release is still waiting for ${item.waiting_for}.`,
-      { submit: "Release now", tone: "final", run: () => release(true) },
+      {
+        fields: [reasonField()],
+        submit: "Release now",
+        tone: "final",
+        run: (values) => release({ force: true, ...values }),
+      },
+    );
+  const find = () =>
+    ask(
+      `Find ${price(expected.price)} market-driven`,
+      `Volume: ${count(expected.volume)}. Companies taking part: ${count(item.traders.length)}. The finding holds while this is the expected price (§ 98(4)).`,
+      {
+        fields: [reasonField({ label: "Factual criteria" })],
+        submit: "Record the finding",
+        run: (values) => api.post(`${path}/market-driven`, { price: expected.price, ...values }),
+      },
     );
   const tools = [
+    expected && !item.market_driven && button("Judge on facts", find),
     item.waiting_for && button("Override", force, { tone: "danger" }),
-    action("Release", () => release(false), { tone: item.waiting_for ? "" : "primary" }),
+    action("Release", () => release({}), { tone: item.waiting_for ? "" : "primary" }),
   ];
   return panel(
     { title: `Release of ${name}`, tools },
@@ -127,7 +144,8 @@ function decision(item, path) {
       ["Last price", price(item.reference_price)],
       ["Extended bound", item.bound && `± ${price(item.bound)}`],
     ]),
-    h("h3", { class: "ruled" }, "Market-driven test ", verdict(test)),
+    h("h3", { class: "ruled" }, "Market-driven test ", verdict(item)),
+    item.grounds && callout("info", `Found market-driven on factual criteria: ${item.grounds}`),
     test &&
       h(
         "p",
@@ -163,6 +181,22 @@ function answer(confirmed, asked) {
 
 const confirmation = (path, body) => action("Confirm", () => api.post(`${path}/confirm`, body));
 
+/** § 98(1): for a trader who was asked, whether or not it could be reached. */
+function deletion(path, body, what) {
+  const run = (values) => api.post(`${path}/delete`, { ...body, ...values });
+  return button(
+    "Delete",
+    () =>
+      ask(`Delete ${what}`, "The Management Board deletes unasked, by § 98(1).", {
+        fields: [reasonField({ placeholder: "Could not be reached" })],
+        submit: "Delete",
+        tone: "final",
+        run,
+      }),
+    { tone: "danger" },
+  );
+}
+
 function traders(item, path) {
   const done = (trader) => trader.confirmed === trader.orders;
   const columns = [
@@ -172,7 +206,11 @@ function traders(item, path) {
     { title: "Answer", cell: (trader) => answer(done(trader), trader.asked) },
     {
       title: "",
-      cell: (trader) => (done(trader) ? "" : confirmation(path, { member: trader.member })),
+      cell: ({ member, ...trader }) => [
+        !done(trader) && confirmation(path, { member }),
+        trader.asked + trader.confirmed > 0 &&
+          deletion(path, { member }, `the executable orders of ${member}`),
+      ],
       class: "act",
     },
   ];
@@ -195,8 +233,10 @@ function orders(item, path) {
     ...pick(ORDER, "id", "member", "side", "open", "limit"),
     {
       title: "",
-      cell: (row) =>
-        row.confirmed ? answer(true) : confirmation(path, { member: row.member, order_id: row.id }),
+      cell: ({ member, id, asked, confirmed }) => [
+        confirmed ? answer(true) : confirmation(path, { member, order_id: id }),
+        (asked || confirmed) && deletion(path, { member, order_id: id }, `order ${id}`),
+      ],
       class: "act",
     },
   ];
@@ -223,8 +263,8 @@ function inAdvance() {
           const today = date(venue.status.now);
           return api.post("/api/advance-confirmations", {
             member,
-            start: `${today}T${start}`,
-            end: `${today}T${end}`,
+            start: `${today} ${start}`,
+            end: `${today} ${end}`,
           });
         },
       },

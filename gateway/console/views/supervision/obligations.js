@@ -1,5 +1,5 @@
 import { param, remember } from "../../lib/address.js";
-import { api } from "../../lib/api.js";
+import { api, route } from "../../lib/api.js";
 import { legend } from "../../lib/chart.js";
 import { h, svg } from "../../lib/dom.js";
 import { NONE, count, duration, percent, secondsBetween, time, words } from "../../lib/format.js";
@@ -206,9 +206,11 @@ function detail(row) {
       {
         title: `${row.member} in ${symbolOf(row)}`,
         note: !row.periods_complete && `The latest ${count(row.periods.length)} periods`,
-        tools: !param("day") && excusing(row),
+        tools: !param("day") && [quotationPeriod(row), excusing(row)],
       },
       row.shortfalls.map((text) => callout("bad", `${text}.`)),
+      row.required.period &&
+        callout("info", `Quotation period: ${row.required.period.join(" to ")} (§ 46(3)).`),
       row.excuse != null && callout("info", `Excused: ${row.excuse}`),
       axis && h("div", { class: "pad timeline" }, strip(row.periods, axis), times(axis, 7)),
       h(
@@ -280,6 +282,22 @@ function measures({ required, requests, ...row }) {
       class: "act",
     },
   ]);
+}
+
+function quotationPeriod(row) {
+  const [start, end] = row.required.period ?? [];
+  const text =
+    "Only this time of each day counts for the obligations, and it is published (§ 46(3)). Leave both empty for the trading period.";
+  return button("Quotation period", () =>
+    ask(`Quotation period of ${symbolOf(row)}`, text, {
+      fields: [
+        { name: "start", label: "From", value: start, placeholder: "09:00" },
+        { name: "end", label: "Until", value: end, placeholder: "17:30" },
+      ],
+      submit: "Set and publish",
+      run: (values) => api.post(route`/api/quotation-periods/${keyOf(row)}`, values),
+    }),
+  );
 }
 
 function excusing(row) {
