@@ -74,7 +74,9 @@ def price_text(price: Price) -> bytes:
     """The shortest plain decimal."""
     if price < 0:
         return b"-" + price_text(-price)
-    return (b"%d.%08d" % divmod(price, SCALE)).rstrip(b"0").rstrip(b".")
+    if fraction := price % SCALE:
+        return (b"%d.%08d" % (price // SCALE, fraction)).rstrip(b"0")
+    return b"%d" % (price // SCALE)
 
 
 def date_text(day: date) -> bytes:
@@ -99,8 +101,13 @@ def read_price(field: str, value: bytes | None) -> Price | None:
 def read_quantity(field: str, value: bytes | None) -> int:
     if value is None:
         raise Refusal(Reason.MISSING_VALUE, "§ 29(3)", field, None, "this needs a quantity")
-    if value.isdigit() and len(value) <= _QUANTITY_DIGITS:
-        return int(value)
+    whole, _, fraction = value.partition(b".")
+    if (
+        whole.isdigit()
+        and len(whole) <= _QUANTITY_DIGITS
+        and not (fraction and fraction.strip(b"0"))
+    ):
+        return int(whole)
     try:
         return _quantity(value)
     except ValueError as error:
@@ -110,7 +117,7 @@ def read_quantity(field: str, value: bytes | None) -> int:
 
 def read_date(field: str, value: bytes) -> date:
     try:
-        return date(int(value[:4]), int(value[4:6]), int(value[6:8]))
+        return date.fromisoformat(value[:8].decode())
     except ValueError:
         allowed = "the calendar has no such day"
         raise Refusal(Reason.INVALID_VALIDITY, "", field, printable(value), allowed) from None

@@ -7,7 +7,6 @@ empty if it was not sent, then the routing fields turned round.
 from typing import Final
 
 from fix_specs import Dictionary, tags
-from gateway.dialects.standard.common.reading import MAX_NAME_BYTES, Fields, short
 from gateway.wire import SOH, field
 
 _ROUTES: Final = (
@@ -22,24 +21,12 @@ ROUTE_TAGS: Final = frozenset(_TURNED)
 _VALUES: Final = tags.Symbol, tags.Account, tags.OrdType, tags.TimeInForce, tags.QuoteEntryID
 
 
-class Router:
-    """Turns routing fields round, as far as a dictionary's header has them."""
-
-    def __init__(self, dictionary: Dictionary) -> None:
-        self._formats = {
-            forth: b"%d=%%b\x01" % back if back in dictionary.header.members else b"%.0b"
-            for forth, back in _TURNED.items()
-        }
-
-    def back(self, fields: Fields, present: frozenset[int]) -> bytes:
-        """`present` are those of ROUTE_TAGS that the message has."""
-        route = b""
-        for tag in present:
-            route += self._formats[tag] % fields[tag]
-        if len(route) > MAX_NAME_BYTES:
-            for tag in present:
-                short(tag, fields[tag])
-        return route
+def route_formats(dictionary: Dictionary) -> dict[int, bytes]:
+    """For each routing tag, how its value goes back: not at all where the header lacks the tag."""
+    return {
+        forth: b"%d=%%b\x01" % back if back in dictionary.header.members else b"%.0b"
+        for forth, back in _TURNED.items()
+    }
 
 
 def quote_echo(symbol: bytes, entry_id: bytes, route: bytes) -> bytes:

@@ -4,7 +4,7 @@ Each would change how an order or quote trades, so it is refused, unless its val
 happens anyway. Tags that merely describe, book or allocate an order are not here, and are ignored.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Final, NamedTuple
 
 from engine.basics.phases import Phase
@@ -138,18 +138,17 @@ def unsupported(tag: int, value: bytes, instead: str) -> Refusal:
     return Refusal(Reason.INVALID_COMBINATION, "§ 30", tag_name(tag), printable(value), allowed)
 
 
-def refuse_unsupported(
-    fields: Fields, table: Mapping[int, Unsupported], present: Iterable[int] | None = None
-) -> None:
-    """`present` saves the search: tags of the message, with all that are in the table."""
-    for tag in table.keys() & fields.keys() if present is None else present:
-        if (entry := table.get(tag)) and not entry.harmless(fields[tag]):
-            raise unsupported(tag, fields[tag], entry.instead)
+def refuse_unsupported(fields: Fields, table: Mapping[int, Unsupported]) -> None:
+    for tag in table.keys() & fields.keys():
+        if not table[tag].harmless(fields[tag]):
+            raise unsupported(tag, fields[tag], table[tag].instead)
 
 
 def read_exec_inst(value: bytes, served: bytes, persistent: bool) -> bytes:
     """The letters that matter, all of them among `served`. `persistent` is the default."""
     letters = value.translate(_SYNONYMS, _HARMLESS_LETTERS)
+    if not letters.strip(served):
+        return letters
     if other := letters.translate(None, served + _OF_A_HALT):
         known = ", ".join(f"{k.decode()} ({v})" for k, v in _MEANINGS.items() if k in served)
         instead = f"the venue has no instruction {printable(other[:1])} here, only {known}"

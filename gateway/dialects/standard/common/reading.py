@@ -19,10 +19,12 @@ MAX_NAME_BYTES: Final = 128
 SIDES: Final = {b"1": BUY, b"2": SELL}
 SUBSCRIPTION_TYPES: Final = {b"0": "snapshot", b"1": "subscribe", b"2": "unsubscribe"}
 
-# Deutsche Börse's tag, then FIX's own.
-_SELF_MATCH_IDS: Final = tags.MatchInstCrossID, tags.SelfMatchPreventionID
-_SELF_MATCH_MODES: Final = tags.SelfMatchPreventionInstruction, tags.SelfMatchInstruction
-SELF_MATCH_TAGS: Final = frozenset({*_SELF_MATCH_IDS, *_SELF_MATCH_MODES})
+SELF_MATCH_TAGS: Final = frozenset(
+    {
+        *(tags.MatchInstCrossID, tags.SelfMatchPreventionInstruction),  # Deutsche Börse's.
+        *(tags.SelfMatchPreventionID, tags.SelfMatchInstruction),  # FIX's own.
+    }
+)
 _SELF_MATCH: Final = {
     b"1": SelfMatch.CANCEL_INCOMING,
     b"2": SelfMatch.CANCEL_RESTING,
@@ -86,17 +88,19 @@ def read_actor(message: Message, session: Actor) -> Actor:
 
 
 def read_self_match(fields: Fields) -> tuple[str, SelfMatch]:
-    id_tag, mode_tag = _either(fields, *_SELF_MATCH_IDS), _either(fields, *_SELF_MATCH_MODES)
-    mode = coded(fields, mode_tag, _SELF_MATCH, b"2")
+    id_tag, mode_tag = tags.MatchInstCrossID, tags.SelfMatchPreventionInstruction
+    if tags.SelfMatchPreventionID in fields:
+        id_tag = _in_place_of(fields, id_tag, tags.SelfMatchPreventionID)
+    if tags.SelfMatchInstruction in fields:
+        mode_tag = _in_place_of(fields, mode_tag, tags.SelfMatchInstruction)
+    mode = _SELF_MATCH.get(fields.get(mode_tag, b"2")) or coded(fields, mode_tag, _SELF_MATCH)
     if mode_tag in fields and id_tag not in fields:
         allowed = f"{tag_name(mode_tag)} acts only between orders that have the same ID here"
         raise invalid(id_tag, None, allowed)
     return read_text(short(id_tag, fields.get(id_tag, b""))), mode
 
 
-def _either(fields: Fields, tag: int, synonym: int) -> int:
-    if synonym not in fields:
-        return tag
+def _in_place_of(fields: Fields, tag: int, synonym: int) -> int:
     if fields.get(tag, fields[synonym]) != fields[synonym]:
         raise clash(fields, synonym, f"{tag_name(tag)} says otherwise")
     return synonym

@@ -9,10 +9,10 @@ from engine.basics.prices import Price
 from engine.basics.refusals import Field, Refusal
 from engine.commands import Actor
 from engine.orders import Capacity, Condition, Restriction, Side, Terms, Validity
-from fix_specs import tags
+from fix_specs import Dictionary, tags
 from gateway.dialects.seat import Seat
-from gateway.dialects.standard.common.echo import ROUTE_TAGS, Router
-from gateway.dialects.standard.common.instructions import IN_ORDERS, refuse_unsupported, unsupported
+from gateway.dialects.standard.common.echo import ROUTE_TAGS, route_formats
+from gateway.dialects.standard.common.instructions import IN_ORDERS, unsupported
 from gateway.dialects.standard.common.reading import (
     MAX_NAME_BYTES,
     SIDES,
@@ -74,10 +74,10 @@ _PRICE: Final = Field.PRICE
 
 
 class OrderReader:
-    def __init__(self, seat: Seat, router: Router) -> None:
+    def __init__(self, seat: Seat, dictionary: Dictionary) -> None:
         self._venue = seat.venue
         self._member, self._comp_id = seat.actor.member, seat.actor.session
-        self._route_back = router.back
+        self._route_formats = route_formats(dictionary)
         self._capacities = {**_AGREEING, (None, None, None): seat.settings.default_capacity}
 
     def read(
@@ -101,8 +101,6 @@ class OrderReader:
         if tags.PartyID in fields:
             client, trader = read_parties(message)
             customer, user = client or customer, trader or user
-        if len(account) + len(customer) + len(user) > MAX_NAME_BYTES:
-            _check_names(fields, customer, user)
         terms = Terms(
             type=kind,  # type: ignore[arg-type]  # Its further terms give a pegged order's.
             validity=validity,
@@ -112,10 +110,23 @@ class OrderReader:
             customer=read_text(customer),
         )
 
-        routing = present = _NOTABLE.intersection(fields)
-        if ord_type == b"P" or not present <= ROUTE_TAGS:
-            routing, terms = present & ROUTE_TAGS, self._completed(terms, message, present)
-        route = self._route_back(fields, routing) if routing else b""
+        present, route, further = _NOTABLE & frozenset(fields), b"", ord_type == b"P"
+        for tag in present:
+            if tag in ROUTE_TAGS:
+                route += self._route_formats[tag] % fields[tag]
+            elif tag in FURTHER_TAGS:
+                further = True
+            elif tag == tags.EffectiveTime:
+                _refuse_a_later_start(fields, self._venue.exchange.ledger.now)
+            elif not IN_ORDERS[tag].harmless(fields[tag]):
+                raise unsupported(tag, fields[tag], IN_ORDERS[tag].instead)
+        if further:
+            said = further_terms(
+                message, present, self._venue.exchange.ledger.today, self._reference
+            )
+            terms = structs.replace(terms, **said)
+        if len(account + customer + user + route) > MAX_NAME_BYTES:
+            _check_names(fields, customer, user)
 
         quantity = read_quantity(_QUANTITY, get(tags.OrderQty))
         price = read_price(_PRICE, get(tags.Price))
@@ -126,15 +137,6 @@ class OrderReader:
             None if price == 0 and ord_type in _UNLIMITED else price,
             terms,
             SOH.join((b"", symbol, account, ord_type, time_in_force, b"", route)),
-        )
-
-    def _completed(self, terms: Terms, message: Message, present: frozenset[int]) -> Terms:
-        ledger = self._venue.exchange.ledger
-        refuse_unsupported(message.fields, IN_ORDERS, present)
-        if tags.EffectiveTime in present:
-            _refuse_a_later_start(message.fields, ledger.now)
-        return structs.replace(
-            terms, **further_terms(message, present, ledger.today, self._reference)
         )
 
     def _reference(self, name: bytes) -> str:
@@ -155,7 +157,8 @@ def _unknown_code(fields: Fields) -> Refusal:
 
 
 def _check_names(fields: Fields, customer: bytes, user: bytes) -> None:
-    for tag in (tags.Account, tags.ClientID, tags.SenderSubID):
+    """Each that the order keeps."""
+    for tag in (tags.Account, tags.ClientID, *ROUTE_TAGS):
         short(tag, fields.get(tag, b""))
     short(tags.PartyID, max(customer, user, key=len))
 

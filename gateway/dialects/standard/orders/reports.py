@@ -9,7 +9,7 @@ from engine.commands import CancelOrder, ReplaceOrder
 from engine.orders import BUY, SELL, CancelReason, Order, Trade, TradeType
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.seat import Seat
-from gateway.dialects.standard.common.composer import composer_for
+from gateway.dialects.standard.common.composer import NO_ORDER, composer_for
 from gateway.dialects.standard.common.listings import Listings
 from gateway.dialects.standard.common.wording import ENDINGS, ON_BEHALF
 from gateway.dialects.standard.orders.descriptions import Describer
@@ -26,6 +26,7 @@ _TRADE_ID_TAGS: Final = {
     Version.FIX50SP2: (tags.SecondaryExecID, tags.TrdMatchID),
 }
 _AUCTIONS: Final = frozenset(kind for kind in TradeType if kind.endswith("auction"))
+_EXPIRED: Final = CancelReason.EXPIRED
 _NEW, _CANCEL, _CORRECT, _STATUS = range(4)  # ExecTransType.
 
 _BY_THE_EXCHANGE: Final = 8, 4  # ExecRestatementReason, here and below.
@@ -64,6 +65,9 @@ class OrderReports:
         self._state = b"17=%d\x01150=%b\x0139=%b\x01" + self._transactions[_NEW]
         self._trade_id_tags = [b"%d=" % tag for tag in _TRADE_ID_TAGS[version]]
         self._fill_types = (b"2", b"1") if old else (b"F", b"F")
+        self._cancel_codes = {
+            why: self._restatement_reason(*codes) for why, codes in _CANCEL_CODES.items()
+        }
         self._circumstances: Memo[_Circumstances, bytes] = Memo(self._describe_circumstances)
 
     @property
@@ -154,10 +158,8 @@ class OrderReports:
         )
 
     def _cancelled(self, event: events.OrderCancelled) -> None:
-        reason, fields = event.order.cancelled, b""
-        if codes := _CANCEL_CODES.get(reason):
-            fields = self._restatement_reason(*codes)
-        code = b"C" if reason is CancelReason.EXPIRED else b"4"
+        reason = event.order.cancelled
+        code, fields = b"C" if reason is _EXPIRED else b"4", self._cancel_codes.get(reason, b"")
         self._report(event, code, fields, ENDINGS.get(reason, ""), event.request)
 
     def _replaced(self, event: events.OrderReplaced) -> None:
@@ -165,7 +167,7 @@ class OrderReports:
         if status == b"0" and self._old:
             status = b"5"
         state = self._state % (event.exec_id, b"5", status)
-        state += field(tags.OrigClOrdID, event.previous_client_id)
+        state += b"41=%b\x01" % (event.previous_client_id or NO_ORDER)
         self._send(_REPORT, self._write(event.order, event.time, state))
 
     def _pending(self, event: events.OrderPending) -> None:
@@ -235,7 +237,7 @@ class OrderReports:
         if request and (request.actor.session == self._comp_id or self._drop_copy):
             request_id = request.client_id
         if request_id:
-            fields += field(tags.OrigClOrdID, order.client_id)
+            fields += b"41=%b\x01" % (order.client_id or NO_ORDER)
         status = ORD_STATUS[order.status]
         if exec_type in b"6E" and status not in b"6E":
             status = exec_type

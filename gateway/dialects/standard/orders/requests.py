@@ -17,7 +17,6 @@ from gateway.dialects.standard.common.composer import (
     Values,
     optional_price,
 )
-from gateway.dialects.standard.common.echo import Router
 from gateway.dialects.standard.common.instructions import IN_MASS_CANCELS, refuse_unsupported
 from gateway.dialects.standard.common.listings import Listings, symbol_as_sent
 from gateway.dialects.standard.common.reading import (
@@ -51,7 +50,7 @@ class Orders(Service):
         super().__init__(seat, version, listings)
         self._describer = Describer(version, seat.settings.exec_inst_list)
         self._reports = OrderReports(seat, version, listings, self._describer)
-        self._read = OrderReader(seat, Router(self.session.dictionary_for(version))).read
+        self._read = OrderReader(seat, self.session.dictionary_for(version)).read
         self._mass_cancel: Message | None = None
 
     @property

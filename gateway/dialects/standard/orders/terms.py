@@ -46,6 +46,7 @@ RESTRICTIONS: Final = {
 _MIDPOINT_TYPES: Final = {b"0": "none", b"1": "midpoint", b"2": "sweep"}
 _PEGS: Final = {b"2": "midpoint", b"8": "trailing stop"}
 _DISPLAY_METHODS: Final = {b"1": "initial", b"3": "random", b"4": "undisclosed"}
+_BOOK_OR_CANCEL, _PERSISTENT, _NON_PERSISTENT, _MIDPOINT, _TRAILING = b"6HQMa"  # ExecInst.
 _ICEBERGS: Final = OrderType.ICEBERG, OrderType.VOLUME_DISCOVERY
 
 # The types that a tag makes, and the values of OrdType that go with each.
@@ -98,12 +99,13 @@ def further_terms(
         said |= _instructed(fields, letters)
     if tags.PegPriceType in present:
         letters += b"M" if coded(fields, tags.PegPriceType, _PEGS) == "midpoint" else b"a"
-    if b"M" in letters or tags.MidPointType in present or tags.ExDestination in present:
-        said |= _book(fields, b"M" in letters)
-    if b"a" in letters or fields[tags.OrdType] == b"P" or not present.isdisjoint(_TYPE_TAGS):
-        kind = _order_type(fields, b"a" in letters, said.get("book"))
-        said |= _parameters(fields, kind, reference)
-        said["type"] = kind
+    block = tags.ExDestination in present and fields[tags.ExDestination].upper() == b"BLOCK"
+    if block or _MIDPOINT in letters or tags.MidPointType in present:
+        said |= _book(fields, _MIDPOINT in letters, block)
+    if _TRAILING in letters or fields[tags.OrdType] == b"P" or not present.isdisjoint(_TYPE_TAGS):
+        peak = None if present.isdisjoint(_PEAK_TAGS) else _peak(fields)
+        kind = said["type"] = _order_type(fields, _TRAILING in letters, peak, said.get("book"))
+        said |= _parameters(fields, kind, peak, reference)
         _check_agreement(fields, present, kind, said)
     if tags.TradingSessionSubID in present:
         said["restriction"] = _restriction(message)
@@ -120,20 +122,21 @@ def further_terms(
 
 
 def _instructed(fields: Fields, letters: bytes) -> Said:
-    if b"H" in letters and b"Q" in letters:
+    persistent = _NON_PERSISTENT not in letters
+    if not persistent and _PERSISTENT in letters:
         raise clash(fields, tags.ExecInst, "an order is persistent (H) or not (Q)")
-    if b"6" not in letters:
-        return {"persistent": b"Q" not in letters}
+    if _BOOK_OR_CANCEL not in letters:
+        return {"persistent": persistent}
     if fields.get(tags.TimeInForce) in (b"3", b"4"):
         raise clash(fields, tags.TimeInForce, "ExecInst (18) 6 makes it book_or_cancel")
-    return {"persistent": b"Q" not in letters, "condition": Condition.BOOK_OR_CANCEL}
+    return {"persistent": persistent, "condition": Condition.BOOK_OR_CANCEL}
 
 
-def _book(fields: Fields, pegged: bool) -> Said:
+def _book(fields: Fields, pegged: bool, block: bool) -> Said:
     kind = coded(fields, tags.MidPointType, _MIDPOINT_TYPES, b"0")
     midpoint = pegged or kind == "midpoint"
     book = BookType.MIDPOINT if midpoint else BookType.VISIBLE
-    if fields.get(tags.ExDestination, b"").upper() == b"BLOCK":
+    if block:
         if midpoint:
             raise clash(
                 fields, tags.ExDestination, "an order is for the midpoint or the block book"
@@ -188,27 +191,29 @@ def _peak(fields: Fields) -> int | None:
     return 0 if method == "undisclosed" else peak
 
 
-def _marks(fields: Fields, trailing: bool) -> dict[OrderType, int]:
+def _marks(fields: Fields, trailing: bool, peak: int | None) -> dict[OrderType, int]:
     """Each order type that a tag besides OrdType asks for, with that tag."""
     marks = {}
     if trailing:
         by_peg = fields.get(tags.PegPriceType) == b"8"
         marks[OrderType.TRAILING_STOP] = tags.PegPriceType if by_peg else tags.ExecInst
-    elif fields[tags.OrdType] not in (b"3", b"4") and _stop(fields):
+    elif fields[tags.OrdType] not in (b"3", b"4") and tags.StopPx in fields and _stop(fields):
         marks[OrderType.ONE_CANCELS_OTHER] = tags.StopPx
     if tags.TriggerType in fields:
         coded(fields, tags.TriggerType, {b"4": OrderType.ORDER_ON_EVENT})
         marks[OrderType.ORDER_ON_EVENT] = tags.TriggerType
     if tags.VolumeDiscoveryPrice in fields:
         marks[OrderType.VOLUME_DISCOVERY] = tags.VolumeDiscoveryPrice
-    elif (peak := _peak(fields)) is not None:
-        tag = next(tag for tag in _PEAK_TAGS if tag in fields)
+    elif peak is not None:
+        tag = min(fields.keys() & _PEAK_TAGS)
         marks[OrderType.ICEBERG if peak else OrderType.HIDDEN] = tag
     return marks
 
 
-def _order_type(fields: Fields, trailing: bool, book: BookType | None) -> OrderType:
-    plain, marks = ORD_TYPES[fields[tags.OrdType]], _marks(fields, trailing)
+def _order_type(
+    fields: Fields, trailing: bool, peak: int | None, book: BookType | None
+) -> OrderType:
+    plain, marks = ORD_TYPES[fields[tags.OrdType]], _marks(fields, trailing, peak)
     if len(marks) > 1:
         (first, first_tag), (second, second_tag), *_ = marks.items()
         allowed = f"it asks for {second}, and {tag_name(first_tag)} for {first}; choose one"
@@ -226,15 +231,17 @@ def _order_type(fields: Fields, trailing: bool, book: BookType | None) -> OrderT
     return OrderType.MARKET if is_zero(fields.get(tags.Price, b"")) else OrderType.LIMIT
 
 
-def _parameters(fields: Fields, kind: OrderType, reference: Callable[[bytes], str]) -> Said:
+def _parameters(
+    fields: Fields, kind: OrderType, peak: int | None, reference: Callable[[bytes], str]
+) -> Said:
     match kind:
+        case OrderType.ICEBERG:
+            return _peaks(fields, peak)
         case OrderType.STOP_MARKET | OrderType.STOP_LIMIT:
             return {"stop_price": _stop(fields)}
-        case OrderType.ICEBERG:
-            return _peaks(fields)
         case OrderType.VOLUME_DISCOVERY:
             limit = read_price(Field.DISCOVERY_LIMIT, fields[tags.VolumeDiscoveryPrice])
-            return {**_peaks(fields), "discovery_limit": limit}
+            return {**_peaks(fields, peak), "discovery_limit": limit}
         case OrderType.ONE_CANCELS_OTHER:
             limit = read_price(Field.STOP_LIMIT, fields.get(tags.TriggerNewPrice))
             return {"stop_price": _stop(fields), "stop_limit": limit or None}
@@ -249,14 +256,13 @@ def _parameters(fields: Fields, kind: OrderType, reference: Callable[[bytes], st
     return {}
 
 
-def _peaks(fields: Fields) -> Said:
-    peak = _peak(fields)
+def _peaks(fields: Fields, peak: int | None) -> Said:
     if peak is None:
         allowed = "a volume discovery order is an iceberg, so it needs a peak"
         raise invalid(tags.MaxFloor, None, allowed, "§ 30(1)")
     low, high = fields.get(tags.DisplayLowQty), fields.get(tags.DisplayHighQty)
     method = fields.get(tags.DisplayMethod)
-    if method != b"3" and is_zero(low or b"") and is_zero(high or b""):
+    if method != b"3" and is_zero((low or b"") + (high or b"")):
         return {"peak": peak}
     if method == b"1":
         raise clash(fields, tags.DisplayMethod, "with tags 1085 and 1086 it is 3, for random peaks")

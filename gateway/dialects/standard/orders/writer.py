@@ -57,10 +57,10 @@ class ReportWriter:
         self._old = old = version is Version.FIX42
         self._not_repeated = (b"", b"7") if old else (b"",)  # Values of TimeInForce.
         capacity, member = tags.Rule80A if old else tags.OrderCapacity, seat.settings.member
-        copy, self._firms = b"", []
+        copy, self._firms = b"", (0, b"")
         if seat.settings.drop_copy:
             copy = field(tags.ExecBroker, member) if old else field(tags.CopyMsgIndicator, b"Y")
-            self._firms = [_EXECUTING_FIRM % member.encode()]
+            self._firms = 1, _EXECUTING_FIRM % member.encode()
         self._agency, self._principal = (field(capacity, code) + copy for code in (b"A", b"P"))
 
     def write(
@@ -76,7 +76,9 @@ class ReportWriter:
 
         A fill gives its price as `last`, in figures and in text, and has its Text in `occasion`.
         """
-        echo = order.echo if order.echo[:1] == SOH else converted(order.echo)
+        echo = order.echo
+        if not echo or echo[0] != 1:
+            echo = converted(echo)
         _, symbol, account, ord_type, time_in_force, entry_id, route = echo.split(SOH, 6)
         terms, listing = order.terms, self._listings[order.instrument]
 
@@ -112,20 +114,13 @@ class ReportWriter:
         if self._old:
             closing = b"109=%b\x01" % customer if customer else b""
         else:
-            parties = self._firms[:]
-            if order.user:
-                parties.append(_EXECUTING_TRADER % order.user.encode())
-            if order.on_behalf:
-                parties.append(self._operator)
-            if customer:
-                parties.append(_CLIENT % customer)
-            if last and listing.instrument.depository:
-                parties.append(_SETTLEMENT_LOCATION % listing.instrument.depository.encode())
-            closing = b"453=%d\x01%b" % (len(parties), b"".join(parties)) if parties else b""
+            closing = self._parties(order, customer, listing.instrument.depository if last else "")
             if entry_id:
                 details += b"526=%b\x01" % entry_id
         if (text or notes) and not last:
-            closing += field(tags.Text, "; ".join(filter(None, (text, ", ".join(notes)))))
+            closing += field(
+                tags.Text, f"{text}; {', '.join(notes)}".strip("; ") if notes else text
+            )
 
         return b"".join(
             (
@@ -154,3 +149,15 @@ class ReportWriter:
                 closing,
             )
         )
+
+    def _parties(self, order: Order, customer: bytes, depository: str) -> bytes:
+        count, entries = self._firms
+        if order.user:
+            count, entries = count + 1, entries + _EXECUTING_TRADER % order.user.encode()
+        if order.on_behalf:
+            count, entries = count + 1, entries + self._operator
+        if customer:
+            count, entries = count + 1, entries + _CLIENT % customer
+        if depository:
+            count, entries = count + 1, entries + _SETTLEMENT_LOCATION % depository.encode()
+        return b"453=%d\x01%b" % (count, entries) if count else b""

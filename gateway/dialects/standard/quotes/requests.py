@@ -16,7 +16,7 @@ from engine.orders import CancelReason, Quote
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.composer import NO_ORDER, NO_SYMBOL, Values, optional_price
-from gateway.dialects.standard.common.echo import ROUTE_TAGS, Router, quote_echo
+from gateway.dialects.standard.common.echo import ROUTE_TAGS, quote_echo, route_formats
 from gateway.dialects.standard.common.instructions import IN_MASS_CANCELS, refuse_unsupported
 from gateway.dialects.standard.common.listings import Listing, Listings, symbol_as_sent
 from gateway.dialects.standard.common.reading import (
@@ -59,7 +59,7 @@ _NOT_FOUND: Final = 9, 5
 class Quotes(Service):
     def __init__(self, seat: Seat, version: Version, listings: Listings) -> None:
         super().__init__(seat, version, listings)
-        self._router = Router(self.session.dictionary_for(version))
+        self._route_formats = route_formats(self.session.dictionary_for(version))
         self._acknowledge: Callable[[list[Refusal | None]], None] = lambda _: None
         """The answer to the quotes in hand, which has to go out ahead of their fills."""
 
@@ -104,7 +104,8 @@ class Quotes(Service):
         self.seat.submit(EnterQuotes(actor, [entry]))
 
     def _route(self, fields: Fields) -> bytes:
-        return self._router.back(fields, ROUTE_TAGS.intersection(fields))
+        present, formats = ROUTE_TAGS.intersection(fields), self._route_formats
+        return b"".join([formats[tag] % short(tag, fields[tag]) for tag in present])
 
     def _accept(self, message: Message, listing: Listing, values: Values) -> None:
         if message.fields.get(tags.QuoteResponseLevel) not in _ONLY_REFUSALS:
