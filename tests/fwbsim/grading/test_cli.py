@@ -101,3 +101,8 @@ def test_the_manuals_command_and_its_finding(tmp_path, monkeypatch):
     assert Path("grade.xml").exists() and Path("grade.html").exists()
     listed = re.findall(r"^\| `(\w+)`", page("grading.md").partition("## Checks")[2], re.MULTILINE)
     assert set(listed) == {check.key for check in Check}
+
+
+def test_strict_fails_what_the_venue_tolerates(grade):
+    script = f"{LOGON}C D 11=a|60="
+    assert (grade(script).exit_code, grade(script, "--strict").exit_code) == (0, 1)

@@ -180,3 +180,75 @@ def test_all_findings_are_counted_and_the_first_and_latest_ten_kept():
     grade = grade_of(our_log(LOGON + "+40\nC 0\n" * 50))
     assert grade.failures == 50
     assert [f.line for f in grade.findings] == [*range(3, 13), *range(43, 53)]
+
+
+SENT = LOGON + "C D 11=a\n+1\nC 0\nC D 11=b\n+1\n"
+FILL_3 = f"C 4 34=3|{DUP}|123=Y|36=4"
+RESENDS = {
+    "with a changed field": (f"V 2 7=2|16=2\nC D 34=2|{DUP}|11=a|38=99", "OrderQty (38) changed"),
+    "as another message": (f"V 2 7=2|16=2\nC D 34=2|{DUP}|11=b", "ClOrdID (11) changed"),
+    "with another time": (
+        "V 2 7=2|16=2\nC D 34=2|43=Y|122=20160318-09:05:02|60=20160318-09:05:00.000|11=a",
+        "OrigSendingTime (122) is 20160318-09:05:02",
+    ),
+    "beyond the range": (f"V 2 7=3|16=3\n{FILL_3}\nC D 34=4|{DUP}|11=b", "EndSeqNo (16) = 3"),
+    "before the range": (f"V 2 7=3|16=3\nC D 34=2|{DUP}|11=a\n{FILL_3}", "BeginSeqNo (7) = 3"),
+    "twice": (f"V 2 7=3|16=3\n{FILL_3}\n{FILL_3}", "repeats 3"),
+    "under a new number": ("V 2 7=2|16=2\nC D 11=a", "under a new MsgSeqNum"),
+    "by a gap fill that is too long": (f"V 2 7=2|16=0\nC 4 34=2|{DUP}|123=Y|36=9", "(36) is 9"),
+}
+
+
+@pytest.mark.parametrize(("script", "words"), RESENDS.values(), ids=RESENDS)
+def test_a_resend_keeps_to_the_range_and_to_the_original(script, words):
+    grade = grade_of(our_log(SENT + script))
+    assert found(grade) == [("faulty_resend", "failure")]
+    assert words in grade.findings[0].summary
+
+
+@logs
+def test_a_resend_may_order_its_fields_anew_and_must_reach_the_end(log):
+    script = f"{SENT}V 2 7=2|16=0\nC D 34=2|{DUP}|38=100|11=a\n{FILL_3}\n"
+    assert found(grade_of(log(f"{script}C D 34=4|{DUP}|11=b\n+11\nC 0"), strict=True)) == []
+    assert found(grade_of(log(f"{script}+11\nC 0"))) == [("ignored_resend_request", "failure")]
+
+
+@pytest.mark.parametrize(
+    ("script", "finding"),
+    [
+        ("V 0 34=5\nC 2 7=3|16=0", ("faulty_resend_request", "failure")),
+        ("V 4 36=9\nV 0 34=9\nC 2 7=3|16=0", ("faulty_resend_request", "failure")),
+        (
+            f"V 0 34=5\nC 2 7=2|16=0\nV 4 34=2|{DUP}|123=Y|36=5\n+3\nC 2 7=2|16=0",
+            ("faulty_resend_request", "warning"),
+        ),
+        ("V 1 112=t\nC 0 112=t\nC 0 112=t", ("uncalled_for", "warning")),
+        ("V 8 37=1\nC 3 45=2", ("uncalled_for", "failure")),
+        ("V B 148=x\nC j 45=2|372=B|380=3", ("uncalled_for", "warning")),
+        ("C 5\nC D 11=a", ("uncalled_for", "failure")),
+        (f"C D {DUP}|11=a", ("faulty_resend", "warning")),
+    ],
+)
+def test_a_session_message_needs_its_cause(script, finding):
+    assert found(grade_of(our_log(LOGON + script))) == [finding]
+
+
+@pytest.mark.parametrize("log", [quickfix_log, bare_log])
+@pytest.mark.parametrize("first_has_sent", [0, 1, 3])
+def test_logons_of_a_second_copy_that_nobody_answers_leave_the_first_alone(log, first_has_sent):
+    number, script = 2 + first_has_sent, LOGON + "C 0\nV 0\n" * first_has_sent
+    for n in range(3):
+        script += f"+5\nC A 34={2 + n}|108=30\n+5\nC D 34={number + n}|11={n}\nV 0\n"
+    grade = grade_of(log(script + "C 5\nV 5"), strict=True)
+    assert (found(grade), grade.notes) == ([], ["3 of the client's Logons got no answer."])
+
+
+@pytest.mark.parametrize("log", [quickfix_log, bare_log])
+def test_only_a_logon_that_is_answered_counts_as_accepted(log):
+    answered = f"C A 108=30\nV A 108=30\nV 2 7=1|16=0\nC 4 34=1|{DUP}|123=Y|36=7\n+20\nC 0"
+    grade = grade_of(log("C A 108=30\n+30\n" * 5 + answered), strict=True)
+    assert (found(grade), grade.checks[0].check, grade.checks[0].occasions) == (
+        [],
+        "refused_logon",
+        1,
+    )

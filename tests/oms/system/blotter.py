@@ -45,10 +45,13 @@ class Blotter:
     def __init__(self, has):
         self.has = has
         self.by_id, self.by_number, self.exec_ids = {}, {}, set()
+        self.orders = []
         self.new_case()
 
     def new_case(self):
-        self.orders, self.quotes, self.standing = [], [], {}
+        """A case may begin with an order that the operator enters, before its first step."""
+        self.orders = [order for order in self.orders if order.live and not order.fields]
+        self.quotes, self.standing = [], {}
 
     def add(self, name, terms):
         order = self.by_id[name] = Order(name, terms, name, open=int(terms.get("quantity", 0)))
@@ -245,7 +248,7 @@ class Blotter:
                 self.standing[instrument["symbol"]] = dict(quote.terms)
 
     def on_mass_action(self, report):
-        """T7 lists the persistent orders that it has deleted, and leaves the others to be inferred."""
+        """T7 lists the persistent orders that it deletes, and implies the others."""
         if self.has("ignores_t7_mass_report"):
             return
         listed = {value for tag, value in report.pairs if tag == 535}

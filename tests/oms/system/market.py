@@ -10,14 +10,12 @@ BID, OFFER, TRADE = "0", "1", "2"
 class Market:
     def __init__(self, has):
         self.has = has
-        self.listed = {}
+        self.listed, self.facts, self.latest = {}, defaultdict(dict), None
         self.new_case()
 
     def new_case(self):
         self.books = defaultdict(lambda: {BID: {}, OFFER: {}})
-        self.facts = defaultdict(dict)
         self.halted = set()
-        self.latest = None
 
     def key(self, symbol):
         return "" if self.has("one_book") else symbol
