@@ -16,6 +16,7 @@ from gateway.grading.messages.specification import (
     named,
 )
 from gateway.wire import parse_timestamp
+from gateway.wire.encoding import TRAILER_BYTES, checksum
 from gateway.wire.fields import whole_number
 from gateway.wire.formats import type_wording
 
@@ -36,12 +37,16 @@ def _fault(lapse: Check, essential: bool, summary: str, expected: str, received:
 
 def form_faults(seen: Seen, spec: Specification) -> Iterator[Fault]:
     rules = spec.rules(seen.msg_type)
-    if seen.problem:
+    # With a wrong CheckSum, it is a log whose separator also stands within a value.
+    if seen.problem and seen.number(tags.CheckSum) == checksum(seen.raw[:-TRAILER_BYTES]):
         summary = f"The {rules.name} cannot be read: {seen.problem}"
         yield Fault(Check.INVALID_MESSAGE, summary, "fields as tag=value", seen.problem)
     yield from _missing(seen, spec, rules)
+    plain = spec.plainly_valid
     for tag, value in zip(seen.tags, seen.values, strict=True):
-        if expected := _expected_value(tag, value, spec):
+        if (not value or value not in plain.get(tag, (value,))) and (
+            expected := _expected_value(tag, value, spec)
+        ):
             yield _wrong_value(tag, value, expected, spec, rules)
     yield from _misplaced(seen, spec, rules)
     for group in rules.groups:
@@ -71,11 +76,9 @@ def _missing(seen: Seen, spec: Specification, rules: MessageRules) -> Iterator[F
 
 def _expected_value(tag: int, value: bytes, spec: Specification) -> str | None:
     """What should have stood there, if this will not do."""
-    field = spec.fields.get(tag)
     if not value:
         return "a value"
-    if field is None or (field.type in ("STRING", "DATA") and tag not in spec.values):
-        return None
+    field = spec.fields[tag]
     if not spec.formats[tag].fullmatch(value):
         return type_wording(field)
     if tag in spec.values and not _is_listed(field, value, allowed := spec.values[tag].allowed):

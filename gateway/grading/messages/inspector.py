@@ -65,9 +65,10 @@ class Inspector:
 
 
 def _is_verbatim(seen: Seen) -> bool:
-    """A log may have masked a password, or been saved in another encoding."""
-    fields = seen.fields
-    return tags.CheckSum in fields and seen.raw.isascii() and fields.keys().isdisjoint(_SECRETS)
+    """A log may have masked a password, or been saved in another encoding or with a separator
+    that also stands within a value."""
+    plain = seen.raw.isascii() and seen.fields.keys().isdisjoint(_SECRETS)
+    return plain and tags.CheckSum in seen.fields and not seen.problem
 
 
 def _framing_fault(seen: Seen) -> Fault | None:

@@ -32,7 +32,7 @@ Names = tuple[tuple[int, Name], ...]
 
 
 def names_in(fields: Mapping[int, bytes]) -> Names:
-    return _names(*(fields.get(tag, b"")[:_NAME_BYTES] for tag in _NAMING))
+    return _names(*[fields.get(tag, b"")[:_NAME_BYTES] for tag in _NAMING])
 
 
 @lru_cache(maxsize=1_024)  # So that the orders of one instrument share them.

@@ -224,6 +224,12 @@ class Specification:
         self.fields = FIELDS | dict(dictionary.fields) if t7 else FIELDS
         self.formats = {tag: re.compile(type_pattern(field)) for tag, field in self.fields.items()}
         self.values = dict(self._values())
+        self.plainly_valid = {
+            tag: self.values[tag].allowed if tag in self.values else frozenset()
+            for tag, field in self.fields.items()
+            if tag in self.values or field.type not in ("STRING", "DATA")
+        }
+        """For each field that cannot hold just any text, the values that need no closer look."""
         types = dictionary.messages.keys() | (set() if t7 else _REQUIRED.keys() - {b""})
         self._messages = {msg_type: self._rules(msg_type) for msg_type in types | {b""}}
 

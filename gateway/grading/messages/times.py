@@ -49,7 +49,7 @@ class Times:
 
     def _transact_time_faults(self, seen: Seen, sent: float) -> Iterator[Fault]:
         name, stamp = "TransactTime (60)", seen.fields[tags.TransactTime]
-        made = parse_timestamp(stamp)
+        made = sent if stamp == seen.fields[tags.SendingTime] else parse_timestamp(stamp)
         if stamp != self._transact_time[0]:
             self._transact_time = stamp, sent
         if made is None:

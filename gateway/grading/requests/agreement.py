@@ -34,7 +34,7 @@ class Terms(NamedTuple):
 
 def terms_of(seen: Seen) -> Terms:
     get = seen.fields.get
-    return Terms(names_in(seen.fields), *(get(tag, b"")[:_VALUE_BYTES] for tag in _TAGS))
+    return Terms(names_in(seen.fields), *[get(tag, b"")[:_VALUE_BYTES] for tag in _TAGS])
 
 
 def _differs(seen: Seen, tag: int, theirs: bytes, weight: Weight = Weight.FAILURE) -> Fault:

@@ -114,6 +114,12 @@ def test_a_value_may_hold_a_line_break_or_a_whole_message():
     assert (grade.client_messages, grade.verdict) == (3, "passed")
 
 
+@pytest.mark.parametrize("separator", [" ", ";"])
+def test_a_value_may_hold_the_logs_separator(separator):
+    log = quickfix_log(f"{LOGON}C D 11=a|58=one{separator}two").replace(b"\x01", separator.encode())
+    assert found(grade_of(log, strict=True)) == []
+
+
 def test_messages_typed_without_length_and_checksum():
     grade = grade_of(b"8=FIX.4.4|35=D|34=2|49=A|56=B|11=a\n8=FIX.4.4|35=D|34=3|49=A|56=B|11=a|\n")
     assert found(grade) == [("reused_cl_ord_id", "failure")]
