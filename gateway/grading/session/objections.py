@@ -21,6 +21,7 @@ def objection(reject: Seen, rejected: Excerpt | None) -> Fault | None:
         msg_type = read_fields(rejected.start).get(tags.MsgType)
     if reject.msg_type == msg_types.Reject:
         lawful = msg_type in _DISPUTED and reject.fields.get(tags.BeginString) == b"FIXT.1.1"
+        lawful |= reject.number(tags.RefTagID) == tags.ExecInst  # QuickFIX/Go takes only one.
     else:
         lawful = msg_type in _UNASKED
     cause = reject.text(tags.Text) or "no reason given"
