@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from random import Random
+from typing import Protocol
 
 from fwbsim.launcher import RunningVenue, launch
 
@@ -57,10 +58,18 @@ def limit(cents: int) -> str:
     return f"{cents // 100}.{cents % 100:02d}"
 
 
+class Door(Protocol):
+    """Where a venue takes FIX."""
+
+    host: str
+    fix_port: int
+    comp_id: str
+
+
 class Line:
     """A FIX 4.4 session. Messages are encoded ahead of time, and replies are only counted."""
 
-    def __init__(self, venue: RunningVenue, comp_id: str = "M0") -> None:
+    def __init__(self, venue: Door, comp_id: str = "M0") -> None:
         self.comp_id, self._target = comp_id, venue.comp_id
         self.sequence = 0
         self.socket = socket.create_connection((venue.host, venue.fix_port), _PATIENCE_SECONDS)

@@ -1,0 +1,1 @@
+"""What one party can do within the limits, and how long another then waits."""
