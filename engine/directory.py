@@ -1,7 +1,5 @@
 """Finding an instrument by any of its names."""
 
-from collections.abc import Iterable
-
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.market import Market
 
@@ -9,15 +7,27 @@ from engine.market import Market
 class Markets(dict[str, Market]):
     """By key. An unknown key is a Refusal."""
 
-    def __init__(self, markets: Iterable[Market]) -> None:
-        super().__init__((market.key, market) for market in markets)
+    def __init__(self) -> None:
+        super().__init__()
         self._named: dict[str, list[Market]] = {}
+
+    def index(self) -> None:
+        """Call it when markets were added or renamed."""
+        self._named = {}
         for market in self.values():
-            instrument = market.instrument
-            for name in {market.key.upper(), instrument.isin.upper(), instrument.symbol.upper()} - {
-                ""
-            }:
+            names = market.key, market.instrument.isin, market.instrument.symbol
+            for name in {name.upper() for name in names if name}:
                 self._named.setdefault(name, []).append(market)
+
+    def ready(self, key: str) -> Market:
+        """For a request that cannot wait in a queue."""
+        market = self[key]
+        if market.ledger.behind and market.busy:
+            allowed = (
+                "it is working off a large auction, deletion or cascade; try again in a moment"
+            )
+            raise Refusal(Reason.THROTTLED, "", Field.INSTRUMENT, market.instrument.isin, allowed)
+        return market
 
     def __missing__(self, key: str) -> Market:
         examples = [

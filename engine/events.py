@@ -93,6 +93,7 @@ class Restatement(StrEnum):
 
 class OrderRestated(OrderEvent, frozen=True):
     reason: Restatement
+    previous: Order | None = None  # None at the start of the day.
 
 
 class OrdersCancelled(Event, frozen=True):

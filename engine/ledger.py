@@ -1,10 +1,10 @@
 """What all markets share: the time, the IDs, the live orders, and what has yet to be stored."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from random import Random
-from typing import Any, TypeVar
+from typing import Any, Final, TypeVar
 
 import msgspec
 from msgspec import Struct
@@ -17,6 +17,8 @@ from engine.orders import Order, Trade, copy_order
 from engine.state import AdvanceConfirmation
 
 T = TypeVar("T")
+
+SLICE: Final = 6_000  # Events, or work worth as much, after which others get their turn.
 
 
 class Counters(Struct, array_like=True, gc=False):
@@ -47,7 +49,9 @@ class Ledger:
         self.events: list[Event] = []
         self.orders: dict[int, Order] = {}
         self.non_persistent: defaultdict[str, dict[int, Order]] = defaultdict(dict)  # By session.
-        self.unsettled: deque[Callable[[], None]] = deque()  # Of the touched markets.
+        self.touched: dict[str, None] = {}  # Markets to settle before the command or timer is done.
+        self.behind: dict[str, None] = {}  # Markets with work left for a later slice.
+        self.allowance = SLICE  # Work that makes no event is taken off it.
         # The journal stores these four and empties them.
         self.changed_orders: dict[int, Order] = {}
         self.changed_trades: list[Trade] = []
@@ -59,6 +63,10 @@ class Ledger:
     @property
     def now(self) -> Instant:
         return self.counters.now
+
+    @property
+    def exhausted(self) -> bool:
+        return len(self.events) >= self.allowance
 
     def next_exec_id(self) -> int:
         self.counters.exec_id += 1
@@ -74,12 +82,6 @@ class Ledger:
         counters.exec_id += 1
         self.changed_orders[order.id] = order
         self.events.append(event(counters.now, counters.exec_id, copy_order(order), *details))
-
-    def settle(self) -> None:
-        """Do the follow-up work of each touched market, and of those which that touches."""
-        unsettled = self.unsettled
-        while unsettled:
-            unsettled.popleft()()
 
     def save(self, kind: str, key: str, record: object) -> None:
         """Have a record stored, as it will stand at the next commit. None deletes it."""
@@ -98,5 +100,7 @@ class Ledger:
         """Whole milliseconds that follow from seed, time and purpose, so restarts agree."""
         if not longest:
             return 0
-        dice = Random(f"{self.settings.seed}/{self.now}/{purpose}")
-        return dice.randint(0, longest // 10**6) * 10**6
+        return self.draw(f"{self.now}/{purpose}", 0, longest // 10**6) * 10**6
+
+    def draw(self, purpose: str, lowest: int, highest: int) -> int:
+        return Random(f"{self.settings.seed}/{purpose}").randint(lowest, highest)

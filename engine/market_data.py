@@ -10,7 +10,7 @@ from msgspec import Struct
 from engine.basics.phases import Phase
 from engine.basics.prices import Price
 from engine.market import Market
-from engine.matching.book import BookSide, Level
+from engine.matching.levels import BookSide, Level
 from engine.models.base import Disclosure
 from engine.orders import BUY, SELL, Side
 
@@ -77,6 +77,10 @@ def _levels(market: Market, side: Side, disclosure: Disclosure) -> Iterator[Pric
         yield from (_published(level) for level in book_side if level.visible)
     elif disclosure is Disclosure.BEST and (best := book_side.best_visible()):
         yield _published(best)
+    elif disclosure is Disclosure.AT_CLOSE and (close := market.state.surplus):
+        orders = (o for o in book_side.executable(close.price) if o.terms.trade_at_close)
+        if sizes := [book_side.shown(order) for order in orders if order.peak != 0]:
+            yield PriceLevel(close.price, sum(sizes), len(sizes))
     elif disclosure is Disclosure.QUOTE:
         for quote in market.quotes.values():
             price, size = (

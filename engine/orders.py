@@ -81,11 +81,8 @@ class SelfMatch(StrEnum):
     REDUCE_BOTH = auto()  # By the smaller quantity.
 
 
-class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True, cache_hash=True, gc=False):
-    """All that an order says besides side, quantity and limit.
-
-    Pass the same object for equal terms: the engine then checks them once, and orders share them.
-    """
+class Terms(Struct, frozen=True, kw_only=True, omit_defaults=True, gc=False):
+    """All that an order says besides side, quantity and limit."""
 
     type: OrderType = OrderType.LIMIT
     book: BookType = BookType.VISIBLE
@@ -123,7 +120,7 @@ class Place(IntEnum):
     WAITING = 3  # For its stop or event.
     TRIGGERED = 4  # About to enter, once the phase allows it.
     SIDE_BOOK = 5  # Midpoint or block.
-    PENDING = 6  # Entered during a freeze.
+    PENDING = 6  # Entered during a freeze, or behind other work.
     DONE_FOR_DAY = 7  # Until the next trading day.
 
 
@@ -160,6 +157,23 @@ class Status(StrEnum):
     FILLED = auto()
     CANCELLED = auto()
     EXPIRED = auto()
+
+
+# Looking a member up on its enum is slow before Python 3.12, so busy modules name those they need.
+_NEW: Final = Status.NEW
+_PARTIALLY_FILLED: Final = Status.PARTIALLY_FILLED
+_CANCELLED: Final = Status.CANCELLED
+_ASIDE: Final = {Place.DONE_FOR_DAY: Status.DONE_FOR_DAY, Place.PENDING: Status.PENDING_NEW}
+_ENDED: Final = {
+    None: Status.FILLED,
+    CancelReason.EXPIRED: Status.EXPIRED,
+    CancelReason.DONE_FOR_DAY: Status.DONE_FOR_DAY,
+}
+UNFILLED: Final = {
+    Condition.IMMEDIATE_OR_CANCEL: CancelReason.IMMEDIATE_OR_CANCEL,
+    Condition.FILL_OR_KILL: CancelReason.FILL_OR_KILL,
+    Condition.BOOK_OR_CANCEL: CancelReason.BOOK_OR_CANCEL,
+}
 
 
 class Order(Struct, array_like=True, omit_defaults=True, gc=False):
@@ -199,13 +213,14 @@ class Order(Struct, array_like=True, omit_defaults=True, gc=False):
 
     @property
     def status(self) -> Status:
-        if self.open:
-            if self.place is Place.PENDING:
-                return Status.PENDING_NEW
-            return Status.PARTIALLY_FILLED if self.filled else Status.NEW
-        if self.cancelled is None:
-            return Status.FILLED
-        return Status.EXPIRED if self.cancelled is CancelReason.EXPIRED else Status.CANCELLED
+        """Of the states that the order is in, the one with the highest precedence in FIX."""
+        if self.pending_cancels:
+            return Status.PENDING_CANCEL
+        if self.pending_replaces:
+            return Status.PENDING_REPLACE
+        if not self.open:
+            return _ENDED.get(self.cancelled, _CANCELLED)
+        return _ASIDE.get(self.place) or (_PARTIALLY_FILLED if self.filled else _NEW)
 
     @property
     def average_price(self) -> Price:

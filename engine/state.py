@@ -10,6 +10,23 @@ from engine.basics.prices import Money, Percent, Price
 from engine.orders import Order, Side, TradeType
 
 
+class Due(Struct, frozen=True, array_like=True):
+    """A scheduled auction that has yet to be held."""
+
+    phase: Phase
+    eurex_settlement: bool = False
+
+
+class Execution(Struct):
+    """An auction price whose trades are being made."""
+
+    price: Price
+    left: int
+    surplus: int
+    type: TradeType
+    match_id: int = 0
+
+
 class Call(Struct, omit_defaults=True):
     """A running call, through all its extensions."""
 
@@ -29,6 +46,9 @@ class Call(Struct, omit_defaults=True):
     sponsor: str | None = None  # Mini Auction: whose new quote ends it.
     timed_out: bool = False  # Market-maker model: the next binding quote fixes the price.
     notified: tuple[int, int] | None = None  # The volumes that the Quote Provider was told.
+    hurried: bool = False  # It has no market order interruption, balancing or Trade-at-Close.
+    corridor: int = 0  # How often its volatility interruption was expanded.
+    price: Price | None = None  # Once it is determined.
 
 
 class AdvanceConfirmation(Struct, frozen=True):
@@ -61,7 +81,7 @@ class AuctionPrice(Struct, frozen=True):
 
 
 class Surplus(Struct, omit_defaults=True):
-    """A running balancing phase."""
+    """A running phase with a fixed price: balancing, or Trade-at-Close, which has no side."""
 
     price: Price
     side: Side
@@ -77,11 +97,11 @@ class MarketState(Struct, omit_defaults=True):
     closing_price: Price | None = None  # Of the last day that ended, or today's closing auction.
     closing_day: date | None = None
     deadline: Instant | None = None
-    next_phase: Phase | None = None  # Where the running call or balancing leads.
+    next_phase: Phase | None = None  # What follows the running call and those that are owed.
     call: Call | None = None
     surplus: Surplus | None = None
     eurex_settlement: bool = False  # The schedule says so of its current step.
-    after_close: bool = False  # The main trading phase is over.
+    after_close: bool = False  # It is outside the main trading phase.
     no_price_today: bool = False  # § 98(3).
     indications: tuple[Indication, ...] = ()  # The last few, for judging a mistrade.
     open_price: Price | None = None  # These three are of today's exchange prices.
@@ -92,3 +112,9 @@ class MarketState(Struct, omit_defaults=True):
     trades: int = 0
     dynamic_percent: Percent | None = None  # The ranges as the operator has widened them today.
     static_percent: Percent | None = None
+    owed: list[Due] = field(default_factory=list)
+    followed: Instant | None = None  # The time of the last step of its schedule that it took.
+    execution: Execution | None = None
+    # Prices that waiting orders have yet to be tested against: of a reference, or "" for its own.
+    unheard: list[tuple[str, Price]] = field(default_factory=list)
+    previous_close: Price | None = None  # The closing price as it stood when the day began.

@@ -6,6 +6,8 @@ from functools import cache
 from typing import Final, TypeAlias
 from zoneinfo import ZoneInfo
 
+from dateutil.easter import easter
+
 Instant: TypeAlias = int
 Duration: TypeAlias = int
 
@@ -38,7 +40,14 @@ def instant_at(day: date, clock_time: time = time.min) -> Instant:
 def _holidays(market: str, year: int) -> frozenset[date]:
     import holidays  # Slow to import, and a venue without instruments never needs it.
 
-    return frozenset(holidays.financial_holidays(market, years=year))
+    return frozenset(holidays.financial_holidays(market, years=year)) or _usual(market, year)
+
+
+def _usual(market: str, year: int) -> frozenset[date]:
+    """For the years that `holidays` does not cover: the days on which the market always closes."""
+    fixed = [(1, 1), (5, 1), (12, 25), (12, 26), *([(12, 24), (12, 31)] * (market == "XETR"))]
+    sunday = easter(year)
+    return frozenset({sunday - 2 * DAY, sunday + DAY, *(date(year, *day) for day in fixed)})
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import date, time
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Final
 
@@ -49,6 +49,13 @@ class Schedule:
     @property
     def auctions(self) -> int:
         return sum(step.phase in SCHEDULED_CALLS for step in self.steps)
+
+    @cached_property
+    def main_phase(self) -> tuple[time, time]:
+        """When its first and its last step begin: the opening and the closing call, if any."""
+        opens = (step.at for step in self.steps if step.phase is Phase.OPENING_CALL)
+        closes = (step.at for step in self.steps if step.phase is Phase.CLOSING_CALL)
+        return min(opens, default=time.min), max(closes, default=time.max)
 
     def day(self, day: date) -> list[tuple[Instant, Step]]:
         """The steps of a date with their instants; none on a holiday."""

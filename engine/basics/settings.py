@@ -190,6 +190,11 @@ class Instrument:
     def one_auction_a_day(self) -> bool:
         return self.model is Model.AUCTION and (not self.schedule or self.schedule.auctions == 1)
 
+    def least_quote(self, price: Price) -> int:
+        """The minimum quote size, or what makes the minimum quote value at a price."""
+        worth = self.obligation.minimum_value * (100 if self.percent_quoted else 1)
+        return self.minimum_quote_size or -(-worth // price)
+
     def value(self, quantity: int, price: Price) -> Money:
         return quantity * price // 100 if self.percent_quoted else quantity * price
 

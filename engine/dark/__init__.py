@@ -1,1 +1,1 @@
-"""Trading away from the visible book. Each module attaches to a market on first use."""
+"""Trading away from the visible book. A market makes each of these on first use."""

@@ -1,22 +1,46 @@
-"""Which dark orders admit the current midpoint, kept up to date as it moves."""
+"""What the dark books share, such as which of their orders admit the midpoint as it moves."""
 
 from collections.abc import Callable
 from typing import Final
 
 from sortedcontainers import SortedList
 
-from engine.basics.phases import Phase
 from engine.basics.prices import MAX_PRICE, Price
-from engine.market import Market
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.commands import EnterOrder, ReplaceOrder
+from engine.matching.book import Book
+from engine.matching.safeguards import Prices
 from engine.orders import Order, Side
+
+MAX_SIDE: Final = 6_000  # Midpoint or block orders: one crossing may trade them all.
 
 _NO_LIMIT: Final = 2 * MAX_PRICE
 
 
-def tradable_midpoint(market: Market) -> Price | None:
-    """The visible midpoint, in continuous trading and inside both ranges."""
-    price = market.book.midpoint() if market.state.phase is Phase.CONTINUOUS else None
-    return price if price is not None and market.low <= price <= market.high else None
+class DarkBook:
+    """Orders that trade at the visible midpoint, and move no price."""
+
+    def __init__(self, book: Book, prices: Prices) -> None:
+        self.book = book
+        self.prices = prices
+
+    def settle(self) -> None:
+        """Called after every command or timer that touched the market."""
+
+
+def check_side_book(request: EnterOrder | ReplaceOrder, held: int) -> None:
+    """`held` is the number of orders on the request's side."""
+    if request.terms.trade_at_close and not request.terms.sweep:
+        allowed = "only orders in the visible book take part in Trade-at-Close"
+        raise Refusal(Reason.INVALID_COMBINATION, "", Field.TRADE_AT_CLOSE, "yes", allowed)
+    rests = not (request.terms.sweep or request.terms.condition)
+    if held >= MAX_SIDE and rests and isinstance(request, EnterOrder):
+        allowed = f"an instrument holds at most {MAX_SIDE} such orders a side"
+        raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.BOOK, request.terms.book, allowed)
+
+
+def size_priority(order: Order) -> tuple[int, int]:
+    return -order.first_quantity, order.priority
 
 
 class Eligibility:
@@ -44,9 +68,12 @@ class Eligibility:
             if reach >= self._bound:
                 self._changed(order, False)
 
-    def move_to(self, price: Price) -> None:
-        old, self._bound = self._bound, self._side * price
+    def move_to(self, price: Price) -> int:
+        """Returns the number of orders that this concerned."""
+        old, self._bound, moved = self._bound, self._side * price, 0
         if old != self._bound:
             low, high = sorted((old, self._bound))
             for _, order_id in self._by_reach.irange((low, 0), (high, 0)):
                 self._changed(self.orders[order_id], self._bound < old)
+                moved += 1
+        return moved

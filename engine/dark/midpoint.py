@@ -10,11 +10,11 @@ from typing import Final
 
 from sortedcontainers import SortedDict
 
+from engine.basics.checks import check_lot
 from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
-from engine.basics.settings import Instrument
 from engine.commands import EnterOrder, ReplaceOrder
-from engine.dark.eligibility import Eligibility, tradable_midpoint
+from engine.dark.eligibility import DarkBook, Eligibility, check_side_book, size_priority
 from engine.dark.volumes import (
     EXACT_ORDERS,
     Span,
@@ -24,17 +24,14 @@ from engine.dark.volumes import (
     totals,
     widened,
 )
-from engine.entry.validation import check_lot
-from engine.market import Companion, Market
 from engine.matching.allocation import pair_off
-from engine.models.calls import UNFILLED
-from engine.orders import BUY, SELL, BookType, Condition, Order, Place, Side, TradeType
+from engine.matching.book import Book
+from engine.matching.safeguards import Prices
+from engine.matching.self_match import separate
+from engine.orders import BUY, SELL, UNFILLED, BookType, Condition, Order, Place, Side, TradeType
 
 WINDOW: Final = 8  # Of a larger side: this many by priority, and this many by smallest minimum.
-
-
-def size_priority(order: Order) -> tuple[int, int]:
-    return -order.first_quantity, order.priority
+_EFFORT: Final = 25  # Weighing an order with a minimum is worth up to this many events.
 
 
 def minimum(order: Order) -> int:
@@ -116,14 +113,14 @@ class _Offer:
                 return
 
 
-class MidpointBook(Companion):
-    def __init__(self, market: Market) -> None:
-        super().__init__(market)
+class MidpointBook(DarkBook):
+    def __init__(self, book: Book, prices: Prices) -> None:
+        super().__init__(book, prices)
         self._sides = {side: _Side(side) for side in Side}
         self._settled_at: Price | None = None  # At this price the book has no match.
 
-    @staticmethod
-    def check(instrument: Instrument, request: EnterOrder | ReplaceOrder) -> None:
+    def check(self, request: EnterOrder | ReplaceOrder) -> None:
+        instrument = self.book.instrument
         if not instrument.midpoint:
             allowed = "Midpoint Order Matching is switched off for this instrument"
             raise Refusal(
@@ -131,43 +128,52 @@ class MidpointBook(Companion):
             )
         check_lot(Field.QUANTITY, request.quantity, instrument.round_lot)
         check_lot(Field.MINIMUM_QUANTITY, request.terms.minimum_quantity, instrument.round_lot)
+        check_side_book(request, len(self._sides[request.side].eligibility.orders))
 
     def add(self, order: Order) -> None:
-        order.place = Place.SIDE_BOOK
+        order.place, order.first_quantity = Place.SIDE_BOOK, order.first_quantity or order.quantity
         self._sides[order.side].eligibility.add(order, order.price)
+        self.book.filed[order.id] = self._discard
         self._settled_at = None
 
-    def forget(self, order: Order) -> None:
-        if order.place is Place.SIDE_BOOK and order.terms.book is not BookType.BLOCK:
-            self._sides[order.side].eligibility.discard(order)
-            self._settled_at = None
+    def _discard(self, order: Order) -> None:
+        self._sides[order.side].eligibility.discard(order)
+        self._settled_at = None
 
     def receive(self, order: Order) -> None:
         self.add(order)
         self._match(order)
         if order.open and order.terms.condition:
-            self.market.cancel(order, UNFILLED[order.terms.condition])
+            self.book.cancel(order, UNFILLED[order.terms.condition])
 
-    def sweep(self, order: Order) -> None:
-        """Let an order for the visible book take what it can here first."""
-        self.add(order)
-        self._match(order)
-        self.market.withdraw(order)
+    def sweep(self, order: Order) -> int:
+        """Let an order for the visible book take what it can here first. Returns what is left."""
+        if order.open >= self.book.instrument.round_lot:
+            self.add(order)
+            self._match(order)
+            self.book.withdraw(order)
+        return order.open
 
     def settle(self) -> None:
         self._match(None)
 
     def _match(self, incoming: Order | None) -> None:
+        """An incoming order always gets one determination; all others wait for room in a slice."""
         if not all(side.eligibility.orders for side in self._sides.values()):
             return
-        price = tradable_midpoint(self.market)
+        price, ledger = self.prices.midpoint(), self.book.ledger
         if price is None or price == self._settled_at:
             return
-        for side in self._sides.values():
-            side.eligibility.move_to(price)
-        while self._determine(price, incoming):
-            pass
-        self._settled_at = price
+        owed = incoming is not None
+        while owed or not ledger.exhausted:
+            owed = False
+            ledger.allowance -= sum(
+                side.eligibility.move_to(price) for side in self._sides.values()
+            )
+            if not self._determine(price, incoming):
+                self._settled_at = price
+                return
+        ledger.behind[self.book.key] = None
 
     def _determine(self, price: Price, incoming: Order | None) -> bool:
         """First the windows; then the incoming order against the minimums that fit it best."""
@@ -184,15 +190,17 @@ class MidpointBook(Companion):
         return self._trade({incoming.side: own, incoming.side.opposite: fitting}, price, aggressor)
 
     def _trade(self, bound: dict[Side, list[Order]], price: Price, aggressor: Side | None) -> bool:
-        lot = self.market.instrument.round_lot
+        book, lot = self.book, self.book.instrument.round_lot
+        book.ledger.allowance -= _EFFORT * sum(map(len, bound.values()))
         buys, sells = (_Offer(self._sides[side], bound[side], lot) for side in (BUY, SELL))
         lots = largest_common(buys.totals, sells.totals)
         if not lots:
             return False
         bought, sold = list(buys.share_out(lots)), list(sells.share_out(lots))
         for order, _ in bought + sold:
-            self.forget(order)  # It is filed under its open quantity, which is about to change.
-        pair_off(self.market, bought, sold, price, TradeType.MIDPOINT, aggressor)
+            book.withdraw(order)  # It is filed under its open quantity, which is about to change.
+        if not separate(book, (order for order, _ in bought), (order for order, _ in sold)):
+            pair_off(book, bought, sold, price, TradeType.MIDPOINT, aggressor)
         for order, _ in bought + sold:
             if order.open:
                 self.add(order)

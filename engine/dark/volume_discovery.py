@@ -2,9 +2,12 @@
 
 from typing import Final
 
+from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
-from engine.dark.eligibility import Eligibility, tradable_midpoint
-from engine.market import Companion, Market
+from engine.dark.eligibility import DarkBook, Eligibility
+from engine.matching.book import Book
+from engine.matching.safeguards import Prices
+from engine.matching.self_match import is_self_match, prevent_pair
 from engine.orders import BUY, SELL, Order, OrderType, Side, TradeType
 
 MAX_ORDERS: Final = 1_000  # A side and instrument: finding a partner compares pairs.
@@ -15,9 +18,9 @@ def _time(order: Order) -> tuple[int, int]:
     return order.entered, order.id
 
 
-class VolumeDiscovery(Companion):
-    def __init__(self, market: Market) -> None:
-        super().__init__(market)
+class VolumeDiscovery(DarkBook):
+    def __init__(self, book: Book, prices: Prices) -> None:
+        super().__init__(book, prices)
         self._sides = {side: Eligibility(side, self._changed) for side in Side}
         self._eligible: dict[int, dict[int, Order]] = {BUY: {}, SELL: {}}
         # Reserves only shrink, so every new match involves a newly eligible order.
@@ -31,10 +34,11 @@ class VolumeDiscovery(Companion):
             )
 
     def add(self, order: Order) -> None:
-        self._sides[order.side].add(order, order.terms.discovery_limit)
-
-    def forget(self, order: Order) -> None:
-        self._sides[order.side].discard(order)
+        """Also to have an order looked at afresh."""
+        side = self._sides[order.side]
+        side.discard(order)
+        side.add(order, order.terms.discovery_limit)
+        self.book.filed[order.id] = side.discard
 
     def _changed(self, order: Order, eligible: bool) -> None:
         if eligible:
@@ -44,27 +48,48 @@ class VolumeDiscovery(Companion):
             self._new.pop(order.id, None)
 
     def settle(self) -> None:
-        if not all(side.orders for side in self._sides.values()):
-            return
-        if (price := tradable_midpoint(self.market)) is None:
-            return
-        for side in self._sides.values():
-            side.move_to(price)
-        matched: dict[int, Order] = {}
-        for order in self._new.values():
-            for other in self._eligible[-order.side].values():
-                if self._quantity(order, other):
-                    matched[order.id], matched[other.id] = order, other
-        self._new.clear()
-        queue = sorted(matched.values(), key=_time)
-        for buy in (order for order in queue if order.side is BUY):
-            for sell in (order for order in queue if order.side is SELL):
-                if quantity := self._quantity(buy, sell):
-                    self.market.trade(buy, sell, quantity, price, TradeType.VOLUME_DISCOVERY)
+        while all(side.orders for side in self._sides.values()) and (
+            price := self.prices.midpoint()
+        ):
+            if self.book.ledger.exhausted:
+                self.book.ledger.behind[self.book.key] = None
+                return
+            for side in self._sides.values():
+                side.move_to(price)
+            if not (self._new and self._match(price)):
+                return
 
-    def _quantity(self, first: Order, second: Order) -> int:
-        """What two reserves can trade; 0 if that is under either minimum."""
-        quantity = min(first.open - (first.peak or 0), second.open - (second.peak or 0))
-        quantity -= quantity % self.market.instrument.round_lot
-        least = max(first.terms.minimum_quantity, second.terms.minimum_quantity, 1)
-        return quantity if quantity >= least else 0
+    def _match(self, price: Price) -> bool:
+        """True: it stopped at a self-match, whose prevention may have moved the midpoint."""
+        book = self.book
+        book.ledger.allowance -= len(self._new) * max(map(len, self._eligible.values())) // 100
+        book.ledger.allowance -= sum(map(len, self._eligible.values())) // 10
+        buys, sells = (
+            [(o, *self._span(o)) for o in sorted(self._eligible[side].values(), key=_time)]
+            for side in (BUY, SELL)
+        )
+        new_sells = [sell for sell in sells if sell[0].id in self._new]
+        spent: set[int] = set()
+        for buy, least, most in buys:
+            others = sells if buy.id in self._new else new_sells
+            for sell in [
+                o for o, low, high in others if low <= most and least <= high and o.id not in spent
+            ]:
+                quantity = min(self._span(buy)[1], self._span(sell)[1])
+                if quantity < max(least, sell.terms.minimum_quantity):
+                    continue
+                if is_self_match(buy, sell):
+                    prevent_pair(book, buy, sell)
+                    return True
+                book.trade(buy, sell, quantity, price, TradeType.VOLUME_DISCOVERY)
+                if self._span(sell)[1] <= 0:
+                    spent.add(sell.id)
+                if self._span(buy)[1] < least:
+                    break
+        self._new.clear()
+        return False
+
+    def _span(self, order: Order) -> tuple[int, int]:
+        """The least and the most that its reserve can trade."""
+        reserve = order.open - (order.peak or 0)
+        return order.terms.minimum_quantity or 1, reserve - reserve % self.book.instrument.round_lot

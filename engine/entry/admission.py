@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import cache
 from typing import Final, NamedTuple, TypeAlias
 
-from engine.basics.phases import STOPPED, Model, Phase
+from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, STOPPED, Model, Phase
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.market import Market
-from engine.orders import BookType, Condition, OrderType, Restriction, Terms, Validity
+from engine.models import MODELS
+from engine.orders import BookType, Condition, OrderType, Restriction, SelfMatch, Terms, Validity
 
 Feature: TypeAlias = OrderType | Condition | Restriction | Validity | BookType
 Column: TypeAlias = Model | BookType  # The visible book has one column a model.
@@ -22,6 +24,10 @@ SHUT: Final = STOPPED | {Phase.CLOSED}
 _OPEN: Final = frozenset(Phase) - SHUT
 _BALANCING: Final = frozenset({Phase.BALANCING})
 _XETRA: Final = Model.CONTINUOUS, Model.MINI_AUCTION, Model.AUCTION
+_FIXED_PRICE: Final = _BALANCING | {Phase.TRADE_AT_CLOSE}
+_DAY: Final = Validity.DAY
+_POST_TRADING: Final = Phase.POST_TRADING
+_REDUCE_BOTH: Final = SelfMatch.REDUCE_BOTH
 
 
 def _row(rule: str, *columns: Column, phases: frozenset[Phase] = _OPEN) -> Row:
@@ -37,9 +43,9 @@ _LASTING: Final = _row("§ 143(1)(c)", *Model, BookType.MIDPOINT)
 _IMMEDIATE: Final = Row(
     "§ 143(1)(a)",
     {
-        Model.CONTINUOUS: _BALANCING | {Phase.CONTINUOUS},
-        Model.MINI_AUCTION: _BALANCING | {Phase.PRE_AUCTION},
-        Model.AUCTION: _BALANCING,
+        Model.CONTINUOUS: _FIXED_PRICE | {Phase.CONTINUOUS},
+        Model.MINI_AUCTION: _FIXED_PRICE | {Phase.PRE_AUCTION},
+        Model.AUCTION: _FIXED_PRICE,
         BookType.MIDPOINT: _OPEN,
     },
 )
@@ -56,7 +62,11 @@ ADMITTED: Final[dict[Feature, Row]] = {
     OrderType.ICEBERG: _RESERVE,
     OrderType.HIDDEN: _RESERVE,
     OrderType.VOLUME_DISCOVERY: _row("§ 67(1)", Model.CONTINUOUS),
-    OrderType.QUOTE: _row("§ 29(2)", *Model, phases=_OPEN - _BALANCING),
+    OrderType.QUOTE: Row(
+        "§ 29(2)",
+        dict.fromkeys(_XETRA, _OPEN - _BALANCING)
+        | dict.fromkeys(CONTINUOUS_AUCTION_MODELS, _OPEN - {Phase.POST_TRADING}),
+    ),
     Condition.IMMEDIATE_OR_CANCEL: _IMMEDIATE,
     Condition.FILL_OR_KILL: _IMMEDIATE,
     Condition.BOOK_OR_CANCEL: _row(
@@ -111,32 +121,70 @@ _FIELDS: Final[dict[type, Field]] = {
 }
 
 
-def admit(market: Market, terms: Terms) -> None:
-    """Refuse terms that the instrument's model, its phase or the terms themselves rule out."""
-    model, phase = market.instrument.model, market.state.phase
+def admit(market: Market, terms: Terms, valid_until: date | None = None) -> date:
+    """Refuse terms that the instrument's model, its phase or the terms themselves rule out.
+
+    Returns their last valid day, which a change that keeps it passes in.
+    """
+    instrument, phase, validity = market.instrument, market.state.phase, terms.validity
     if phase in SHUT:
         reason = Reason.EXCHANGE_CLOSED if phase is Phase.CLOSED else Reason.NOT_IN_THIS_PHASE
         allowed = f"the instrument is {phase}, and only deletions are taken"
-        raise Refusal(reason, "§ 29", Field.INSTRUMENT, market.instrument.isin, allowed)
-    column = model if terms.book is BookType.VISIBLE else terms.book
-    features = [f for f in (terms.type, terms.restriction, terms.condition, terms.validity) if f]
-    _check_column(terms.book, model)
+        raise Refusal(reason, "§ 29", Field.INSTRUMENT, instrument.isin, allowed)
+    _check_features(
+        instrument.model,
+        phase,
+        terms.book,
+        terms.type,
+        terms.restriction,
+        terms.condition,
+        validity,
+        terms.sweep,
+    )
+    if terms.self_match is _REDUCE_BOTH and not instrument.self_match_reduction:
+        allowed = 'this instrument only deletes to prevent a self-match; rulebook = "t7" reduces'
+        raise Refusal(Reason.NOT_IN_THIS_MODEL, "", Field.SELF_MATCH, terms.self_match, allowed)
+    if validity is not _DAY and not terms.persistent and instrument.non_persistent_day_only:
+        allowed = "a non-persistent order is valid for the day only"
+        raise Refusal(Reason.INVALID_COMBINATION, "", Field.VALIDITY, validity, allowed)
+    if valid_until:
+        return valid_until
+    # After the close, an entry belongs to the next trading day (§ 33(4)).
+    first = market.next_day() if phase is _POST_TRADING else market.ledger.today
+    return first if validity is _DAY else _last_day(market, terms, first)
+
+
+@cache  # Of enum members alone, so it stays small and soon has them all.
+def _check_features(
+    model: Model,
+    phase: Phase,
+    book: BookType,
+    kind: OrderType,
+    restriction: Restriction | None,
+    condition: Condition | None,
+    validity: Validity,
+    sweep: bool,
+) -> None:
+    column = model if book is BookType.VISIBLE else book
+    features = [feature for feature in (kind, restriction, condition, validity) if feature]
+    _check_column(book, model)
     for feature in features:
         _check_column(feature, column)
     for feature in features:
-        _check_order_type(feature, terms.type)
+        _check_order_type(feature, kind)
     for feature in features:
-        _check_phase(feature, column, market)
+        _check_phase(feature, column, model, phase)
+    terms = Terms(type=kind, book=book, restriction=restriction, condition=condition)
     _check_surplus_terms(terms, phase)
-    if terms.sweep:
+    if sweep:
         _check_sweep(terms, model)
 
 
-def valid_until(market: Market, terms: Terms) -> date:
-    first, days = market.entry_day(), market.ledger.settings.maximum_validity_days
-    last = market.ledger.today + timedelta(days=days)
+def _last_day(market: Market, terms: Terms, first: date) -> date:
+    days = market.ledger.settings.maximum_validity_days
+    last = market.ledger.today + timedelta(days)
     if terms.validity is not Validity.GOOD_TILL_DATE:
-        return first if terms.validity is Validity.DAY else max(first, last)
+        return max(first, last)
     if terms.expire_date is None or not first <= terms.expire_date <= last:
         allowed = f"a good-till-date order ends between {first} and {last} ({days} days)"
         reason = Reason.INVALID_VALIDITY
@@ -166,10 +214,10 @@ def _check_order_type(feature: Feature, order_type: OrderType) -> None:
         raise Refusal(Reason.INVALID_COMBINATION, rule, field, feature, allowed)
 
 
-def _check_phase(feature: Feature, column: Column, market: Market) -> None:
-    row, phase = ADMITTED[feature], market.state.phase
+def _check_phase(feature: Feature, column: Column, model: Model, phase: Phase) -> None:
+    row = ADMITTED[feature]
     if phase not in row.phases[column]:
-        phases = _names(p for p in Phase if p in row.phases[column] & market.model.phases)
+        phases = _names(p for p in Phase if p in row.phases[column] & MODELS[model].own_phases)
         restricted = isinstance(feature, Restriction)
         reason = Reason.RESTRICTION_NOT_IN_THIS_PHASE if restricted else Reason.NOT_IN_THIS_PHASE
         allowed = f"the phase is {phase}, and it is admitted in {phases}"

@@ -17,12 +17,18 @@ class Members(dict[str, Member]):
     """By ID. An unknown ID is a Refusal."""
 
     def __init__(self, ledger: Ledger) -> None:
-        super().__init__((member.id, member) for member in ledger.settings.members)
+        super().__init__()
         self._ledger = ledger
-        self.standing = {member: Standing() for member in self} | ledger.load("member", Standing)
+        self.standing = ledger.load("member", Standing)
         self.unrestricted: set[str] = set()  # For these `check` has nothing to do.
-        for member in self:
-            self._review(member)
+        self.enrol(ledger.settings.members)
+
+    def enrol(self, members: tuple[Member, ...]) -> None:
+        """Add them, or take their new users and PIN. A suspension or deactivation stands."""
+        for member in members:
+            self[member.id] = member
+            self.standing.setdefault(member.id, Standing())
+            self._review(member.id)
 
     def __missing__(self, member: str) -> Member:
         allowed = "no member has this ID"

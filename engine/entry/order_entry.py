@@ -1,36 +1,38 @@
 """Entering, changing and deleting orders (§§ 29 to 31)."""
 
-from collections import ChainMap
-from collections.abc import Iterable
-from datetime import date
+from collections import defaultdict
 from operator import attrgetter
-from typing import Any, Final
+from typing import Final
 
-from engine.basics.phases import CONTINUOUS_AUCTION_MODELS
+from engine.basics.phases import Phase
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import (
     Actor,
     CancelOrder,
     CancelOrders,
     Command,
+    DoneForDay,
     EnterOrder,
     ReplaceOrder,
+    SessionLost,
 )
 from engine.directory import Markets
-from engine.entry.admission import admit, valid_until
+from engine.entry.admission import admit
 from engine.entry.members import Members
-from engine.entry.pending import Pending, PendingQueue, is_held
-from engine.entry.replacement import apply_change, check_change, keeps_priority
-from engine.entry.routing import check_destination, prepare, put_back, route
+from engine.entry.preview import Preview, preview
+from engine.entry.replacement import apply_change, check_change, keeps_priority, kept_date
 from engine.entry.series import SeriesLimits
-from engine.entry.validation import check_limit_order, check_order
-from engine.events import OrderAccepted, OrderReplaced, OrdersCancelled
+from engine.entry.validation import check_order
+from engine.events import OrderAccepted, OrderDoneForDay, OrderReplaced, OrdersCancelled, Refused
 from engine.ledger import Ledger
 from engine.market import Market
+from engine.matching.backlog import Deletion, Pending
 from engine.matching.triggers import References
-from engine.orders import BookType, CancelReason, Order, OrderType, Place, Terms, copy_order
+from engine.orders import UNFILLED, CancelReason, Order, OrderType, Place, copy_order
 
-_REMEMBERED_TERMS: Final = 64  # An instrument.
+_FREEZE: Final = Phase.FREEZE
+_LIMIT: Final = OrderType.LIMIT
+_QUOTE: Final = OrderType.QUOTE
 
 
 class OrderEntry:
@@ -40,172 +42,208 @@ class OrderEntry:
         self._ledger = ledger
         self._markets = markets
         self._members = members
-        self._references = ChainMap[str, Any](references.indices, dict(markets))
+        self._references = references
         self._series = SeriesLimits(ledger)
-        self._room = ledger.settings.maximum_live_orders
 
     def restore(self, orders: list[Order]) -> None:
+        markets, load = self._markets, self._ledger.load
         for order in sorted(orders, key=attrgetter("id")):
-            self._markets[order.instrument].adopt(order)
+            call = markets[order.instrument].state.call
+            order.confirmed |= call is not None and order.id in call.confirmed
+            order.pending_cancels = order.pending_replaces = 0  # The queue counts them again.
+            markets[order.instrument].book.adopt(order)
         for order in sorted(orders, key=attrgetter("priority")):
-            put_back(self._markets[order.instrument], order)
-        for number, pending in sorted(
-            (int(key), pending) for key, pending in self._ledger.load("pending", Pending).items()
-        ):
-            queue = self._markets[pending.instrument].companion(PendingQueue).queue
-            queue.append((number, pending, self._apply))
+            markets[order.instrument].put_back(order)
+        for number, pending in sorted((int(k), p) for k, p in load("pending", Pending).items()):
+            markets[pending.instrument].backlog.restore_request(number, pending)
+        for number, deletion in sorted((int(k), d) for k, d in load("deletion", Deletion).items()):
+            markets[deletion.instrument].backlog.restore_deletion(str(number), deletion)
+
+    # Entering
 
     def enter(self, command: EnterOrder) -> Order:
+        """Admit it, record it, and let it trade. Each step reports through the ledger."""
         ledger, actor, terms = self._ledger, command.actor, command.terms
         market = self._markets[command.instrument]
         if actor.member not in self._members.unrestricted:
             self._members.check(actor)
-        last_day, plain = market.admitted.get(terms) or self._admit(market, terms)
-        if len(ledger.orders) >= self._room:
-            allowed = f"the venue holds {self._room} live orders, its limit; delete some first"
+        if terms.type is _QUOTE:
+            raise Refusal(Reason.INVALID_VALUE, "§ 29(2)", Field.TYPE, terms.type, "enter a quote")
+        valid_until = admit(market, terms)
+        if len(ledger.orders) >= (room := ledger.settings.maximum_live_orders):
+            allowed = f"the venue holds {room} live orders, its limit; delete some first"
             raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.QUANTITY, command.quantity, allowed)
-        held = False
-        if plain:
-            check_limit_order(market.instrument, command.quantity, command.price)
-        else:
-            held = self._check(market, command)
+        check_order(market, command, self._references)
+        held = (ledger.behind or market.state.phase is _FREEZE) and self._waits(market, actor)
+        if held:
+            market.backlog.check_room()
+        if market.instrument.structured_product:
             self._series.count(market.instrument, command)
-        order = market.create(
-            actor,
-            command.client_id,
-            command.echo,
-            command.side,
-            command.quantity,
-            command.price,
-            terms,
-            last_day,
-        )
-        if not plain:
-            prepare(market, order)
+        order = market.book.create(command, valid_until)
+        if terms.type is not _LIMIT or terms.restriction:
+            market.prepare(order)
         if held:
             order.place = Place.PENDING
-            market.companion(PendingQueue).hold(order, None, self._apply)
+            market.backlog.hold(order, None)
             return order
         ledger.report(OrderAccepted, order)
-        if market.best_execution and market.best_execution.execute(order):
-            return order
-        if plain:
-            market.model.receive(order)
-        else:
-            route(market, order)
+        best = market.best_execution
+        if best is None or not best.execute(order, self._members[order.member].best_executor):
+            market.receive(order)
         return order
 
-    def _admit(self, market: Market, terms: Terms) -> tuple[date, bool]:
-        """The last valid day of these terms, and whether they make a plain limit order."""
-        if terms.type is OrderType.QUOTE:
-            raise Refusal(Reason.INVALID_VALUE, "§ 29(2)", Field.TYPE, terms.type, "enter a quote")
-        admit(market, terms)
-        plain = (
-            terms.type is OrderType.LIMIT
-            and terms.book is BookType.VISIBLE
-            and not terms.restriction
-            and not terms.minimum_quantity
-            and not terms.sweep
-            and market.instrument.model not in CONTINUOUS_AUCTION_MODELS
-        )
-        if len(market.admitted) >= _REMEMBERED_TERMS:
-            market.admitted.clear()
-        market.admitted[terms] = valid_until(market, terms), plain
-        return market.admitted[terms]
+    def preview(self, command: EnterOrder) -> Preview:
+        """Changes nothing. Raises the refusal that the order's terms, size or price would get."""
+        market = self._markets[command.instrument]
+        self._members.check(command.actor)
+        admit(market, command.terms)
+        check_order(market, command, self._references)
+        return preview(market, command, self._members[command.actor.member].best_executor)
 
-    def _check(self, market: Market, request: EnterOrder | ReplaceOrder) -> bool:
-        """Refuse the request, or say whether a freeze holds it back."""
-        check_order(market, request, self._references)
-        check_destination(market, request)
-        held = is_held(market, request.actor)
-        if held:
-            market.companion(PendingQueue).check_room()
-        return held
+    def _waits(self, market: Market, actor: Actor, order: Order | None = None) -> bool:
+        """A request waits behind a freeze, unfinished work, and others for the same order."""
+        backlog = market.backlog
+        if market.busy or backlog.frozen_for(actor):
+            return True
+        if market.state.phase is not _FREEZE:
+            return bool(backlog.requests)
+        pending = order and (order.pending_cancels or order.pending_replaces)
+        return bool(pending or (order and order.place is Place.PENDING))
 
-    def replace(self, command: ReplaceOrder) -> None:
-        order = self._own_order(command.actor, command.order_id)
+    # Changing
+
+    def replace(self, command: ReplaceOrder, was_pending: bool = False) -> None:
+        order, terms = self._own_order(command.actor, command.order_id), command.terms
         market, ledger = self._markets[order.instrument], self._ledger
         if command.actor.member not in self._members.unrestricted:
             self._members.check(command.actor)
         check_change(market, order, command)
-        last_day, plain = market.admitted.get(command.terms) or self._admit(market, command.terms)
-        if plain:
-            check_limit_order(market.instrument, command.quantity, command.price)
-        elif self._check(market, command):
-            market.companion(PendingQueue).hold(order, command, self._apply)
+        valid_until = admit(market, terms, kept_date(order, terms))
+        check_order(market, command, self._references)
+        unusual = ledger.behind or market.state.phase is _FREEZE
+        if unusual and not was_pending and self._waits(market, command.actor, order):
+            market.backlog.check_room()
+            market.backlog.hold(order, command)
             return
-        keeps = keeps_priority(order, command)
-        if not keeps and not plain:
+        keeps = keeps_priority(market, order, command)
+        if not keeps and market.instrument.structured_product:
             self._series.count(market.instrument, command)
-        market.touch()
-        previous = order.client_id, order.session
-        apply_change(market, order, command, last_day, keeps)
-        ledger.report(OrderReplaced, order, *previous)
+        previous = copy_order(order)
+        apply_change(market, order, command, valid_until, keeps)
+        ledger.report(
+            OrderReplaced, order, previous.client_id, previous.session, previous, was_pending
+        )
         if order.open and not order.place:
-            route(market, order)
+            market.receive(order)
 
-    def cancel(self, command: CancelOrder) -> None:
+    def finish_for_day(self, command: DoneForDay) -> None:
+        order = self._ledger.orders.get(command.order_id)
+        order = self._own_order(Actor(order.member) if order else command.actor, command.order_id)
+        market = self._markets.ready(order.instrument)
+        if order.place in (Place.PENDING, Place.DONE_FOR_DAY):
+            allowed = f"the order is {order.status}"
+            raise Refusal(Reason.CANNOT_BE_CHANGED, "", Field.ORDER, order.id, allowed)
+        market.touch()
+        if order.valid_until < market.next_day():
+            market.book.end(order, CancelReason.DONE_FOR_DAY)
+        else:
+            market.book.withdraw(order)
+            order.place = Place.DONE_FOR_DAY
+        self._ledger.report(OrderDoneForDay, order)
+
+    # Deleting
+
+    def cancel(self, command: CancelOrder, was_pending: bool = False) -> None:
         order = self._own_order(command.actor, command.order_id)
         market = self._markets[order.instrument]
-        if market.state.call and is_held(market, command.actor):
-            queue = market.companion(PendingQueue)
-            if command.reason is CancelReason.REQUESTED:
-                queue.check_room()
-            queue.hold(order, command, self._apply)
+        unusual = self._ledger.behind or market.state.phase is _FREEZE
+        if unusual and not was_pending and self._waits(market, command.actor, order):
+            if order.pending_cancels:  # An order's first deletion is always taken.
+                market.backlog.check_room()
+            market.backlog.hold(order, command)
         else:
-            market.touch()
-            market.cancel(order, command.reason, command)
+            market.book.cancel(order, command.reason, command, was_pending)
 
     def select(self, command: CancelOrders) -> list[Order]:
         """The orders that a mass cancel would delete."""
-        member = self._members[command.actor.member].id
-        if command.instruments is None:
-            orders: Iterable[Order] = self._ledger.orders.values()
-        else:
-            markets = [self._markets[key] for key in dict.fromkeys(command.instruments)]
-            orders = (order for market in markets for order in market.orders.values())
-        return [
-            order
-            for order in orders
-            if order.member == member
-            and order.terms.type is not OrderType.QUOTE
-            and command.side in (None, order.side)
-            and command.session in (None, order.session)
-            and command.user in (None, order.user)
-            and command.price in (None, order.price)
-        ]
+        member, books = self._members[command.actor.member].id, [self._ledger.orders]
+        if command.instruments is not None:
+            books = [self._markets[key].orders for key in dict.fromkeys(command.instruments)]
+        orders = [o for book in books for o in book.values() if o.member == member]
+        for name in ("side", "session", "user", "price"):
+            if (wanted := getattr(command, name)) is not None:
+                orders = [order for order in orders if getattr(order, name) == wanted]
+        if (boundary := command.boundary) is not None:
+            limits = (o for o in orders if o.price and (o.place is not Place.WAITING))
+            orders = [order for order in limits if order.allows(boundary)]
+        return [order for order in orders if order.terms.type is not _QUOTE]
 
     def cancel_selected(self, command: CancelOrders) -> None:
         self.cancel_all(command, self.select(command), command.reason)
 
-    def cancel_all(self, command: Command, orders: list[Order], reason: CancelReason) -> None:
-        copies = list(map(copy_order, orders))
-        self._ledger.events.append(OrdersCancelled(self._ledger.now, command, copies))
+    def cancel_of_session(self, command: SessionLost) -> None:
         actor = command.actor
+        if command.everything:
+            orders = self.select(CancelOrders(actor, session=actor.session))
+        else:
+            orders = sorted(
+                self._ledger.non_persistent[actor.session].values(), key=attrgetter("id")
+            )
+        if orders:
+            self.cancel_all(command, orders, CancelReason.SESSION_LOST)
+
+    def cancel_all(self, command: Command, orders: list[Order], reason: CancelReason) -> None:
+        ledger, by_market = self._ledger, defaultdict[str, list[int]](list)
+        ledger.events.append(OrdersCancelled(ledger.now, command, list(map(copy_order, orders))))
         for order in orders:
-            owner = Actor(order.member, actor.session, actor.user, actor.operator)
-            self.cancel(CancelOrder(owner, order.id, reason=reason))
+            by_market[order.instrument].append(order.id)
+        for key, order_ids in by_market.items():
+            self._markets[key].backlog.delete(order_ids, reason, command.actor)
 
     def _own_order(self, actor: Actor, order_id: int) -> Order:
         order = self._ledger.orders.get(order_id)
         if order is None and 0 < order_id <= self._ledger.counters.order_id:
             raise Refusal(Reason.TOO_LATE, "§ 31", Field.ORDER, order_id, "the order has ended")
         if order is None or order.member != actor.member:
-            allowed = f"{actor.member} has no such order"
+            allowed = f"{actor.member or 'the venue'} has no such order"
             raise Refusal(Reason.UNKNOWN_ORDER, "§ 31", Field.ORDER, order_id, allowed)
-        if order.terms.type is OrderType.QUOTE:
+        if order.terms.type is _QUOTE:
             allowed = "it is one side of a quote, which is replaced or deleted as a whole"
             raise Refusal(Reason.CANNOT_BE_CHANGED, "§ 29(2)", Field.ORDER, order_id, allowed)
         return order
 
-    def _apply(self, pending: Pending) -> None:
-        request, market = pending.request, self._markets[pending.instrument]
-        if isinstance(request, ReplaceOrder):
-            self.replace(request)
-        elif request is not None:
-            self.cancel(request)
-        elif (order := market.orders.get(pending.order_id)) and order.place is Place.PENDING:
-            order.place = Place.NOWHERE
-            market.renew(order)
-            self._ledger.report(OrderAccepted, order)
-            route(market, order)
+    # What was held back
+
+    def apply_pending(self, market: Market) -> None:
+        """In order, once the freeze or the work that they waited for is over."""
+        ledger, backlog = self._ledger, market.backlog
+        while backlog.requests and market.state.phase is not _FREEZE:
+            if ledger.exhausted or market.busy:
+                ledger.behind[market.key] = None
+                return
+            pending = backlog.next_request()
+            try:
+                if isinstance(pending.request, ReplaceOrder):
+                    self.replace(pending.request, was_pending=True)
+                elif pending.request:
+                    self.cancel(pending.request, was_pending=True)
+                elif order := market.orders.get(pending.order_id):
+                    self._enter_pending(market, order)
+            except Refusal as refusal:
+                assert pending.request is not None
+                ledger.events.append(Refused(ledger.now, pending.request, refusal))
+            market.settle()
+
+    def _enter_pending(self, market: Market, order: Order) -> None:
+        """An execution condition that the phase no longer admits ends the order."""
+        order.place = Place.NOWHERE
+        market.book.renew(order)
+        market.prepare(order)
+        self._ledger.report(OrderAccepted, order, True)
+        if condition := order.terms.condition:
+            try:
+                admit(market, order.terms)
+            except Refusal:
+                market.book.cancel(order, UNFILLED[condition])
+                return
+        market.receive(order)

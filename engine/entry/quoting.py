@@ -1,23 +1,39 @@
-"""Entering, deleting and requesting quotes (§§ 29(2), 45, 46)."""
+"""Quotes and what goes with them: requests, the freeze, Best Execution (§§ 29(2), 37, 45, 46)."""
 
-from datetime import date
+from functools import partial
 from typing import Final
 
+from msgspec import structs
+
+from engine.basics.calendar import to_frankfurt
+from engine.basics.checks import check_price, check_quantity
 from engine.basics.phases import IDLE, Model
-from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
-from engine.commands import Actor, CancelQuotes, EnterQuotes, Freeze, QuoteEntry, RequestQuote
+from engine.commands import (
+    Actor,
+    CancelQuotes,
+    EnterOrder,
+    EnterQuotes,
+    FileBestExecution,
+    Freeze,
+    QuoteEntry,
+    RequestCross,
+    RequestQuote,
+)
+from engine.dark.best_execution import BestExecution, Filing
 from engine.directory import Markets
-from engine.entry.admission import admit
+from engine.entry.admission import SHUT, admit
 from engine.entry.members import Members
-from engine.entry.validation import check_price, check_quantity
-from engine.events import QuoteRequested, QuotesAnswered
-from engine.ledger import Ledger
+from engine.events import CrossRequested, QuoteRequested, QuotesAnswered
+from engine.ledger import SLICE, Ledger
 from engine.market import Market
 from engine.models.specialist import SpecialistModel
-from engine.orders import BUY, SELL, CancelReason, Capacity, Order, OrderType, Quote, Side, Terms
+from engine.orders import BUY, SELL, CancelReason, Capacity, Order, OrderType, Quote, Terms
 
-QUOTE_TERMS: Final = Terms(type=OrderType.QUOTE, capacity=Capacity.PROPRIETARY)
+_TERMS: Final = Terms(type=OrderType.QUOTE, capacity=Capacity.PROPRIETARY)
+_MAX_EVENTS: Final = (
+    2 * SLICE
+)  # Once a mass quote has caused these, its further entries are refused.
 ROLES: Final = dict.fromkeys(Model, "Designated Sponsor") | {
     Model.MARKET_MAKER: "Quote Provider",
     Model.SPECIALIST: "Specialist",
@@ -31,6 +47,9 @@ class Quoting:
         self._members = members
         for quote in ledger.load("quote", Quote).values():
             markets[quote.instrument].quotes[quote.member] = quote
+            self._await_expiry(markets[quote.instrument], quote)
+        for filing in ledger.load("best", Filing).values():
+            _best_execution(markets[filing.instrument]).filings[filing.actor.member] = filing
 
     def enter(self, command: EnterQuotes) -> None:
         ledger, actor = self._ledger, command.actor
@@ -38,113 +57,123 @@ class Quoting:
         refusals: list[Refusal | None] = []
         ledger.events.append(QuotesAnswered(ledger.now, command, refusals))
         for entry in command.entries:
+            terms = _TERMS
+            if entry.self_match_id:
+                terms = structs.replace(
+                    terms, self_match_id=entry.self_match_id, self_match=entry.self_match
+                )
             try:
-                market = self._markets[entry.instrument]
-                bid, ask, last_day = self._check(market, actor, entry)
+                market = self._markets.ready(entry.instrument)
+                quote = self._checked(market, actor, entry, terms)
             except Refusal as refusal:
                 refusals.append(refusal)
             else:
                 refusals.append(None)
-                self._replace(market, actor, entry, bid, ask, last_day)
-                ledger.settle()
+                self._replace(market, quote, actor, entry.echo, terms)
+                market.settle()
+                if market.backlog.requests:
+                    market.touch()  # A freeze may have ended.
 
-    def _check(self, market: Market, actor: Actor, entry: QuoteEntry) -> tuple[Price, Price, date]:
-        instrument = market.instrument
+    def _checked(self, market: Market, actor: Actor, entry: QuoteEntry, terms: Terms) -> Quote:
+        instrument, now = market.instrument, self._ledger.now
         if actor.member not in instrument.providers:
             raise _not_licensed(market, actor.member)
-        if (admitted := market.admitted.get(QUOTE_TERMS)) is None:
-            admit(market, QUOTE_TERMS)
-            admitted = market.admitted[QUOTE_TERMS] = market.entry_day(), False
+        if len(self._ledger.events) > _MAX_EVENTS:
+            allowed = "the entries before it have caused so many trades that it must be sent again"
+            raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.INSTRUMENT, instrument.isin, allowed)
+        valid_until = admit(market, terms)
         bid = check_price(instrument, Field.BID, entry.bid)
         ask = check_price(instrument, Field.ASK, entry.ask)
-        most = instrument.maximum_quantity
-        if not (0 <= entry.bid_size <= most and 0 <= entry.ask_size <= most):
-            check_quantity(Field.BID_SIZE, entry.bid_size, 0, most, "§ 29(3)")
-            check_quantity(Field.ASK_SIZE, entry.ask_size, 0, most, "§ 29(3)")
+        check_quantity(Field.BID_SIZE, entry.bid_size, 0, instrument.maximum_quantity, "§ 29(3)")
+        check_quantity(Field.ASK_SIZE, entry.ask_size, 0, instrument.maximum_quantity, "§ 29(3)")
+        if entry.expires is not None and entry.expires <= now:
+            allowed = f"it has passed: the venue's time is {to_frankfurt(now):%Y-%m-%d %H:%M:%S %Z}"
+            expires = f"{to_frankfurt(entry.expires):%Y-%m-%d %H:%M:%S %Z}"
+            raise Refusal(Reason.INVALID_VALIDITY, "", Field.TIME, expires, allowed)
         market.model.check_quote(entry, bid, ask)
-        return bid, ask, admitted[0]
+        names = market.key, actor.member, actor.session, entry.quote_id
+        kind, sides = (
+            (entry.type, market.model.binds(entry.type)),
+            (bid, entry.bid_size, ask, entry.ask_size),
+        )
+        return Quote(*names, *kind, *sides, now, valid_until, 0, 0, entry.expires)
 
     def _replace(
-        self,
-        market: Market,
-        actor: Actor,
-        entry: QuoteEntry,
-        bid: Price,
-        ask: Price,
-        last_day: date,
+        self, market: Market, quote: Quote, actor: Actor, echo: bytes, terms: Terms
     ) -> None:
         """Both old sides leave before either new one enters, so a quote never meets itself."""
-        old, binding = market.quotes.get(actor.member), market.model.binds(entry.type)
-        quote = market.quotes[actor.member] = Quote(
-            market.key,
-            actor.member,
-            actor.session,
-            entry.quote_id,
-            entry.type,
-            binding,
-            bid,
-            entry.bid_size,
-            ask,
-            entry.ask_size,
-            self._ledger.counters.now,
-            last_day,
-            old.bid_order if old else 0,
-            old.ask_order if old else 0,
-        )
+        old, market.quotes[actor.member] = market.quotes.get(actor.member), quote
+        ids = (old.bid_order, old.ask_order) if old else (0, 0)
+        before = [market.orders.get(order_id) for order_id in ids]
         incoming: list[Order] = []
-        quote.bid_order = self._side(market, actor, quote, entry.echo, BUY, incoming)
-        quote.ask_order = self._side(market, actor, quote, entry.echo, SELL, incoming)
-        if old and (call := market.state.call) and call.asked & {old.bid_order, old.ask_order}:
-            call.asked |= {quote.bid_order, quote.ask_order}
-            call.confirmed |= {quote.bid_order, quote.ask_order}
+        wanted = (BUY, quote.bid_size, quote.bid), (SELL, quote.ask_size, quote.ask)
+        bid, ask = (
+            self._side(
+                market,
+                order,
+                EnterOrder(actor, market.key, quote.quote_id, *side, terms, echo),
+                quote,
+                incoming,
+            )
+            for order, side in zip(before, wanted, strict=True)
+        )
+        quote.bid_order, quote.ask_order = bid.id if bid else 0, ask.id if ask else 0
+        call = market.state.call
+        asked_in_call = call is not None and not call.asked.isdisjoint(ids)
+        if asked_in_call or (before[0] and before[0].asked) or (before[1] and before[1].asked):
+            for order in filter(None, (bid, ask)):
+                order.confirmed = True
+                if call and asked_in_call:
+                    call.asked.add(order.id)
+                    call.confirmed.add(order.id)
         self._ledger.save("quote", f"{market.key}/{actor.member}", quote)
-        market.touch()
+        if quote.expires or (old and old.expires):
+            self._await_expiry(market, quote)
         market.model.receive_quote(quote, incoming)
 
     def _side(
         self,
         market: Market,
-        actor: Actor,
+        order: Order | None,
+        new: EnterOrder,
         quote: Quote,
-        echo: bytes,
-        side: Side,
         incoming: list[Order],
-    ) -> int:
-        """Bring one side's order up to date, and return its ID."""
-        if side is BUY:
-            order, price, size = market.orders.get(quote.bid_order), quote.bid, quote.bid_size
-        else:
-            order, price, size = market.orders.get(quote.ask_order), quote.ask, quote.ask_size
-        size *= quote.binding
-        if order and size and order.price == price and size <= order.open:
-            market.resize(order, size, None)
-            self._ledger.changed_orders[order.id] = order
+    ) -> Order | None:
+        """Bring one side's order up to date. A side that was partly filled gets a new one."""
+        book, size = market.book, new.quantity * quote.binding
+        if order and size and order.price == new.price and size <= order.open:
+            book.resize(order, size, None)
         elif order and size and not order.filled:
-            market.withdraw(order)
-            order.price, order.open = price, size
-            market.renew(order)
+            book.withdraw(order)
+            order.price, order.open = new.price, size
+            book.renew(order)
             incoming.append(order)
         else:
             if order:
-                market.end(order, CancelReason.QUOTE_REPLACED)
+                book.end(order, CancelReason.QUOTE_REPLACED)
             if not size:
-                return 0
-            order = market.create(
-                actor, b"", b"", side, size, price, QUOTE_TERMS, quote.valid_until
-            )
-            self._ledger.changed_orders[order.id] = order
-            incoming.append(order)
+                return None
+            incoming.append(order := book.create(new, quote.valid_until))
         order.quantity, order.valid_until = order.filled + size, quote.valid_until
-        order.client_id, order.echo = quote.quote_id, echo
-        order.session, order.user = actor.session, actor.user
-        return order.id
+        order.client_id, order.echo, order.terms = new.client_id, new.echo, new.terms
+        order.session, order.user = new.actor.session, new.actor.user
+        book.adopt(order)
+        self._ledger.changed_orders[order.id] = order
+        return order
+
+    def _await_expiry(self, market: Market, quote: Quote) -> None:
+        name, timers = f"quote/{market.key}/{quote.member}", self._ledger.timers
+        if quote.expires is None:
+            timers.cancel(name)
+        else:
+            expire = partial(market.delete_quote, quote.member, CancelReason.EXPIRED)
+            timers.set(name, quote.expires, expire)
 
     def cancel(self, command: CancelQuotes) -> None:
         """Also withdraws the member's Best Execution parameters."""
         member, keys = command.actor.member, command.instruments
         for market in self._markets.values() if keys is None else [self._markets[k] for k in keys]:
             if member in market.quotes:
-                market.touch()
                 market.delete_quote(member, command.reason, command.actor)
             if market.best_execution and not command.actor.operator:
                 market.best_execution.withdraw(member)
@@ -153,7 +182,6 @@ class Quoting:
         for market in self._markets.values():
             quote = market.quotes.get(actor.member)
             if quote and quote.session == actor.session:
-                market.touch()
                 market.delete_quote(actor.member, CancelReason.SESSION_LOST)
 
     def request(self, command: RequestQuote) -> None:
@@ -170,8 +198,24 @@ class Quoting:
         details = command.request_id, command.side, command.quantity, instrument.providers
         self._ledger.events.append(QuoteRequested(self._ledger.now, market.key, actor, *details))
 
-    def freeze(self, command: Freeze) -> None:
+    def request_cross(self, command: RequestCross) -> None:
+        market, actor, quantity = self._markets[command.instrument], command.actor, command.quantity
+        self._members.check(actor)
+        if market.state.phase in SHUT:
+            allowed = "a cross is announced while the instrument takes orders"
+            raise Refusal(Reason.NOT_IN_THIS_PHASE, "", Field.PHASE, market.state.phase, allowed)
+        check_quantity(Field.QUANTITY, quantity, 1, market.instrument.maximum_quantity, "")
+        event = CrossRequested(self._ledger.now, market.key, actor, command.request_id, quantity)
+        self._ledger.events.append(event)
+
+    def file_best_execution(self, command: FileBestExecution) -> None:
         market = self._markets[command.instrument]
+        self._members.check(command.actor)
+        BestExecution.check(market.instrument, command)
+        _best_execution(market).file(command)
+
+    def freeze(self, command: Freeze) -> None:
+        market = self._markets.ready(command.instrument)
         self._members.check(command.actor)
         if not isinstance(market.model, SpecialistModel):
             allowed = f"it trades in the {market.instrument.model} model, which has no freeze"
@@ -181,6 +225,11 @@ class Quoting:
             raise _not_licensed(market, command.actor.member)
         market.model.freeze(command.frozen)
         market.touch()
+
+
+def _best_execution(market: Market) -> BestExecution:
+    market.best_execution = market.best_execution or BestExecution(market.book, market.prices)
+    return market.best_execution
 
 
 def _not_licensed(market: Market, member: str) -> Refusal:

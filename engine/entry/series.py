@@ -44,7 +44,10 @@ class SeriesLimits:
             ledger.save("series", str(number), None)
         terms, quantity = request.terms, request.quantity
         customer = terms.customer if terms.capacity is Capacity.CUSTOMER else None
-        parts = astuple(product), instrument.providers, request.actor.member, customer
+        providers = (
+            (instrument.quote_provider,) if instrument.quote_provider else instrument.providers
+        )
+        parts = astuple(product), providers, request.actor.member, customer
         entry = Entry(msgspec.json.encode(parts).decode(), ledger.now, quantity)
         orders, volume = self._totals.get(entry.account, (0, 0))
         period = f"in {limit.period // SECOND} s"

@@ -1,16 +1,22 @@
 """Prices, quantities and the parameters of each order type (§§ 29, 30, 67)."""
 
 from collections.abc import Callable, Container
+from operator import attrgetter
 from typing import Final
 
+from engine.basics.checks import check_lot, check_positive, check_price, check_quantity
 from engine.basics.prices import HUNDRED_PERCENT, Money, Price, format_price
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.basics.settings import Instrument, SecurityType
 from engine.commands import EnterOrder, ReplaceOrder
+from engine.dark.midpoint import MidpointBook
+from engine.dark.volume_discovery import VolumeDiscovery
 from engine.market import Market
-from engine.orders import BUY, BookType, OrderType
+from engine.orders import BUY, BookType, Condition, OrderType, Restriction
 
 MAX_PEAKS: Final = 10_000  # Bounds the trades that one iceberg can cause.
+MAX_PHASE_BOUND: Final = 10_000  # An instrument.
+MAX_QUOTE_STOPS: Final = 5_000  # An instrument: one quote may trigger or move them all.
 
 Request = EnterOrder | ReplaceOrder
 
@@ -18,65 +24,110 @@ _PART: Final = "for an order of this quantity it"
 _UNLIMITED: Final = frozenset(
     {OrderType.MARKET, OrderType.MARKET_TO_LIMIT, OrderType.STOP_MARKET, OrderType.TRAILING_STOP}
 )
+_VISIBLE: Final = BookType.VISIBLE
+_SIMPLE: Final = frozenset({OrderType.MARKET, OrderType.LIMIT})
+_ICEBERGS: Final = frozenset({OrderType.ICEBERG, OrderType.VOLUME_DISCOVERY})
+_STOPS: Final = frozenset(
+    {
+        OrderType.STOP_MARKET,
+        OrderType.STOP_LIMIT,
+        OrderType.TRAILING_STOP,
+        OrderType.ONE_CANCELS_OTHER,
+    }
+)
+# The order types on which each of the terms has an effect.
+_PARAMETERS: Final[dict[str, tuple[Field, Container[OrderType]]]] = {
+    "stop_price": (Field.STOP_PRICE, _STOPS),
+    "stop_limit": (Field.STOP_LIMIT, {OrderType.ONE_CANCELS_OTHER}),
+    "trail": (Field.TRAIL, {OrderType.TRAILING_STOP}),
+    "trail_percent": (Field.TRAIL, {OrderType.TRAILING_STOP}),
+    "event_reference": (Field.EVENT_REFERENCE, {OrderType.ORDER_ON_EVENT}),
+    "event_level": (Field.EVENT_LEVEL, {OrderType.ORDER_ON_EVENT}),
+    "peak": (Field.PEAK, _ICEBERGS),
+    "peak_low": (Field.PEAK_LOW, _ICEBERGS),
+    "peak_high": (Field.PEAK_HIGH, _ICEBERGS),
+    "discovery_limit": (Field.DISCOVERY_LIMIT, {OrderType.VOLUME_DISCOVERY}),
+}
+_parameters = attrgetter(*_PARAMETERS, "minimum_quantity")
 _MAY_HIDE: Final = frozenset(
     {SecurityType.SHARE, SecurityType.SHARE_CERTIFICATE, SecurityType.ETF, SecurityType.ETP}
 )
 
 
-def check_price(instrument: Instrument, field: Field, price: Price | None) -> Price:
-    ticks = instrument.ticks
-    if price is None:
-        raise Refusal(Reason.MISSING_VALUE, "§ 29(3)", field, None, "this needs a price")
-    if ticks.admits(price):
-        return price
-    if ticks.lowest <= price <= ticks.highest:
-        below, above = format_price(ticks.round_down(price)), format_price(ticks.round_up(price))
-        allowed = f"the tick here is {format_price(ticks.tick_at(price))}, so {below} or {above}"
-    else:
-        allowed = f"prices run from {format_price(ticks.lowest)} to {format_price(ticks.highest)}"
-    raise Refusal(Reason.INVALID_PRICE, "§ 29(3)", field, format_price(price), allowed)
-
-
-def check_quantity(
-    field: Field, quantity: int, least: int, most: int, rule: str, subject: str = "it"
-) -> None:
-    if not least <= quantity <= most:
-        bound = f"must be at least {least}" if quantity < least else f"may be at most {most}"
-        allowed = f"{subject} {bound}"
-        raise Refusal(Reason.INVALID_QUANTITY, rule, field, quantity, allowed)
-
-
-def check_lot(field: Field, quantity: int, lot: int) -> None:
-    if quantity % lot:
-        allowed = f"it must be a multiple of the lot, {lot}"
-        raise Refusal(Reason.INVALID_QUANTITY, "§ 29(4)", field, quantity, allowed)
-
-
 def check_limit_order(instrument: Instrument, quantity: int, price: Price | None) -> None:
-    """All that a plain limit order needs."""
-    if price is None or not instrument.ticks.admits(price):
-        price = check_price(instrument, Field.PRICE, price)
-    if (
-        not instrument.minimum_quantity <= quantity <= instrument.maximum_quantity
-        or instrument.maximum_value
-    ):
-        _check_size(instrument, quantity, price)
+    """All that a plain limit order needs, whatever the state of the market."""
+    _check_size(instrument, quantity, check_price(instrument, Field.PRICE, price))
 
 
 def check_order(market: Market, request: Request, references: Container[str]) -> None:
-    instrument, terms, price = market.instrument, request.terms, request.price
-    if terms.type in _UNLIMITED and price is not None:
-        allowed = f"a {terms.type} order has no limit"
-        raise Refusal(Reason.INVALID_PRICE, "§ 29(1)", Field.PRICE, format_price(price), allowed)
-    if price is not None or terms.type not in _UNLIMITED | {OrderType.ORDER_ON_EVENT}:
+    """Its price, size and parameters; then whether the book that it goes to can take it."""
+    instrument, terms, price, kind = (
+        market.instrument,
+        request.terms,
+        request.price,
+        request.terms.type,
+    )
+    if kind in _UNLIMITED:
+        if price is not None:
+            allowed = f"a {kind} order has no limit"
+            raise Refusal(
+                Reason.INVALID_PRICE, "§ 29(1)", Field.PRICE, format_price(price), allowed
+            )
+    elif (price is None and kind is not OrderType.ORDER_ON_EVENT) or (
+        price is not None and not instrument.ticks.admits(price)
+    ):
         check_price(instrument, Field.PRICE, price)
-    _check_size(instrument, request.quantity, price or market.state.reference_price or 0)
+    if (
+        not instrument.minimum_quantity <= request.quantity <= instrument.maximum_quantity
+        or instrument.maximum_value
+    ):
+        _check_size(instrument, request.quantity, price or market.state.reference_price or 0)
+    if kind not in _SIMPLE or any(_parameters(terms)):
+        _check_parameters(market, request, references)
+    if terms.book is not _VISIBLE:
+        market.side_book(terms.book).check(request)
+        return
+    if terms.sweep:
+        market.dark(MidpointBook).check(request)
+    if len(market.book.phase_bound) >= MAX_PHASE_BOUND:
+        _check_unbound(market, request)
+    market.model.check(request)
+
+
+def _check_parameters(market: Market, request: Request, references: Container[str]) -> None:
+    terms = request.terms
+    for name, (field, types) in _PARAMETERS.items():
+        if (value := getattr(terms, name)) and terms.type not in types:
+            takers = ", ".join(kind for kind in OrderType if kind in types)
+            allowed = f"it would have no effect on a {terms.type} order, and is for {takers}"
+            shown = value if name.startswith(("peak", "event_r")) else format_price(value)
+            raise Refusal(Reason.INVALID_COMBINATION, "§ 30(1)", field, shown, allowed)
     if terms.minimum_quantity:
         _check_minimum_quantity(request)
     if terms.type is OrderType.ORDER_ON_EVENT:
         _check_event(request, references)
     elif check := _CHECKS.get(terms.type):
         check(market, request)
+    crowded = not market.prices.move_stops and len(market.triggers.waiting) >= MAX_QUOTE_STOPS
+    if crowded and terms.type not in _SIMPLE and isinstance(request, EnterOrder):
+        allowed = f"in the Continuous Auction at most {MAX_QUOTE_STOPS} orders wait for a trigger"
+        raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.TYPE, terms.type, allowed)
+
+
+def _check_unbound(market: Market, request: Request) -> None:
+    """Each change of phase goes through all such orders, so their number is limited."""
+    terms, bound = request.terms, market.book.phase_bound
+    if isinstance(request, ReplaceOrder) and request.order_id in bound:
+        return
+    if (
+        terms.restriction not in (None, Restriction.ACCEPT_SURPLUS)
+        or terms.condition is Condition.BOOK_OR_CANCEL
+        or terms.type is OrderType.MARKET_TO_LIMIT
+        or request.quantity % market.instrument.round_lot
+    ):
+        allowed = f"it holds {MAX_PHASE_BOUND} restricted, book-or-cancel, market-to-limit and "
+        allowed += "odd-lot orders, its limit"
+        raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.INSTRUMENT, market.instrument.isin, allowed)
 
 
 def _check_size(instrument: Instrument, quantity: int, price: Price) -> None:
@@ -138,6 +189,11 @@ def _check_trailing_stop(market: Market, request: Request) -> None:
         allowed = "a trailing stop has a distance above 0, and under 100 if that is a percentage"
         value = None if distance is None else format_price(distance)
         raise Refusal(Reason.INVALID_PRICE, "§ 67(5)", Field.TRAIL, value, allowed)
+    if terms.trail and terms.trail_percent:
+        allowed = "a trailing stop has an absolute distance or a percentage, not both"
+        raise Refusal(
+            Reason.INVALID_COMBINATION, "§ 67(5)", Field.TRAIL, format_price(distance), allowed
+        )
     if terms.stop_price is not None or market.model.trailing_reference(request.side) is None:
         _check_stop(market, request)
 
@@ -149,11 +205,7 @@ def _check_event(request: Request, references: Container[str]) -> None:
             "the reference is an instrument of this venue or an index that the operator has set"
         )
         raise Refusal(Reason.UNKNOWN_REFERENCE, "§ 67(5)", Field.EVENT_REFERENCE, name, allowed)
-    if level is None or level <= 0:
-        value = None if level is None else format_price(level)
-        raise Refusal(
-            Reason.INVALID_PRICE, "§ 67(5)", Field.EVENT_LEVEL, value, "it must be above 0"
-        )
+    check_positive(Field.EVENT_LEVEL, level, "§ 67(5)")
 
 
 def _check_iceberg(market: Market, request: Request) -> None:
@@ -166,15 +218,27 @@ def _check_iceberg(market: Market, request: Request) -> None:
     )
     least = max(instrument.iceberg_minimum_peak, -(-quantity // MAX_PEAKS))
     most = quantity if isinstance(request, EnterOrder) else instrument.maximum_quantity
-    check_quantity(Field.PEAK, peak, least, most, "§ 30(1)", _PART)
-    check_lot(Field.PEAK, peak, instrument.round_lot)
     _check_value(market, request, Field.QUANTITY, quantity, instrument.iceberg_minimum_value)
-    _check_value(market, request, Field.PEAK, peak, instrument.iceberg_minimum_peak_value)
+    low, high = request.terms.peak_low, request.terms.peak_high
+    if (low is None) != (high is None):
+        field = Field.PEAK_LOW if low is None else Field.PEAK_HIGH
+        raise Refusal(Reason.MISSING_VALUE, "", field, None, "a random peak has both bounds")
+    for field, size, smallest, largest in (
+        (Field.PEAK, peak, least, most),
+        (Field.PEAK_LOW, low, least, most),
+        (Field.PEAK_HIGH, high, low or least, instrument.maximum_quantity),
+    ):
+        if size is not None:
+            check_quantity(field, size, max(smallest, 1), largest, "§ 30(1)", _PART)
+            check_lot(field, size, instrument.round_lot)
+            _check_value(market, request, field, size, instrument.iceberg_minimum_peak_value)
 
 
 def _check_volume_discovery(market: Market, request: Request) -> None:
     _check_iceberg(market, request)
     check_price(market.instrument, Field.DISCOVERY_LIMIT, request.terms.discovery_limit)
+    if isinstance(request, EnterOrder):
+        market.dark(VolumeDiscovery).check_room(request.side)
 
 
 def _check_hidden(market: Market, request: Request) -> None:

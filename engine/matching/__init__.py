@@ -1,1 +1,1 @@
-"""The parts that trading models are made of: book, prices, allocation, ranges and triggers."""
+"""What trading models are made of: the book, its prices, and the ways in which orders trade."""

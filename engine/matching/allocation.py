@@ -4,33 +4,41 @@ from collections.abc import Iterable
 
 from engine.basics.prices import Price
 from engine.events import PriceDetermined
-from engine.market import Market
+from engine.matching.book import Book
 from engine.matching.pricing import Outcome
 from engine.orders import Order, Side, TradeType
-from engine.state import AuctionPrice
+from engine.state import AuctionPrice, Execution
 
 
-def execute_auction(market: Market, outcome: Outcome, kind: TradeType, static: bool) -> None:
-    """Fill both sides in the book's priority. Icebergs count in full."""
-    ledger, book = market.ledger, market.book
-    price, left = outcome.price, outcome.volume
+def announce(book: Book, outcome: Outcome, kind: TradeType) -> Execution:
+    ledger, price, volume = book.ledger, outcome.price, outcome.volume
     ledger.events.append(
-        PriceDetermined(ledger.now, market.key, price, left, outcome.surplus, kind)
+        PriceDetermined(ledger.now, book.key, price, volume, outcome.surplus, kind)
     )
-    first_trade, indications = ledger.counters.trade_id + 1, market.state.indications
+    first_trade, indications = ledger.counters.trade_id + 1, book.state.indications
     ledger.archive(
-        "price", market.key, AuctionPrice(ledger.now, price, left, first_trade, indications)
+        "price", book.key, AuctionPrice(ledger.now, price, volume, first_trade, indications)
     )
-    while left and book.bids.best and book.asks.best:
-        buy, sell = book.bids.best.first(), book.asks.best.first()
-        quantity = min(left, book.bids.booked(buy), book.asks.booked(sell))
-        market.trade(buy, sell, quantity, price, kind)
-        left -= quantity
-    market.set_price(price, static)
+    return Execution(price, volume, outcome.surplus, kind)
+
+
+def execute(book: Book, execution: Execution) -> bool:
+    """Fill both sides in the book's priority, icebergs in full. False: the slice ran out first."""
+    price, kind = execution.price, execution.type
+    while execution.left and book.bids.best and book.asks.best:
+        if book.ledger.exhausted:
+            return False
+        buy, sell = next(iter(book.bids.best)), next(iter(book.asks.best))
+        if not (buy.allows(price) and sell.allows(price)):
+            break  # A quote was deleted between two slices.
+        quantity = min(execution.left, book.bids.booked(buy), book.asks.booked(sell))
+        execution.match_id = book.trade(buy, sell, quantity, price, kind, None, execution.match_id)
+        execution.left -= quantity
+    return True
 
 
 def pair_off(
-    market: Market,
+    book: Book,
     buys: Iterable[tuple[Order, int]],
     sells: Iterable[tuple[Order, int]],
     price: Price,
@@ -38,7 +46,7 @@ def pair_off(
     aggressor: Side | None = None,
 ) -> None:
     """Trade the quantities allotted to each side against each other, until one side has no more."""
-    sellers, offered = iter(sells), 0
+    sellers, offered, match_id = iter(sells), 0, 0
     for buy, wanted in buys:
         while wanted:
             if not offered:
@@ -46,5 +54,5 @@ def pair_off(
                     return
                 sell, offered = allotment
             quantity = min(wanted, offered)
-            market.trade(buy, sell, quantity, price, kind, aggressor)
+            match_id = book.trade(buy, sell, quantity, price, kind, aggressor, match_id)
             wanted, offered = wanted - quantity, offered - quantity

@@ -1,193 +1,320 @@
-"""The order book: price, then visibility, then time, with market orders first."""
+"""One instrument's live orders and quotes: where each order is, and what fills or ends it."""
 
-from collections import OrderedDict
-from collections.abc import Iterator
-from operator import attrgetter
-from typing import Final
+from collections.abc import Callable
+from datetime import date
+from typing import Final, cast
 
-from sortedcontainers import SortedList
+from engine.basics.calendar import settlement_date
+from engine.basics.phases import Model, Phase
+from engine.basics.prices import Price
+from engine.basics.settings import Instrument
+from engine.commands import Actor, CancelOrder, EnterOrder, ReplaceOrder
+from engine.events import OrderActivation, OrderCancelled, OrderFilled, QuoteDeleted, Traded
+from engine.ledger import Ledger
+from engine.matching.levels import Levels
+from engine.orders import (
+    BUY,
+    CancelReason,
+    Order,
+    OrderType,
+    Place,
+    Quote,
+    Restriction,
+    Side,
+    Trade,
+    TradeType,
+)
+from engine.state import MarketState
 
-from engine.basics.prices import MAX_PRICE, Price
-from engine.orders import BUY, SELL, Order, Side
+_BOOK: Final = Place.BOOK
+_NOWHERE: Final = Place.NOWHERE
 
-MARKET_RANK: Final = -2 * MAX_PRICE
-
-
-class Level:
-    """The orders at one limit, or a side's market orders. A lower rank trades first."""
-
-    __slots__ = ("hidden", "price", "rank", "shown", "total", "visible")
-
-    def __init__(self, price: Price | None, rank: int) -> None:
-        self.price = price
-        self.rank = rank
-        self.visible: OrderedDict[int, Order] = OrderedDict()
-        self.hidden: OrderedDict[int, Order] | None = None
-        self.total = 0
-        self.shown = 0
-
-    def first(self) -> Order:
-        for order in self.visible.values():
-            return order
-        return next(iter(self))
-
-    def __iter__(self) -> Iterator[Order]:
-        yield from self.visible.values()
-        if self.hidden:
-            yield from self.hidden.values()
-
-    def queue(self, peak: int | None) -> OrderedDict[int, Order]:
-        if peak != 0:
-            return self.visible
-        if self.hidden is None:
-            self.hidden = OrderedDict()
-        return self.hidden
+_SCHEDULED: Final = frozenset(
+    {TradeType.OPENING_AUCTION, TradeType.INTRADAY_AUCTION, TradeType.CLOSING_AUCTION}
+)
+AUCTIONS_ADMITTING: Final[dict[Restriction | None, frozenset[TradeType]]] = {
+    Restriction.OPENING_AUCTION_ONLY: frozenset({TradeType.OPENING_AUCTION}),
+    Restriction.INTRADAY_AUCTION_ONLY: frozenset({TradeType.INTRADAY_AUCTION}),
+    Restriction.CLOSING_AUCTION_ONLY: frozenset({TradeType.CLOSING_AUCTION}),
+    Restriction.AUCTION_ONLY: _SCHEDULED,
+    Restriction.MAIN_PHASE_AUCTIONS_ONLY: _SCHEDULED,
+}
+_MAIN_PHASE: Final = frozenset({Restriction.MAIN_PHASE_ONLY, Restriction.MAIN_PHASE_AUCTIONS_ONLY})
 
 
-class BookSide:
-    """Only whole lots count: an order's odd remainder is neither traded nor shown."""
+class Book(Levels):
+    """The levels hold just the orders that take part in the running phase."""
 
-    __slots__ = ("_ahead", "_cursor", "_ranks", "_sign", "best", "levels", "lot", "watchers")
+    def __init__(self, instrument: Instrument, state: MarketState, ledger: Ledger) -> None:
+        super().__init__()
+        self.instrument = instrument
+        self.key = instrument.key
+        self.state = state
+        self.ledger = ledger
+        self.orders: dict[int, Order] = {}
+        self.quotes: dict[str, Quote] = {}  # By member.
+        self.phase_bound: dict[int, Order] = {}  # Resting orders that a new phase may affect.
+        # Whoever files an order elsewhere, by its stop or in a dark book, says how to take it out.
+        self.filed: dict[int, Callable[[Order], object]] = {}
+        self.self_match_ids = False  # Some order has had one.
+        self.settlement = settlement_date(ledger.today, instrument.settlement_days)
+        self.arrange(state.phase)
 
-    def __init__(self, side: Side) -> None:
-        self._sign = -int(side)
-        self.lot = 1
-        self.best: Level | None = None
-        self.levels: dict[int, Level] = {}
-        self.watchers: list[set[int]] = []  # Each collects the ranks of levels that change.
-        self._ranks: SortedList[int] = SortedList()
-        # `_ahead` is the total of all levels up to rank `_cursor`. It makes `depth` cost only
-        # the distance from the price last asked for.
-        self._cursor = MARKET_RANK - 1
-        self._ahead = 0
+    def touch(self) -> None:
+        """Have the market settled and stored before the command or timer is done."""
+        self.ledger.touched[self.key] = None
 
-    def __iter__(self) -> Iterator[Level]:
-        return map(self.levels.__getitem__, self._ranks)
+    # Entering
 
-    def rank(self, price: Price | None) -> int:
-        return MARKET_RANK if price is None else self._sign * price
+    def create(self, command: EnterOrder, valid_until: date) -> Order:
+        """A new live order that is nowhere yet."""
+        ledger, actor, terms = self.ledger, command.actor, command.terms
+        counters = ledger.counters
+        counters.order_id = order_id = counters.order_id + 1
+        counters.priority = priority = counters.priority + 1
+        order = Order(
+            order_id,
+            self.key,
+            actor.member,
+            actor.session,
+            actor.user,
+            command.client_id,
+            command.echo,
+            command.side,
+            command.quantity,
+            command.price,
+            terms,
+            counters.now,
+            valid_until,
+            priority,
+            command.quantity,
+        )
+        order.on_behalf = actor.operator
+        self.orders[order_id] = ledger.orders[order_id] = order
+        if terms.self_match_id or not terms.persistent:
+            self.adopt(order)
+        ledger.touched[self.key] = None
+        return order
 
-    def booked(self, order: Order) -> int:
-        return order.open - order.open % self.lot
+    def adopt(self, order: Order) -> None:
+        """Register a live order under its present terms and session."""
+        self.orders[order.id] = self.ledger.orders[order.id] = order
+        if not order.terms.persistent:
+            self.ledger.non_persistent[order.session][order.id] = order
+        if order.terms.self_match_id:
+            self.self_match_ids = True
 
-    def shown(self, order: Order) -> int:
-        booked = self.booked(order)
-        return booked if order.peak is None else min(order.peak, booked)
+    def probe(self, request: EnterOrder | ReplaceOrder) -> Order:
+        """The order that a request would make, registered nowhere."""
+        old = self.orders.get(request.order_id) if isinstance(request, ReplaceOrder) else None
+        left = request.quantity - (old.filled if old else 0)
+        asked = request.side, request.quantity, request.price, request.terms
+        return Order(
+            0, self.key, request.actor.member, "", "", b"", b"", *asked, 0, date.min, 0, left
+        )
 
-    def add(self, order: Order) -> None:
-        """Put the order last in its queue."""
-        price, peak = order.price, order.peak
-        rank = MARKET_RANK if price is None else self._sign * price
-        level = self.levels.get(rank)
-        if level is None:
-            level = self.levels[rank] = Level(price, rank)
-            self._ranks.add(rank)
-            if self.best is None or rank < self.best.rank:
-                self.best = level
-        booked = order.open - order.open % self.lot
-        if peak is None:
-            level.visible[order.id] = order
-            self._count(level, booked, booked)
-        else:
-            level.queue(peak)[order.id] = order
-            self._count(level, booked, min(peak, booked))
+    def renew(self, order: Order) -> None:
+        """Give an order that is in no queue a new time."""
+        order.priority, order.entered = self.ledger.next_priority(), self.ledger.now
+        self.ledger.changed_orders[order.id] = order
 
-    def remove(self, order: Order) -> None:
-        price, peak = order.price, order.peak
-        level = self.levels[MARKET_RANK if price is None else self._sign * price]
-        booked = order.open - order.open % self.lot
-        if peak is None:
-            del level.visible[order.id]
-            self._count(level, -booked, -booked)
-        else:
-            del level.queue(peak)[order.id]
-            self._count(level, -booked, -min(peak, booked))
-        if not level.visible and not level.hidden:
-            del self.levels[level.rank]
-            self._ranks.remove(level.rank)
-            if level is self.best:
-                self.best = self.levels[self._ranks[0]] if self.levels else None
+    def rest(self, order: Order) -> None:
+        """Into the levels, or aside until a phase that admits it."""
+        terms = order.terms
+        if (
+            terms.restriction
+            or terms.condition
+            or order.open % self.instrument.round_lot
+            or (order.price is None and terms.type is OrderType.MARKET_TO_LIMIT)
+        ):
+            self.phase_bound[order.id] = order
+            order.inactive = self.excludes(terms.restriction)
+            if order.inactive or order.open < self.bids.lot:
+                order.place = Place.PARKED
+                return
+        self.sides[order.side].add(order)
+        order.place = _BOOK
+
+    # Phases
+
+    def excludes(self, restriction: Restriction | None) -> bool:
+        """Whether a trading restriction keeps an order out of the running phase (§ 143(2))."""
+        if restriction in _MAIN_PHASE and self.state.after_close:
+            return True
+        auctions, call = AUCTIONS_ADMITTING.get(restriction), self.state.call
+        return auctions is not None and (call is None or call.type not in auctions)
+
+    def arrange(self, phase: Phase) -> None:
+        """Park and readmit orders for a phase.
+
+        Continuous trading and its interruptions are in round lots (§ 29(4), § 33(3)).
+        """
+        instrument, call = self.instrument, self.state.call
+        interrupted = call is not None and call.type is TradeType.VOLATILITY_AUCTION
+        in_lots = phase is Phase.CONTINUOUS or (
+            interrupted and instrument.model is Model.CONTINUOUS
+        )
+        lot = instrument.round_lot if in_lots else 1
+        bound = sorted(self.phase_bound.values(), key=lambda order: order.id)
+        for order in bound:
+            if order.inactive != self.excludes(order.terms.restriction):
+                order.inactive = not order.inactive
+                self.ledger.report(OrderActivation, order, phase)
+            if order.inactive or (lot != self.bids.lot and order.open % instrument.round_lot):
+                self.park(order)
+        self.bids.lot = self.asks.lot = lot
+        back = [o for o in bound if o.place is not _BOOK and not o.inactive and o.open >= lot]
+        for side, book_side in self.sides.items():
+            book_side.readmit([order for order in back if order.side == side])
+        for order in back:
+            order.place = _BOOK
+
+    def park(self, order: Order) -> None:
+        """Set a phase-bound order aside. The next `arrange` that admits it gives its place back."""
+        if order.place is _BOOK:
+            self.sides[order.side].remove(order)
+            order.place = Place.PARKED
+
+    # Reducing and ending
 
     def resize(self, order: Order, open_quantity: int, peak: int | None) -> None:
-        """Change the order's open quantity and peak. It keeps its place."""
-        price = order.price
-        level = self.levels[MARKET_RANK if price is None else self._sign * price]
-        before = order.open - order.open % self.lot
-        after = open_quantity - open_quantity % self.lot
-        if peak is None or order.peak is None:
-            self._count(level, after - before, after - before)
-        else:
-            self._count(level, after - before, min(peak, after) - min(order.peak, before))
-        order.open, order.peak = open_quantity, peak
+        """Reduce an order without costing it its place."""
+        if order.place is not _BOOK:
+            order.open, order.peak = open_quantity, peak
+            return
+        side = self.sides[order.side]
+        side.resize(order, open_quantity, peak)
+        if open_quantity % self.instrument.round_lot:
+            self.phase_bound[order.id] = order
+            if open_quantity < side.lot:
+                self.park(order)
 
-    def requeue(self, order: Order) -> None:
-        self.levels[self.rank(order.price)].visible.move_to_end(order.id)
+    def withdraw(self, order: Order) -> None:
+        """Take a live order out of wherever it is."""
+        if order.place is _BOOK:
+            self.sides[order.side].remove(order)
+        if self.phase_bound:
+            self.phase_bound.pop(order.id, None)
+        if self.filed and (take_out := self.filed.pop(order.id, None)):
+            take_out(order)
+        order.place = _NOWHERE
 
-    def readmit(self, orders: list[Order]) -> None:
-        """Add orders at the places that their time priority gives them."""
-        for order in orders:
-            self.add(order)
-        for rank, peak in {(self.rank(o.price), 0 if o.peak == 0 else None) for o in orders}:
-            queue = self.levels[rank].queue(peak)
-            for order in sorted(queue.values(), key=attrgetter("priority")):
-                queue.move_to_end(order.id)
+    def end(self, order: Order, reason: CancelReason | None) -> None:
+        """End a live order without a report. No reason means that it is filled."""
+        if order.place:
+            self.withdraw(order)
+        ledger = self.ledger
+        del self.orders[order.id], ledger.orders[order.id]
+        if not order.terms.persistent:
+            del ledger.non_persistent[order.session][order.id]
+        if reason:
+            order.pending_cancels = order.pending_replaces = 0
+        order.open, order.cancelled, order.ended = 0, reason, ledger.counters.now
+        ledger.changed_orders[order.id] = order
 
-    def _count(self, level: Level, total: int, shown: int) -> None:
-        level.total += total
-        level.shown += shown
-        if level.rank <= self._cursor:
-            self._ahead += total
-        for changed in self.watchers:
-            changed.add(level.rank)
+    def cancel(
+        self,
+        order: Order,
+        reason: CancelReason,
+        request: CancelOrder | None = None,
+        was_pending: bool = False,
+    ) -> None:
+        self.end(order, reason)
+        self.ledger.touched[self.key] = None
+        self.ledger.report(OrderCancelled, order, request, was_pending)
 
-    @property
-    def market_quantity(self) -> int:
-        return self.best.total if self.best and self.best.price is None else 0
+    def delete_quote(self, member: str, reason: CancelReason, actor: Actor | None = None) -> None:
+        ledger, quote = self.ledger, self.quotes.pop(member)
+        for order_id in (quote.bid_order, quote.ask_order):
+            if order_id in self.orders:
+                self.end(self.orders[order_id], reason)
+        self.touch()
+        ledger.timers.cancel(f"quote/{self.key}/{member}")
+        ledger.save("quote", f"{self.key}/{member}", None)
+        ledger.events.append(QuoteDeleted(ledger.now, quote, reason, actor))
 
-    def best_limit(self) -> Price | None:
-        """Hidden orders included."""
-        return next((level.price for level in self if level.price is not None), None)
+    # Trading
 
-    def best_visible(self) -> Level | None:
-        return next((level for level in self if level.visible and level.price is not None), None)
+    def trade(
+        self,
+        first: Order,
+        second: Order,
+        quantity: int,
+        price: Price,
+        kind: TradeType,
+        aggressor: Side | None = None,
+        match_id: int = 0,
+    ) -> int:
+        """Returns the match ID for the further trades of this match at this price."""
+        ledger, state = self.ledger, self.state
+        counters, call = ledger.counters, state.call
+        counters.trade_id = trade_id = counters.trade_id + 1
+        buy, sell = (first, second) if first.side is BUY else (second, first)
+        confirmed = buy.confirmed or sell.confirmed
+        trade = Trade(
+            trade_id,
+            self.key,
+            counters.now,
+            price,
+            quantity,
+            kind,
+            buy.member,
+            sell.member,
+            buy.id,
+            sell.id,
+            aggressor,
+            self.instrument.depository,
+            self.settlement,
+            call is not None and call.eurex_settlement,
+            tuple([o.member for o in (buy, sell) if o.confirmed]) if confirmed else (),
+            False,
+            match_id,
+        )
+        ledger.changed_trades.append(trade)
+        ledger.events.append(Traded(counters.now, trade))
+        turnover = quantity * price
+        state.volume += quantity
+        state.turnover += turnover // 100 if self.instrument.percent_quoted else turnover
+        state.trades += 1
+        for order in (first, second):
+            order.filled += quantity
+            order.turnover += turnover
+            refilled = False
+            if quantity == order.open:
+                self.end(order, None)
+            elif order.peak:
+                refilled = self._fill_iceberg(order, quantity, kind)
+            else:
+                self.resize(order, order.open - quantity, order.peak)
+            ledger.report(OrderFilled, order, trade, refilled)
+        return match_id or trade_id
 
-    def depth(self, price: Price) -> int:
-        """The quantity that would trade at this price."""
-        rank, cursor = self._sign * price, self._cursor
-        if rank != cursor:
-            between = self._ranks.irange(min(rank, cursor) + 1, max(rank, cursor))
-            passed = sum(self.levels[other].total for other in between)
-            self._ahead += passed if rank > cursor else -passed
-            self._cursor = rank
-        return self._ahead
+    def _fill_iceberg(self, order: Order, quantity: int, kind: TradeType) -> bool:
+        """Says whether a new peak went to the back of the queue."""
+        left = cast(int, order.peak)
+        refilled = kind is TradeType.CONTINUOUS and quantity >= left
+        if refilled:
+            peak = self._next_peak(order)
+            left = peak - (quantity - left) % peak
+            order.priority = self.ledger.next_priority()
+            if order.place is _BOOK:
+                self.sides[order.side].requeue(order)
+        elif kind is TradeType.CONTINUOUS:
+            left -= quantity
+        elif kind is not TradeType.VOLUME_DISCOVERY:
+            left = self._next_peak(order)  # An auction takes from the whole.
+        self.resize(order, order.open - quantity, left)
+        return refilled
 
-    def executable(self, price: Price) -> Iterator[Order]:
-        """The orders that would trade at this price, in priority."""
-        for rank in self._ranks.irange(maximum=self._sign * price):
-            yield from self.levels[rank]
+    def _next_peak(self, order: Order) -> int:
+        low, high, lot = order.terms.peak_low, order.terms.peak_high, self.instrument.round_lot
+        if low and high:
+            return lot * self.ledger.draw(f"{order.id}/{order.filled}", low // lot, high // lot)
+        return cast(int, order.terms.peak)
 
-    def limits_around(self, price: Price, count: int) -> list[Price]:
-        """Up to `count` limits on either side of a price."""
-        index = self._ranks.bisect_left(self._sign * price)
-        ranks = self._ranks[max(0, index - count) : index + count]
-        return [self._sign * rank for rank in ranks if rank != MARKET_RANK]
-
-
-class Book:
-    __slots__ = ("asks", "bids", "pivot", "sides")
-
-    def __init__(self) -> None:
-        self.bids = BookSide(BUY)
-        self.asks = BookSide(SELL)
-        self.sides: dict[int, BookSide] = {BUY: self.bids, SELL: self.asks}
-        self.pivot: Price = 0  # Where supply last met demand; the next search starts there.
-
-    @property
-    def crossed(self) -> bool:
-        bid, ask = self.bids.best, self.asks.best
-        return bid is not None and ask is not None and bid.rank + ask.rank <= 0
-
-    def midpoint(self) -> Price | None:
-        """The middle of the visible spread."""
-        bid, ask = self.bids.best_visible(), self.asks.best_visible()
-        return (ask.rank - bid.rank) // 2 if bid and ask else None
+    def is_confirmed(self, order: Order) -> bool:
+        """Whether its trader confirmed or changed it for this extended interruption (§ 98(1))."""
+        call, advance = self.state.call, self.ledger.advance_confirmations.values()
+        if call is None or call.extended_since is None:
+            return False
+        return order.id in call.confirmed or any(period.covers(order) for period in advance)

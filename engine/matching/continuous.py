@@ -1,109 +1,144 @@
 """Continuous trading: an incoming order against the resting ones (§ 33(2), (3))."""
 
-from collections.abc import Iterator
-from typing import Final
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Final, NamedTuple
 
 from engine.basics.prices import Price
-from engine.market import Market
-from engine.matching.book import BookSide
-from engine.orders import BUY, CancelReason, Order, SelfMatch, TradeType
+from engine.basics.refusals import Field, Reason, Refusal
+from engine.matching.book import Book
+from engine.matching.levels import BookSide, Level
+from engine.matching.safeguards import Prices
+from engine.matching.self_match import is_self_match, prevent
+from engine.orders import BUY, Order, SelfMatch, TradeType
+
+MAX_FILLS: Final = 10_000  # Of one incoming order.
 
 _CONTINUOUS: Final = TradeType.CONTINUOUS
 
 
-def match(market: Market, incoming: Order) -> bool:
-    """Trade as far as limit and ranges allow. True means that a range stopped it."""
+def match(book: Book, prices: Prices, incoming: Order) -> bool:
+    """Trade as far as limit and ranges allow. True means that the rest needs an interruption."""
     side, limit = incoming.side, incoming.price
-    opposite = market.book.asks if side is BUY else market.book.bids
-    lot = opposite.lot
-    last, out_of_range = None, False
+    opposite = book.asks if side is BUY else book.bids
+    lot, low, high = opposite.lot, prices.low, prices.high
+    first = last = match_id = steps = 0
+    interrupts = False
     while (level := opposite.best) is not None and incoming.open >= lot:
-        price = level.price or _price_against_market_order(market, opposite, incoming)
+        price = level.price or _price_against_market_order(book, opposite, incoming)
         if price is None or (limit is not None and side * (limit - price) < 0):
             break
-        resting = level.first()
-        if incoming.terms.self_match_id and _is_self_match(incoming, resting):
-            _prevent_self_match(market, incoming, resting)
+        resting = next(iter(level.visible.values() if level.visible else level))
+        steps += 1
+        if steps <= MAX_FILLS and incoming.terms.self_match_id and is_self_match(incoming, resting):
+            prevent(book, incoming, resting)
             continue
-        if not market.low <= price <= market.high:
-            out_of_range = True
+        if steps > MAX_FILLS or not low <= price <= high:
+            interrupts = True
             break
         quantity = incoming.open if incoming.open < resting.open else resting.open
         if resting.peak and resting.peak < quantity:
             quantity = resting.peak
-        market.trade(resting, incoming, quantity - quantity % lot, price, _CONTINUOUS, side)
-        last = price
-    if last is not None:
-        market.set_price(last)
-    return out_of_range
+        quantity -= quantity % lot
+        match_id = match_id if price == last else 0
+        match_id = book.trade(resting, incoming, quantity, price, _CONTINUOUS, side, match_id)
+        if not first and book.state.reference_price is None:
+            low, high = prices.around(price, price)
+        first, last = first or price, price
+    if last:
+        prices.move(first, last)
+    return interrupts
 
 
-def counterparties(market: Market, incoming: Order) -> Iterator[tuple[Order, int, Price]]:
-    """What the order would meet if it were large enough, ranges aside. Changes nothing."""
-    opposite = market.book.sides[-incoming.side]
-    for level in opposite:
-        price = level.price or _price_against_market_order(market, opposite, incoming)
-        if price is None or not incoming.allows(price):
+class Fill(NamedTuple):
+    resting: Order
+    quantity: int  # 0: a self-match, which is prevented.
+    price: Price
+    inside: bool  # Both ranges admit it.
+
+
+def fills(book: Book, prices: Prices, incoming: Order, quantity: int) -> Iterator[Fill]:
+    """What `match` would do with this much of an order, were there no ranges. Changes nothing."""
+    opposite, low, high = book.sides[-incoming.side], prices.low, prices.high
+    unpriced = book.state.reference_price is None
+    for resting, part, price in meet(
+        incoming, quantity, _offers(book, opposite, incoming), opposite.lot
+    ):
+        yield Fill(resting, part, price, not part or low <= price <= high)
+        if part and unpriced:
+            unpriced, (low, high) = False, prices.around(price, price)
+
+
+def meet(
+    incoming: Order, left: int, offers: Iterable[tuple[Order, int, Price]], lot: int = 1
+) -> Iterator[tuple[Order, int, Price]]:
+    """What an order would take of each offer in turn; nothing of its own."""
+    mode = incoming.terms.self_match
+    for resting, offered, price in offers:
+        if left < lot:
             return
-        reserves = []
-        for resting in level.visible.values():
-            if _is_self_match(incoming, resting):
-                if incoming.terms.self_match is not SelfMatch.CANCEL_RESTING:
-                    return
-                continue
-            yield resting, opposite.shown(resting), price
-            if reserve := opposite.booked(resting) - opposite.shown(resting):
-                reserves.append((resting, reserve, price))
-        yield from reserves
-        for resting in level.hidden.values() if level.hidden else ():
-            if not _is_self_match(incoming, resting):
-                yield resting, opposite.booked(resting), price
-            elif incoming.terms.self_match is not SelfMatch.CANCEL_RESTING:
-                return
-
-
-def fills(market: Market, incoming: Order) -> Iterator[tuple[Order, int, Price]]:
-    """The fills that the order would get, ranges aside."""
-    left = market.book.sides[incoming.side].booked(incoming)
-    for resting, quantity, price in counterparties(market, incoming):
-        if left <= 0:
+        if not is_self_match(incoming, resting):
+            taken = min(offered, left - left % lot)
+            left -= taken
+            yield resting, taken, price
+        elif mode in (SelfMatch.CANCEL_INCOMING, SelfMatch.CANCEL_BOTH):
             return
-        yield resting, min(quantity, left), price
-        left -= quantity
+        else:
+            left -= resting.open if mode is SelfMatch.REDUCE_BOTH else 0
+            yield resting, 0, price
 
 
-def fills_completely(market: Market, incoming: Order) -> bool:
-    bound = market.high if incoming.side > 0 else market.low
+def check_fills(expected: Iterable[object], quantity: int) -> None:
+    if next(islice(expected, MAX_FILLS, None), None):
+        allowed = f"it would meet more than {MAX_FILLS} orders and peaks at once, so split it"
+        raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.QUANTITY, quantity, allowed)
+
+
+def fills_completely(book: Book, prices: Prices, incoming: Order) -> bool:
+    bound = prices.high if incoming.side is BUY else prices.low
     furthest = incoming.price if incoming.price and not incoming.allows(bound) else bound
-    if market.book.sides[-incoming.side].depth(furthest) < incoming.open:
+    if book.sides[-incoming.side].depth(furthest) < incoming.open:
         return False  # Known from the levels' totals, without a walk through every order.
-    expected = list(fills(market, incoming))
-    return sum(quantity for _, quantity, _ in expected) == incoming.open and all(
-        market.low <= price <= market.high for _, _, price in expected
-    )
+    expected = islice(fills(book, prices, incoming, incoming.open), MAX_FILLS)
+    return sum(fill.quantity for fill in expected if fill.inside) == incoming.open
 
 
-def stays_passive(market: Market, incoming: Order) -> bool:
+def stays_passive(book: Book, prices: Prices, incoming: Order) -> bool:
     """Book-or-cancel: it would meet only hidden orders, and start no interruption (§ 143(1)(b))."""
     return all(
-        resting.peak == 0 and market.low <= price <= market.high
-        for resting, _, price in fills(market, incoming)
+        steps < MAX_FILLS and (not fill.quantity or (fill.resting.peak == 0 and fill.inside))
+        for steps, fill in enumerate(fills(book, prices, incoming, incoming.open))
     )
 
 
-def _price_against_market_order(market: Market, resting: BookSide, incoming: Order) -> Price | None:
+def _offers(book: Book, opposite: BookSide, incoming: Order) -> Iterator[tuple[Order, int, Price]]:
+    for level in opposite:
+        price = level.price or _price_against_market_order(book, opposite, incoming)
+        if price is None or not incoming.allows(price):
+            return
+        for resting, quantity in _queue(opposite, level, incoming):
+            yield resting, quantity, price
+
+
+def _queue(side: BookSide, level: Level, incoming: Order) -> Iterator[tuple[Order, int]]:
+    """Visible orders, then the icebergs' further peaks in turn, then hidden orders."""
+    reserves: deque[tuple[Order, int]] = deque()
+    for order in level.visible.values():
+        yield order, (shown := side.shown(order))
+        if shown < side.booked(order) and not is_self_match(incoming, order):
+            reserves.append((order, side.booked(order) - shown))
+    while reserves:
+        order, reserve = reserves.popleft()
+        peak = min(order.terms.peak_low or order.terms.peak or reserve, reserve)
+        yield order, peak
+        if peak < reserve:
+            reserves.append((order, reserve - peak))
+    for order in level.hidden.values() if level.hidden else ():
+        yield order, side.booked(order)
+
+
+def _price_against_market_order(book: Book, resting: BookSide, incoming: Order) -> Price | None:
     """The reference price, unless a limit on either side lies beyond it."""
-    prices = market.state.reference_price, resting.best_limit(), incoming.price
+    prices = book.state.reference_price, resting.best_limit(), incoming.price
     return min((price for price in prices if price), key=resting.rank, default=None)
-
-
-def _is_self_match(incoming: Order, resting: Order) -> bool:
-    mark = incoming.terms.self_match_id
-    return bool(mark) and mark == resting.terms.self_match_id and incoming.member == resting.member
-
-
-def _prevent_self_match(market: Market, incoming: Order, resting: Order) -> None:
-    if incoming.terms.self_match is not SelfMatch.CANCEL_INCOMING:
-        market.cancel(resting, CancelReason.SELF_MATCH)
-    if incoming.terms.self_match is not SelfMatch.CANCEL_RESTING:
-        market.cancel(incoming, CancelReason.SELF_MATCH)

@@ -8,7 +8,7 @@ from msgspec import Struct
 from engine.basics.prices import MAX_PRICE, Price
 from engine.basics.settings import TieBreak
 from engine.basics.ticks import TickTable
-from engine.matching.book import Book
+from engine.matching.levels import Levels
 
 
 class Outcome(Struct, frozen=True, gc=False):
@@ -19,20 +19,22 @@ class Outcome(Struct, frozen=True, gc=False):
     surplus: int
 
 
-def outcome_at(book: Book, price: Price) -> Outcome:
+def outcome_at(book: Levels, price: Price) -> Outcome:
     demand, supply = book.bids.depth(price), book.asks.depth(price)
     return Outcome(price, min(demand, supply), demand - supply)
 
 
 def auction_price(
-    book: Book, ticks: TickTable, reference: Price | None, tie_break: TieBreak
+    book: Levels, ticks: TickTable, reference: Price | None, tie_break: TieBreak
 ) -> Outcome | None:
     """§ 32: volume decides first. Ties go by the surplus, its side and the reference price."""
     if not book.crossed:
         return None
+    if reference is not None and (price := _between_market_orders(book, reference)):
+        return outcome_at(book, price)
     best = _best(book, _limits_near_balance(book, ticks, 1, MAX_PRICE))
     if not best:
-        return None if reference is None else outcome_at(book, reference)
+        return None
     if decided := _by_surplus_side(best):
         return decided
     low = max((o.price for o in best if o.surplus > 0), default=best[0].price)
@@ -44,7 +46,7 @@ def auction_price(
     return outcome_at(book, low if 2 * reference < low + high else high)
 
 
-def quoted_price(book: Book, ticks: TickTable, bid: Price, ask: Price) -> Outcome | None:
+def quoted_price(book: Levels, ticks: TickTable, bid: Price, ask: Price) -> Outcome | None:
     """Within the quote: most volume, least surplus, the surplus side, then the middle (§ 35)."""
     if not book.crossed:
         return None
@@ -55,7 +57,23 @@ def quoted_price(book: Book, ticks: TickTable, bid: Price, ask: Price) -> Outcom
     return _by_surplus_side(best) or outcome_at(book, middle)
 
 
-def _best(book: Book, prices: Iterable[Price]) -> list[Outcome]:
+def _between_market_orders(book: Levels, reference: Price) -> Price | None:
+    """The reference price, where only market orders can trade (§ 32(4) no. 2).
+
+    Limits on one side that would not trade only bound it (assumed).
+    """
+    bid, ask = book.bids.best_limit(), book.asks.best_limit()
+    surplus = book.bids.market_quantity - book.asks.market_quantity
+    if bid is None and ask is None:
+        return reference
+    if ask is None and bid and surplus >= 0:
+        return max(reference, bid)
+    if bid is None and ask and surplus <= 0:
+        return min(reference, ask)
+    return None
+
+
+def _best(book: Levels, prices: Iterable[Price]) -> list[Outcome]:
     """The candidates with the most volume and, among those, the least surplus; lowest first."""
     outcomes = [outcome for price in sorted(prices) if (outcome := outcome_at(book, price)).volume]
     merit = max(((o.volume, -abs(o.surplus)) for o in outcomes), default=None)
@@ -70,7 +88,7 @@ def _by_surplus_side(best: list[Outcome]) -> Outcome | None:
     return None
 
 
-def _limits_near_balance(book: Book, ticks: TickTable, low: Price, high: Price) -> set[Price]:
+def _limits_near_balance(book: Levels, ticks: TickTable, low: Price, high: Price) -> set[Price]:
     """The only limits that can win.
 
     The surplus falls as the price rises, so volume peaks where the surplus changes sign. At most
@@ -81,7 +99,7 @@ def _limits_near_balance(book: Book, ticks: TickTable, low: Price, high: Price) 
     return {price for price in limits if low <= price <= high}
 
 
-def _balance_point(book: Book, ticks: TickTable, low: Price, high: Price) -> Price:
+def _balance_point(book: Levels, ticks: TickTable, low: Price, high: Price) -> Price:
     """Where the buy surplus ends, to within a tick. The search widens from the last such point."""
 
     def balanced(price: Price) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
-from typing import TYPE_CHECKING
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Final
 
 from sortedcontainers import SortedList
 
@@ -11,10 +13,10 @@ from engine.basics.prices import HUNDRED_PERCENT, Price, percent_of
 from engine.basics.ticks import TickTable
 from engine.events import OrderRestated, OrderTriggered, Restatement
 from engine.ledger import Ledger
-from engine.orders import BUY, SELL, Order, OrderType, Place, Side, Terms
+from engine.matching.book import Book
+from engine.orders import BUY, SELL, Order, OrderType, Place, Side, Terms, copy_order
 
-if TYPE_CHECKING:
-    from engine.market import Market
+_SIDES: Final = BUY, SELL
 
 
 class Thresholds:
@@ -23,43 +25,40 @@ class Thresholds:
     def __init__(self, direction: int) -> None:
         self._direction = int(direction)
         self._queue: SortedList[tuple[int, int, int]] = SortedList()
-        self._entries: dict[int, tuple[tuple[int, int, int], Order]] = {}
+        self.entries: dict[int, tuple[tuple[int, int, int], Order]] = {}
 
     def add(self, order: Order, level: Price) -> None:
         key = self._direction * level, order.priority, order.id
-        self._entries[order.id] = key, order
+        self.entries[order.id] = key, order
         self._queue.add(key)
 
     def discard(self, order: Order) -> None:
-        if entry := self._entries.pop(order.id, None):
+        if entry := self.entries.pop(order.id, None):
             self._queue.remove(entry[0])
 
-    def reached(self, price: Price) -> list[Order]:
-        """The nearest level first, then by time."""
-        bound = self._direction * price
-        if not self._entries or self._queue[0][0] > bound:
-            return []
-        keys = self._queue.irange(maximum=(bound + 1, 0, 0))
-        return [self._entries[order_id][1] for _, _, order_id in keys]
+    def first(self, price: Price) -> Order | None:
+        """Of those that a price reaches: the nearest level, then the oldest."""
+        if self.entries and (key := self._queue[0])[0] <= self._direction * price:
+            return self.entries[key[2]][1]
+        return None
+
+    def reached(self, price: Price) -> Iterator[Order]:
+        keys = self._queue.irange(maximum=(self._direction * price + 1, 0, 0))
+        return (self.entries[order_id][1] for _, _, order_id in keys)
 
 
 class References:
-    """The orders-on-event of all instruments, by the instrument or index that they watch."""
+    """What an order-on-event can watch: the indices, and the instruments."""
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
         self.indices: dict[str, Price | None] = dict.fromkeys(ledger.settings.indices)
         self.indices.update(ledger.load("index", int))
-        self.watched: dict[str, dict[bool, Thresholds]] = {}
-        self._owners: dict[int, Triggers] = {}
+        self.instruments: set[str] = set()
+        self.watchers: dict[str, dict[str, Triggers]] = {}  # By name, then by instrument.
 
-    def add(self, order: Order, level: Price, owner: Triggers) -> None:
-        self._thresholds(order.terms).add(order, level)
-        self._owners[order.id] = owner
-
-    def discard(self, order: Order) -> None:
-        self._thresholds(order.terms).discard(order)
-        self._owners.pop(order.id, None)
+    def __contains__(self, name: object) -> bool:
+        return name in self.indices or name in self.instruments
 
     def set_index(self, name: str, value: Price) -> None:
         self.indices[name] = value
@@ -67,15 +66,9 @@ class References:
         self.observe(name, value)
 
     def observe(self, name: str, price: Price) -> None:
-        for thresholds in self.watched.get(name, {}).values():
-            for order in thresholds.reached(price):
-                self._owners[order.id].fire(order)
-
-    def _thresholds(self, terms: Terms) -> Thresholds:
-        name = terms.event_reference or ""
-        if name not in self.watched:
-            self.watched[name] = {True: Thresholds(1), False: Thresholds(-1)}
-        return self.watched[name][terms.event_rising]
+        for _, triggers in sorted(self.watchers.get(name, {}).items()):
+            self._ledger.allowance -= 1
+            triggers.hear(name, price)
 
 
 def trailing_stop(side: Side, terms: Terms, ticks: TickTable, price: Price) -> Price:
@@ -96,65 +89,114 @@ def trailing_anchor(side: Side, terms: Terms, stop: Price) -> Price:
 class Triggers:
     """One instrument's waiting orders. Those that fire queue up, so cascades do not recurse."""
 
-    def __init__(self, market: Market, references: References) -> None:
-        self._market = market
-        self._references = references
-        self._stops = {side: Thresholds(side) for side in Side}
-        self._trailing = {side: Thresholds(-side) for side in Side}
+    def __init__(self, book: Book, references: References) -> None:
+        self._book = book
+        self.references = references
+        self.stops = {side: Thresholds(side) for side in _SIDES}
+        self._trailing = {side: Thresholds(-side) for side in _SIDES}
+        self._events: dict[str, tuple[Thresholds, Thresholds]] = defaultdict(
+            lambda: (Thresholds(-1), Thresholds(1))  # By reference: falling, rising.
+        )
         self.waiting: dict[int, Order] = {}
         self.fired: OrderedDict[int, Order] = OrderedDict()
 
     def add(self, order: Order) -> None:
         assert order.stop is not None
         self.waiting[order.id] = order
-        if order.terms.type is OrderType.ORDER_ON_EVENT:
-            self._references.add(order, order.stop, self)
+        self._book.filed[order.id] = self._discard
+        if name := order.terms.event_reference:
+            self._events[name][order.terms.event_rising].add(order, order.stop)
+            self.references.watchers.setdefault(name, {})[self._book.key] = self
             return
-        self._stops[order.side].add(order, order.stop)
+        self.stops[order.side].add(order, order.stop)
         if order.anchor is not None:
             self._trailing[order.side].add(order, order.anchor - order.side)
 
-    def discard(self, order: Order) -> None:
-        self.waiting.pop(order.id, None)
-        if order.terms.type is OrderType.ORDER_ON_EVENT:
-            self._references.discard(order)
-        else:
-            self._stops[order.side].discard(order)
-            self._trailing[order.side].discard(order)
+    def _discard(self, order: Order) -> None:
+        del self.waiting[order.id]
+        self.stops[order.side].discard(order)
+        self._trailing[order.side].discard(order)
+        if name := order.terms.event_reference:
+            self._events[name][order.terms.event_rising].discard(order)
+            if not any(thresholds.entries for thresholds in self._events[name]):
+                del self._events[name], self.references.watchers[name][self._book.key]
 
-    def on_price(self, price: Price) -> None:
-        for side in (BUY, SELL):
-            self.follow(side, price)
-            self.fire_reached(side, price)
+    def hear(self, reference: str, price: Price) -> None:
+        """A new price of a reference or, with "", of this instrument."""
+        unheard = self._book.state.unheard
+        if unheard or any(
+            thresholds.first(price) for thresholds, _ in self._tests(reference, price)
+        ):
+            unheard.append((reference, price))
+            self._book.touch()
+            self.carry_on()
 
-    def reached(self, side: Side, price: Price) -> list[Order]:
-        return self._stops[side].reached(price)
+    def carry_on(self) -> None:
+        """Test the waiting orders against the unheard prices, as far as the slice allows."""
+        unheard, ledger = self._book.state.unheard, self._book.ledger
+        while unheard:
+            reference, price = unheard[0]
+            for thresholds, act in self._tests(reference, price):
+                while order := thresholds.first(price):
+                    if ledger.exhausted:
+                        return
+                    act(order)
+            del unheard[0]
+
+    def _tests(
+        self, reference: str, price: Price
+    ) -> Iterator[tuple[Thresholds, Callable[[Order], None]]]:
+        if reference:
+            for thresholds in reversed(self._events.get(reference, ())):
+                yield thresholds, self.fire
+            return
+        for side in _SIDES:
+            yield self._trailing[side], partial(self._tighten, price)
+            yield self.stops[side], self.fire
 
     def fire_reached(self, side: Side, price: Price) -> None:
-        for order in self.reached(side, price):
+        while order := self.stops[side].first(price):
             self.fire(order)
 
     def follow(self, side: Side, price: Price) -> None:
-        """Tighten the trailing stops that this price leaves too far behind."""
-        market = self._market
-        for order in self._trailing[side].reached(price):
-            assert order.stop is not None
-            self.discard(order)
-            order.anchor = price
-            market.ledger.changed_orders[order.id] = order
-            stop = trailing_stop(side, order.terms, market.instrument.ticks, price)
-            if side * (order.stop - stop) > 0:
-                order.stop = stop
-                market.ledger.report(OrderRestated, order, Restatement.TRAILING_STOP_MOVED)
-            self.add(order)
+        while order := self._trailing[side].first(price):
+            self._tighten(price, order)
+
+    def _tighten(self, price: Price, order: Order) -> None:
+        """Move a trailing stop that this price leaves too far behind."""
+        assert order.stop is not None
+        ledger = self._book.ledger
+        ledger.allowance -= 1
+        self._discard(order)
+        order.anchor = price
+        ledger.changed_orders[order.id] = order
+        stop = trailing_stop(order.side, order.terms, self._book.instrument.ticks, price)
+        if order.side * (order.stop - stop) > 0:
+            previous, order.stop = copy_order(order), stop
+            ledger.report(OrderRestated, order, Restatement.TRAILING_STOP_MOVED, previous)
+        self.add(order)
 
     def fire(self, order: Order) -> None:
-        market = self._market
-        market.withdraw(order)
+        book, previous = self._book, copy_order(order)
+        book.withdraw(order)
         if order.terms.type is OrderType.ONE_CANCELS_OTHER:
-            order.price = order.terms.stop_limit
-        order.triggered, order.place = True, Place.TRIGGERED
-        order.priority = market.ledger.next_priority()
+            order.limit_leg, order.price = order.price, order.terms.stop_limit
+        order.triggered, order.priority = True, book.ledger.next_priority()
+        order.inactive = book.excludes(order.terms.restriction)
+        self.queue(order)
+        book.ledger.report(OrderTriggered, order, previous)
+
+    def queue(self, order: Order) -> None:
+        order.place = Place.TRIGGERED
         self.fired[order.id] = order
-        market.ledger.report(OrderTriggered, order)
-        market.touch()
+        self._book.filed[order.id] = self._unqueue
+
+    def _unqueue(self, order: Order) -> None:
+        del self.fired[order.id]
+
+    def next_fired(self) -> Order:
+        """The first of the queue, with a new time."""
+        order = next(iter(self.fired.values()))
+        self._book.withdraw(order)
+        self._book.renew(order)
+        return order

@@ -1,4 +1,4 @@
-"""One module a trading model: each is a small state machine over a Market."""
+"""One module a trading model: each is a small state machine over a book and its prices."""
 
 from typing import Final
 

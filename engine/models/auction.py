@@ -9,7 +9,7 @@ class AuctionModel(CallModel):
     """Without a schedule the call is always open, and each `uncross` is followed by the next."""
 
     trading_phase = Phase.INTRADAY_CALL
-    phases = CALL_PHASES
+    own_phases = CALL_PHASES
 
     def phase_for(self, scheduled: Phase) -> Phase:
         if self.instrument.schedule and scheduled in TRADING_STEPS:

@@ -6,6 +6,7 @@ from engine.basics.phases import IDLE, Phase
 from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import QuoteEntry
+from engine.matching.pricing import Outcome
 from engine.models.base import Disclosure
 from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel
 from engine.orders import CancelReason, Order, Quote, QuoteType
@@ -15,7 +16,7 @@ _INDICATIONS_KEPT: Final = 6  # § 33a(3) looks at five, after leaving out the l
 
 
 class SpecialistModel(ContinuousAuctionModel):
-    phases = IDLE | {Phase.PRE_CALL, Phase.FREEZE}
+    own_phases = IDLE | {Phase.PRE_CALL, Phase.FREEZE}
 
     def binds(self, quote_type: QuoteType) -> bool:
         return quote_type in PRICING_QUOTES
@@ -28,14 +29,14 @@ class SpecialistModel(ContinuousAuctionModel):
 
     def receive_quote(self, quote: Quote, incoming: list[Order]) -> None:
         super().receive_quote(quote, incoming)
-        if quote.binding:
-            self.enter_reached_stops(quote)
-            self.determine(quote)
-            self.market.delete_quote(quote.member, CancelReason.QUOTE_MATCHED)
-            self.go(Phase.PRE_CALL)
-        else:
+        if not quote.binding:
             indication = Indication(quote.entered, quote.bid, quote.ask)
             self.state.indications = (*self.state.indications, indication)[-_INDICATIONS_KEPT:]
+
+    def determined(self, outcome: Outcome | None) -> None:
+        if quote := self.quote:
+            self.book.delete_quote(quote.member, CancelReason.QUOTE_MATCHED)
+        self.proceed()
 
     def freeze(self, frozen: bool) -> None:
         needed = Phase.PRE_CALL if frozen else Phase.FREEZE
@@ -45,10 +46,10 @@ class SpecialistModel(ContinuousAuctionModel):
         if frozen:
             self.start_call(Phase.FREEZE, self.instrument.maximum_freeze)
         else:
-            self.go(Phase.PRE_CALL)
+            self.proceed()
 
     def time_up(self) -> None:
-        self.go(Phase.PRE_CALL)
+        self.proceed()
 
     def disclosure(self, member: str | None) -> Disclosure:
         if member is not None and member == self.instrument.specialist:

@@ -10,7 +10,7 @@ from engine.basics.prices import SCALE
 from engine.basics.settings import TieBreak
 from engine.commands import EnterOrder
 from engine.market_data import Action, BookFeed, view
-from engine.models import calls, continuous_auction
+from engine.models import base
 from engine.orders import BUY, SELL, BookType, Condition, OrderType, Place, TradeType
 from tests.support.bench import Bench
 from tests.support.random_day import RandomDay, random_settings
@@ -25,7 +25,7 @@ def booked(market, side):
 
 def best_candidates(market, prices):
     """Price, volume and surplus of those with the most volume and then the least surplus."""
-    lot, found = market.book.bids.lot, []
+    lot, found = getattr(market, "book", market).bids.lot, []
     for price in sorted(prices):
         demand, supply = (
             sum(o.open // lot * lot for o in booked(market, side) if o.allows(price))
@@ -50,6 +50,14 @@ def brute_force_auction_price(market):
     best, reference = best_candidates(market, limits(market)), market.state.reference_price
     if not best:
         return reference
+    lot = market.bids.lot
+    for side in (BUY, SELL):  # Limits on this side only, and none of them would trade.
+        own, other = (
+            [o for o in booked(market, s) if o.price is None] for s in (side, side.opposite)
+        )
+        sizes = [sum(o.open // lot * lot for o in orders) for orders in (own, other)]
+        if reference and len(other) == len(booked(market, side.opposite)) and sizes[0] >= sizes[1]:
+            return side * max(side * price for price in {reference, *limits(market)})
     low = max((price for price, _, surplus in best if surplus > 0), default=best[0][0])
     high = min((price for price, _, surplus in best if surplus < 0), default=best[-1][0])
     if reference and market.instrument.tie_break is TieBreak.REFERENCE_PRICE:
@@ -71,17 +79,15 @@ def brute_force_quoted_price(market):
 def searched_prices(monkeypatch):
     """Compares every price with a search over the book as it stands just before the trades."""
     checked = []
-    for module, search in (
-        (calls, brute_force_auction_price),
-        (continuous_auction, brute_force_quoted_price),
-    ):
 
-        def execute(market, outcome, *rest, search=search, real=module.execute_auction, **named):
-            assert outcome.price == search(market)
-            checked.append(outcome.price)
-            real(market, outcome, *rest, **named)
+    def announce(book, outcome, kind, real=base.announce):
+        quoted = kind is TradeType.CONTINUOUS_AUCTION
+        search = brute_force_quoted_price if quoted else brute_force_auction_price
+        assert outcome.price == search(book)
+        checked.append(outcome.price)
+        return real(book, outcome, kind)
 
-        monkeypatch.setattr(module, "execute_auction", execute)
+    monkeypatch.setattr(base, "announce", announce)
     return checked
 
 

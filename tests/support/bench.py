@@ -162,7 +162,8 @@ class Bench:
         return self
 
     def do(self, command):
-        return self._store(self.exchange.execute(command))
+        """With all the slices of work that it takes."""
+        return self._store(self.exchange.execute(command) + self.exchange.advance(self.now))
 
     # Members
 

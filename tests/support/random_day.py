@@ -123,7 +123,7 @@ class RandomDay:
             {"validity": Validity.GOOD_TILL_DATE, "expire_date": tomorrow},
             {"persistent": False},
             {"capacity": Capacity.PROPRIETARY},
-            {"self_match_id": "1", "self_match": dice.choice(list(SelfMatch)[:3])},
+            {"self_match_id": "1", "self_match": dice.choice(list(SelfMatch))},
         ]
         for extra in extras:
             terms = terms | extra if dice.random() < 0.12 else terms

@@ -136,5 +136,6 @@ def test_a_trailing_stop_follows_the_standard_quote():
 
 @pytest.mark.parametrize(("start", "trades"), [("07:59", []), ("08:00", ["10@201"]), ("20:00", [])])
 def test_prices_are_determined_in_the_main_phase_only(start, trades):
-    market = quoted(start=f"2016-03-18T{start}:00", schedule=CONTINUOUS_AUCTION_DAY)
+    market = quoted(start="2016-03-18T07:30:00", schedule=CONTINUOUS_AUCTION_DAY)
+    market.until(start)
     assert market.buy("10@M").trades == trades

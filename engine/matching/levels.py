@@ -1,0 +1,202 @@
+"""Price levels: price, then visibility, then time, with market orders first."""
+
+from collections import OrderedDict
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import Final
+
+from sortedcontainers import SortedList
+
+from engine.basics.prices import MAX_PRICE, Price
+from engine.orders import BUY, SELL, Order, Side
+
+MARKET_RANK: Final = -2 * MAX_PRICE
+
+
+class Level:
+    """The orders at one limit, or a side's market orders. A lower rank trades first."""
+
+    __slots__ = ("hidden", "price", "rank", "shown", "total", "visible")
+
+    def __init__(self, price: Price | None, rank: int) -> None:
+        self.price = price
+        self.rank = rank
+        self.visible: OrderedDict[int, Order] = OrderedDict()
+        self.hidden: OrderedDict[int, Order] | None = None
+        self.total = 0
+        self.shown = 0
+
+    def __iter__(self) -> Iterator[Order]:
+        yield from self.visible.values()
+        if self.hidden:
+            yield from self.hidden.values()
+
+    def queue(self, peak: int | None) -> OrderedDict[int, Order]:
+        if peak != 0:
+            return self.visible
+        if self.hidden is None:
+            self.hidden = OrderedDict()
+        return self.hidden
+
+
+class BookSide:
+    """Only whole lots count: an order's odd remainder is neither traded nor shown."""
+
+    __slots__ = (
+        "_ahead",
+        "_cursor",
+        "_ranks",
+        "_sign",
+        "best",
+        "changes",
+        "levels",
+        "lot",
+        "watchers",
+    )
+
+    def __init__(self, side: Side) -> None:
+        self._sign = -int(side)
+        self.lot = 1
+        self.changes = 0
+        self.best: Level | None = None
+        self.levels: dict[int, Level] = {}
+        self.watchers: list[set[int]] = []  # Each collects the ranks of levels that change.
+        self._ranks: SortedList[int] = SortedList()
+        # `_ahead` is the total of all levels up to rank `_cursor`. It makes `depth` cost only
+        # the distance from the price last asked for.
+        self._cursor = MARKET_RANK - 1
+        self._ahead = 0
+
+    def __iter__(self) -> Iterator[Level]:
+        return map(self.levels.__getitem__, self._ranks)
+
+    def rank(self, price: Price | None) -> int:
+        return MARKET_RANK if price is None else self._sign * price
+
+    def booked(self, order: Order) -> int:
+        return order.open - order.open % self.lot
+
+    def shown(self, order: Order) -> int:
+        booked = self.booked(order)
+        return booked if order.peak is None else min(order.peak, booked)
+
+    def add(self, order: Order) -> None:
+        """Put the order last in its queue."""
+        price, peak = order.price, order.peak
+        rank = MARKET_RANK if price is None else self._sign * price
+        level = self.levels.get(rank)
+        if level is None:
+            level = self.levels[rank] = Level(price, rank)
+            self._ranks.add(rank)
+            if self.best is None or rank < self.best.rank:
+                self.best = level
+        booked = order.open - order.open % self.lot
+        if peak is None:
+            level.visible[order.id] = order
+            self._count(level, booked, booked)
+        else:
+            level.queue(peak)[order.id] = order
+            self._count(level, booked, min(peak, booked))
+
+    def remove(self, order: Order) -> None:
+        price, peak = order.price, order.peak
+        level = self.levels[MARKET_RANK if price is None else self._sign * price]
+        booked = order.open - order.open % self.lot
+        if peak is None:
+            del level.visible[order.id]
+            self._count(level, -booked, -booked)
+        else:
+            del level.queue(peak)[order.id]
+            self._count(level, -booked, -min(peak, booked))
+        if not level.visible and not level.hidden:
+            del self.levels[level.rank]
+            self._ranks.remove(level.rank)
+            if level is self.best:
+                self.best = self.levels[self._ranks[0]] if self.levels else None
+
+    def resize(self, order: Order, open_quantity: int, peak: int | None) -> None:
+        """Change the order's open quantity and peak. It keeps its place."""
+        price = order.price
+        level = self.levels[MARKET_RANK if price is None else self._sign * price]
+        before = order.open - order.open % self.lot
+        after = open_quantity - open_quantity % self.lot
+        if peak is None or order.peak is None:
+            self._count(level, after - before, after - before)
+        else:
+            self._count(level, after - before, min(peak, after) - min(order.peak, before))
+        order.open, order.peak = open_quantity, peak
+
+    def requeue(self, order: Order) -> None:
+        self.levels[self.rank(order.price)].visible.move_to_end(order.id)
+
+    def readmit(self, orders: list[Order]) -> None:
+        """Add orders at the places that their time priority gives them."""
+        for order in orders:
+            self.add(order)
+        for rank, peak in {(self.rank(o.price), 0 if o.peak == 0 else None) for o in orders}:
+            queue = self.levels[rank].queue(peak)
+            for order in sorted(queue.values(), key=attrgetter("priority")):
+                queue.move_to_end(order.id)
+
+    def _count(self, level: Level, total: int, shown: int) -> None:
+        self.changes += 1
+        level.total += total
+        level.shown += shown
+        if level.rank <= self._cursor:
+            self._ahead += total
+        for changed in self.watchers:
+            changed.add(level.rank)
+
+    @property
+    def market_quantity(self) -> int:
+        return self.best.total if self.best and self.best.price is None else 0
+
+    def best_limit(self) -> Price | None:
+        """Hidden orders included."""
+        return next((level.price for level in self if level.price is not None), None)
+
+    def best_visible(self) -> Level | None:
+        return next((level for level in self if level.visible and level.price is not None), None)
+
+    def depth(self, price: Price) -> int:
+        """The quantity that would trade at this price."""
+        rank, cursor = self._sign * price, self._cursor
+        if rank != cursor:
+            between = self._ranks.irange(min(rank, cursor) + 1, max(rank, cursor))
+            passed = sum(self.levels[other].total for other in between)
+            self._ahead += passed if rank > cursor else -passed
+            self._cursor = rank
+        return self._ahead
+
+    def executable(self, price: Price) -> Iterator[Order]:
+        """The orders that would trade at this price, in priority."""
+        for rank in self._ranks.irange(maximum=self._sign * price):
+            yield from self.levels[rank]
+
+    def limits_around(self, price: Price, count: int) -> list[Price]:
+        """Up to `count` limits on either side of a price."""
+        index = self._ranks.bisect_left(self._sign * price)
+        ranks = self._ranks[max(0, index - count) : index + count]
+        return [self._sign * rank for rank in ranks if rank != MARKET_RANK]
+
+
+class Levels:
+    """Both sides."""
+
+    __slots__ = ("asks", "bids", "pivot", "sides")
+
+    def __init__(self) -> None:
+        self.bids = BookSide(BUY)
+        self.asks = BookSide(SELL)
+        self.sides: dict[int, BookSide] = {BUY: self.bids, SELL: self.asks}
+        self.pivot: Price = 0  # Where supply last met demand; the next search starts there.
+
+    @property
+    def crossed(self) -> bool:
+        bid, ask = self.bids.best, self.asks.best
+        return bid is not None and ask is not None and bid.rank + ask.rank <= 0
+
+    def midpoint(self) -> Price | None:
+        """The middle of the visible spread."""
+        bid, ask = self.bids.best_visible(), self.asks.best_visible()
+        return (ask.rank - bid.rank) // 2 if bid and ask else None
