@@ -65,6 +65,7 @@ class Market:
         self.best_execution: BestExecution | None = None  # Once parameters are filed.
         self.companions: list[Companion] = []
         self.touch, self.is_confirmed = book.touch, book.is_confirmed
+        self.cancel = book.cancel
         self._dark: list[DarkBook] = []
         self._record = "market", self.key
         self.configure(instrument)

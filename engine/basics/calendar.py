@@ -6,7 +6,7 @@ from functools import cache
 from typing import Final, TypeAlias
 from zoneinfo import ZoneInfo
 
-from dateutil.easter import easter
+from dateutil.easter import easter  # type: ignore[import-untyped]
 
 Instant: TypeAlias = int
 Duration: TypeAlias = int

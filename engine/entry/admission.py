@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import cache
 from typing import Final, NamedTuple, TypeAlias
 
-from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, STOPPED, Model, Phase
+from engine.basics.phases import STOPPED, Model, Phase
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.market import Market
 from engine.models import MODELS
@@ -40,6 +40,9 @@ _CONDITIONAL: Final = _row("§ 67(1)", *Model)
 _RESERVE: Final = _row("§ 67(1), § 68a(1)", Model.CONTINUOUS, Model.MINI_AUCTION)
 _RESTRICTED: Final = _row("§ 143(2)", *_XETRA)
 _LASTING: Final = _row("§ 143(1)(c)", *Model, BookType.MIDPOINT)
+_QUOTED: Final = Row(
+    "§ 29(2)", {m: _OPEN - {Phase.BALANCING if m in _XETRA else Phase.POST_TRADING} for m in Model}
+)
 _IMMEDIATE: Final = Row(
     "§ 143(1)(a)",
     {
@@ -62,11 +65,7 @@ ADMITTED: Final[dict[Feature, Row]] = {
     OrderType.ICEBERG: _RESERVE,
     OrderType.HIDDEN: _RESERVE,
     OrderType.VOLUME_DISCOVERY: _row("§ 67(1)", Model.CONTINUOUS),
-    OrderType.QUOTE: Row(
-        "§ 29(2)",
-        dict.fromkeys(_XETRA, _OPEN - _BALANCING)
-        | dict.fromkeys(CONTINUOUS_AUCTION_MODELS, _OPEN - {Phase.POST_TRADING}),
-    ),
+    OrderType.QUOTE: _QUOTED,
     Condition.IMMEDIATE_OR_CANCEL: _IMMEDIATE,
     Condition.FILL_OR_KILL: _IMMEDIATE,
     Condition.BOOK_OR_CANCEL: _row(

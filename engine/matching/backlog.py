@@ -121,9 +121,11 @@ class Backlog:
         order = self._book.orders.get(order_id)
         if order is None:
             return
-        owner = actor and Actor(order.member, actor.session, actor.user, actor.operator)
-        request = owner and CancelOrder(owner, order_id, reason=reason)
-        if owner is None or not self.frozen_for(owner):
+        request = None
+        if actor:
+            owner = Actor(order.member, actor.session, actor.user, actor.operator)
+            request = CancelOrder(owner, order_id, reason=reason)
+        if request is None or not self.frozen_for(request.actor):
             self._book.cancel(order, reason, request)
         elif not order.pending_cancels:
             self.hold(order, request)

@@ -49,8 +49,8 @@ class ContinuousModel(CallModel):
             return
         if terms.type is _MARKET_TO_LIMIT:
             order.price = book.sides[-order.side].best_limit()
-        expected = fills(book, self.prices, order, order.open)
-        check_fills(takewhile(lambda fill: fill.inside, expected), order.quantity)
+        expected = takewhile(lambda fill: fill.inside, fills(book, self.prices, order, order.open))
+        check_fills(expected, order.quantity)
 
     def receive(self, order: Order) -> None:
         book, terms, state = self.book, order.terms, self.state

@@ -15,7 +15,7 @@ from engine.orders import BUY, SELL, BookType, Condition, OrderType, Place, Trad
 from tests.support.bench import Bench
 from tests.support.random_day import RandomDay, random_settings
 
-SEEDS = {Model.CONTINUOUS: 20}
+SEEDS = {Model.CONTINUOUS: 20, Model.AUCTION: 10}
 STEPS = 300
 
 
