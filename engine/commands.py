@@ -74,6 +74,13 @@ class DoneForDay(Command, frozen=True):
     order_id: int
 
 
+class ReduceOrder(Command, frozen=True):
+    """The operator lowers an order's quantity, what is filled included. It keeps its priority."""
+
+    order_id: int
+    quantity: int
+
+
 class SessionLost(Command, frozen=True):
     """Deletes the session's quotes and non-persistent orders, or with `everything` all orders."""
 

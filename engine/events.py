@@ -89,6 +89,7 @@ class Restatement(StrEnum):
     TRAILING_STOP_MOVED = auto()
     LIMIT_SET = auto()  # A market-to-limit order now rests at the auction price.
     SELF_MATCH = auto()  # Its quantity was reduced to prevent a self-match.
+    REDUCED = auto()  # By the operator.
 
 
 class OrderRestated(OrderEvent, frozen=True):

@@ -49,6 +49,7 @@ class Exchange:
             commands.CancelOrder: self.entry.cancel,
             commands.CancelOrders: self.entry.cancel_selected,
             commands.DoneForDay: self.entry.finish_for_day,
+            commands.ReduceOrder: self.entry.reduce,
             commands.SessionLost: self._session_lost,
             commands.EnterQuotes: self.quoting.enter,
             commands.CancelQuotes: self.quoting.cancel,

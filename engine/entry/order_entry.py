@@ -4,6 +4,7 @@ from collections import defaultdict
 from operator import attrgetter
 from typing import Final
 
+from engine.basics.checks import check_quantity
 from engine.basics.phases import Phase
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import (
@@ -13,6 +14,7 @@ from engine.commands import (
     Command,
     DoneForDay,
     EnterOrder,
+    ReduceOrder,
     ReplaceOrder,
     SessionLost,
 )
@@ -23,7 +25,14 @@ from engine.entry.preview import Preview, preview
 from engine.entry.replacement import apply_change, check_change, keeps_priority, kept_date
 from engine.entry.series import SeriesLimits
 from engine.entry.validation import check_order
-from engine.events import OrderAccepted, OrderDoneForDay, OrderReplaced, OrdersCancelled, Refused
+from engine.events import (
+    OrderAccepted,
+    OrderDoneForDay,
+    OrderReplaced,
+    OrdersCancelled,
+    Refused,
+    Restatement,
+)
 from engine.ledger import Ledger
 from engine.market import Market
 from engine.matching.backlog import Deletion, Pending
@@ -136,13 +145,25 @@ class OrderEntry:
         if order.open and not order.place:
             market.receive(order)
 
-    def finish_for_day(self, command: DoneForDay) -> None:
-        order = self._ledger.orders.get(command.order_id)
-        order = self._own_order(Actor(order.member) if order else command.actor, command.order_id)
+    def _for_operator(self, order_id: int) -> tuple[Market, Order]:
+        order = self._ledger.orders.get(order_id)
+        order = self._own_order(Actor(order.member if order else ""), order_id)
         market = self._markets.ready(order.instrument)
         if order.place in (Place.PENDING, Place.DONE_FOR_DAY):
             allowed = f"the order is {order.status}"
             raise Refusal(Reason.CANNOT_BE_CHANGED, "", Field.ORDER, order.id, allowed)
+        return market, order
+
+    def reduce(self, command: ReduceOrder) -> None:
+        market, order = self._for_operator(command.order_id)
+        check_quantity(Field.QUANTITY, command.quantity, order.filled + 1, order.quantity - 1, "")
+        if order.place is Place.SIDE_BOOK:
+            allowed = "only an order in the visible book is reduced"
+            raise Refusal(Reason.CANNOT_BE_CHANGED, "", Field.BOOK, order.terms.book, allowed)
+        market.book.reduce(order, order.quantity - command.quantity, Restatement.REDUCED)
+
+    def finish_for_day(self, command: DoneForDay) -> None:
+        market, order = self._for_operator(command.order_id)
         market.touch()
         if order.valid_until < market.next_day():
             market.book.end(order, CancelReason.DONE_FOR_DAY)

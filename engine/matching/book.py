@@ -9,7 +9,15 @@ from engine.basics.phases import Model, Phase
 from engine.basics.prices import Price
 from engine.basics.settings import Instrument
 from engine.commands import Actor, CancelOrder, EnterOrder, ReplaceOrder
-from engine.events import OrderActivation, OrderCancelled, OrderFilled, QuoteDeleted, Traded
+from engine.events import (
+    OrderActivation,
+    OrderCancelled,
+    OrderFilled,
+    OrderRestated,
+    QuoteDeleted,
+    Restatement,
+    Traded,
+)
 from engine.ledger import Ledger
 from engine.matching.levels import Levels
 from engine.orders import (
@@ -23,6 +31,7 @@ from engine.orders import (
     Side,
     Trade,
     TradeType,
+    copy_order,
 )
 from engine.state import MarketState
 
@@ -188,6 +197,13 @@ class Book(Levels):
             self.phase_bound[order.id] = order
             if open_quantity < side.lot:
                 self.park(order)
+
+    def reduce(self, order: Order, by: int, reason: Restatement) -> None:
+        previous = copy_order(order)
+        order.quantity -= by
+        self.resize(order, order.open - by, order.peak)
+        self.touch()
+        self.ledger.report(OrderRestated, order, reason, previous)
 
     def withdraw(self, order: Order) -> None:
         """Take a live order out of wherever it is."""

@@ -4,9 +4,9 @@ from collections import defaultdict, deque
 from collections.abc import Iterable
 
 from engine.basics.prices import MAX_PRICE
-from engine.events import OrderRestated, Restatement
+from engine.events import Restatement
 from engine.matching.book import Book
-from engine.orders import CancelReason, Order, SelfMatch, copy_order
+from engine.orders import CancelReason, Order, SelfMatch
 
 
 def is_self_match(first: Order, second: Order) -> bool:
@@ -22,10 +22,7 @@ def prevent(book: Book, incoming: Order, resting: Order) -> None:
         (incoming, SelfMatch.CANCEL_RESTING),
     ):
         if mode is SelfMatch.REDUCE_BOTH and order.open > smaller:
-            previous = copy_order(order)
-            order.quantity -= smaller
-            book.resize(order, order.open - smaller, order.peak)
-            book.ledger.report(OrderRestated, order, Restatement.SELF_MATCH, previous)
+            book.reduce(order, smaller, Restatement.SELF_MATCH)
         elif mode is not spared:
             book.cancel(order, CancelReason.SELF_MATCH)
 
