@@ -272,7 +272,7 @@ class Interruptions:
         market.touch()
         for order in orders:
             if order.terms.type is not OrderType.QUOTE:
-                market.cancel(order, CancelReason.MANAGEMENT_BOARD)
+                market.book.cancel(order, CancelReason.MANAGEMENT_BOARD)
             elif member in market.quotes:
                 market.delete_quote(member, CancelReason.MANAGEMENT_BOARD)
 

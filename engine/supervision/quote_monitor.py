@@ -27,6 +27,8 @@ _QUOTED: Final = Verdict.QUOTED
 _NOT_OBLIGED: Final = Verdict.NOT_OBLIGED
 _UNCOUNTED: Final = frozenset({Verdict.EXCUSED, Verdict.NOT_OBLIGED})
 _NO_PRICE: Final = STOPPED | {Phase.CLOSED}
+_NO_QUOTES: Final = _NO_PRICE | {Phase.TRADE_AT_CLOSE}
+_NOT_TRADING: Final = IDLE | _NO_QUOTES
 
 
 class QuoteMonitor(Companion):
@@ -36,6 +38,7 @@ class QuoteMonitor(Companion):
         super().__init__(market)
         self.performances: dict[str, Performance] = {}
         self.period: Hours | None = None  # § 46(3). None: the trading period.
+        self._idle = _NOT_TRADING
         self._within = True  # Whether the time of day lies in it.
         self._obligation = market.instrument.obligation
         self._indicative_counts = market.instrument.model is Model.SPECIALIST
@@ -58,6 +61,10 @@ class QuoteMonitor(Companion):
     def follow(self, period: Hours | None) -> None:
         """Judge by this quotation period, and the instrument's obligation, from now on."""
         self.period, self._obligation = period, self.market.instrument.obligation
+        # A quotation period may also reach beyond trading, wherever quotes are taken.
+        self._idle = _NO_QUOTES if period else _NOT_TRADING
+        if self.market.instrument.model in CONTINUOUS_AUCTION_MODELS:
+            self._idle |= {Phase.POST_TRADING}
         for performance in self.performances.values():
             performance.period = period
             self._save(performance)
@@ -146,16 +153,9 @@ class QuoteMonitor(Companion):
             del waiting[0]
             performance.requests.count(False)
 
-    def _idle(self) -> frozenset[Phase]:
-        """A quotation period may also reach beyond trading, wherever quotes are taken."""
-        if self.period is None:
-            return IDLE
-        refused = self.market.instrument.model in CONTINUOUS_AUCTION_MODELS
-        return _NO_PRICE | {Phase.POST_TRADING} if refused else _NO_PRICE
-
     def _judge(self, performance: Performance) -> tuple[Verdict, Percent, int]:
         market = self.market
-        if not self._within or market.state.phase in self._idle():
+        if not self._within or market.state.phase in self._idle:
             return _NOT_OBLIGED, 0, 0
         if performance.excuse is not None:
             return Verdict.EXCUSED, 0, 0

@@ -64,6 +64,7 @@ member = "{FORMULA}"
 isin = "{SAP}"
 symbol = "SAP"
 name = "SAP SE"
+group = "DAX1"
 reference_price = 200
 dynamic_range_percent = 2
 static_range_percent = 5
@@ -72,6 +73,7 @@ designated_sponsors = ["SPONSOR1"]
 isin = "DE0007236101"
 symbol = "SIE"
 name = "Siemens AG, not SAP"
+group = "DAX1"
 reference_price = 100
 [[instruments]]
 isin = "DE000FWB0030"

@@ -14,7 +14,7 @@ def test_a_fill_that_is_not_the_last_is_corrected_for_the_order_and_the_record(v
     report = broker.expect("8")
     assert (report[150], report[19], report[32], report[31]) == ("G", fill[17], "5", "99")
     assert (report[14], report[151], report[6]) == ("35", "60", "100.71428571")  # 3,525 / 35
-    assert venue.get(f"/api/orders/{first.id}")["order"]["filled"] == 5
+    assert venue.get(f"/api/orders/{first.id}")["filled"] == 5
 
 
 @pytest.mark.parametrize(
