@@ -21,10 +21,8 @@ def views(floor, monkeypatch):
 
 
 def subscribe(line, count):
-    return {
-        line.last_id: book
-        for book in (Book(line.market_data("SAP", "265=0")) for _ in range(count))
-    }
+    snapshots = [line.market_data("SAP", "265=0") for _ in range(count)]
+    return {messages[0][262]: Book(messages) for messages in snapshots}
 
 
 def held(line, books):

@@ -6,7 +6,7 @@ import pytest
 
 from fix_specs import Version, tags
 from tests.support.line import expect
-from tests.support.trading import Floor, fills
+from tests.support.trading import Floor
 
 CHANGE_TRADING = [
     "152=2000",
@@ -198,7 +198,10 @@ def test_self_match_prevention_holds_in_the_midpoint_book(floor):
     floor["BROKER2"].buy("1@199")
     floor["BROKER2"].sell("1@201")
     floor["BROKER1"].buy("10@M", "30388=1|28744=7")
-    assert fills(floor["BROKER1"].sell("10@M", "30388=1|28744=7")) == floor.trades() == []
+    floor["BROKER1"].sell("10@M", "30388=1|28744=7")
+    assert floor.trades() == []
+    floor["BROKER2"].buy("10@M", "30388=1|28744=7")
+    assert floor.trades() == ["10@200"]
 
 
 @pytest.mark.parametrize("quote_first", [True, False])

@@ -1,4 +1,4 @@
-"""OrdStatus follows FIX's precedence of states, in every report, cancel reject and status answer."""
+"""OrdStatus follows FIX's precedence in every report, cancel reject and status answer."""
 
 import pytest
 
