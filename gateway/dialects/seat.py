@@ -3,7 +3,6 @@
 import re
 from typing import Any, Final
 
-from engine.basics.phases import Phase
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import Actor, CancelOrder, Command, EnterOrder, ReplaceOrder, SessionLost
 from engine.events import Event, Refused
@@ -89,15 +88,11 @@ class Seat:
             allowed = f"that is order {order.id}, but OrderID (37) is {number}"
         elif not order.open:
             raise too_late(field, named or b"", order)
-        elif client_id == order.client_id or number or self._is_frozen(order):
-            return order
+        elif client_id == order.client_id or number or order.pending_replaces:
+            return order  # A pending replace has a ClOrdID that the order does not bear yet.
         else:
             allowed = f"the order was replaced, and is now {printable(order.client_id)}"
         raise Misnamed(Reason.UNKNOWN_ORDER, "§ 31", field, named and printable(named), allowed)
-
-    def _is_frozen(self, order: Order) -> bool:
-        """A pending change has a ClOrdID that the order does not bear yet."""
-        return self.venue.exchange.markets[order.instrument].state.phase is Phase.FREEZE
 
     # Commands
 

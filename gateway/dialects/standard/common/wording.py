@@ -25,6 +25,7 @@ ENDINGS: Final[dict[CancelReason | None, str]] = {
     CancelReason.MEMBER_SUSPENDED: "the member was suspended",
     CancelReason.QUOTE_MATCHED: "the quote has fixed the price, and its rest is deleted",
     CancelReason.MANAGEMENT_BOARD: "deleted by the Management Board (§ 98(1))",
+    CancelReason.DONE_FOR_DAY: "done for the day",
     CancelReason.EXPIRED: "its validity has ended",
 }
 

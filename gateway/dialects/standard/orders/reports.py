@@ -42,6 +42,7 @@ _RESTATEMENTS: Final = {
     events.Restatement.START_OF_DAY: (1, "restated at the start of the day"),
     events.Restatement.TRAILING_STOP_MOVED: (3, "the trailing stop has moved"),
     events.Restatement.LIMIT_SET: (3, "it now rests at the auction price"),
+    events.Restatement.REDUCED: (5, "reduced by the operator"),
     events.Restatement.SELF_MATCH: (5, "reduced by self-match prevention"),
 }
 
@@ -238,10 +239,7 @@ class OrderReports:
             request_id = request.client_id
         if request_id:
             fields += b"41=%b\x01" % (order.client_id or NO_ORDER)
-        status = ORD_STATUS[order.status]
-        if exec_type in b"6E" and status not in b"6E":
-            status = exec_type
-        state = self._state % (event.exec_id, exec_type, status)
+        state = self._state % (event.exec_id, exec_type, ORD_STATUS[order.status])
         self._send(_REPORT, self._write(order, event.time, state + fields, text, request_id))
 
 
