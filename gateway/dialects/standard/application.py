@@ -108,7 +108,7 @@ class StandardApplication(TradingApplication):
         self._services = [
             Orders(*common),
             Quotes(*common),
-            Notices(*common, subscriber.follows),
+            Notices(*common, subscriber.if_following),
             MarketData(subscriber, publisher),
             Securities(*common),
             Status(subscriber, publisher),

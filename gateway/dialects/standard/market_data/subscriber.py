@@ -1,6 +1,7 @@
 """A session that takes market data: what it follows, and what it is told of phases."""
 
 from collections import Counter
+from collections.abc import Hashable
 from functools import partial
 from typing import Final
 
@@ -11,7 +12,7 @@ from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.composer import Values, optional_price, yes_no
 from gateway.dialects.standard.common.listings import Listing, Listings
 from gateway.dialects.standard.common.service import Service
-from gateway.dialects.standard.market_data.pacing import Backlog, Share
+from gateway.dialects.standard.market_data.pacing import Backlog, Job, Share
 from gateway.dialects.values import TIMESTAMPS
 from gateway.wire import Message
 
@@ -74,8 +75,11 @@ class Subscriber(Service):
         self.backlog.clear()
         self.venue_request = None
 
-    def follows(self, key: str) -> bool:
-        return key in self.followed
+    def if_following(self, key: str, job: Job, name: Hashable) -> None:
+        """At once, unless the session is behind. Then only the latest of this name is sent."""
+        if key in self.followed:
+            self.backlog.add(job, name)
+            self.backlog.work()
 
     # Instruments
 
@@ -85,9 +89,7 @@ class Subscriber(Service):
         self.send(msg_types.SecurityStatus, self._status(request_id, listing, phase), message)
 
     def phase_changed(self, key: str, phase: Phase, time: Instant) -> None:
-        """At once, so that it precedes the phase's fills, unless the session is behind."""
-        self.backlog.add(partial(self._tell_phase, key, phase, time), key)
-        self.backlog.work()
+        self.if_following(key, partial(self._tell_phase, key, phase, time), key)
 
     def _tell_phase(self, key: str, phase: Phase, time: Instant) -> None:
         if key in self.followed and key in self.venue.exchange.markets:

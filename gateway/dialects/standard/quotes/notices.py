@@ -1,6 +1,7 @@
 """Requests for quotes, cross requests, the Quote Provider's notice in a call, and News."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
 from typing import Final
 
 from engine import events
@@ -26,6 +27,7 @@ from gateway.wire import Message, printable
 
 MAX_REQUESTED: Final = 100  # Instruments in one QuoteRequest.
 
+_CROSS_REQUEST: Final = "Cross request"
 _MANUAL: Final = 1
 _AUTOMATIC: Final = 2
 _ORDER_ORIGINATION_FIRM: Final = 13
@@ -33,11 +35,15 @@ _ORDER_ORIGINATION_FIRM: Final = 13
 
 class Notices(Service):
     def __init__(
-        self, seat: Seat, version: Version, listings: Listings, follows: Callable[[str], bool]
+        self,
+        seat: Seat,
+        version: Version,
+        listings: Listings,
+        if_following: Callable[[str, Callable[[], None], Hashable], None],
     ) -> None:
-        """`follows` says whether the session takes an instrument's market data."""
+        """`if_following` sends something as market data of an instrument, under a name."""
         super().__init__(seat, version, listings)
-        self._follows = follows
+        self._if_following = if_following
 
     @property
     def requests(self) -> Mapping[bytes, tuple[Handler, Refuser]]:
@@ -94,7 +100,7 @@ class Notices(Service):
         self.send(msg_types.QuoteRequestReject, values, message)
 
     def _requested(self, event: events.QuoteRequested) -> None:
-        named = self.listings.by_key[event.instrument].values
+        key = event.instrument
         if self.seat.settings.member in event.providers:
             details: Values = {
                 tags.QuoteRequestType: _MANUAL,
@@ -108,9 +114,14 @@ class Notices(Service):
                     }
                 ],
             }
-            self._ask(event.request_id, [{**named, **details}])
-        elif self._follows(event.instrument):
-            self._ask(b"RFQ-%d" % self.session.next_out, [named])
+            self._ask(event.request_id, [{**self.listings.by_key[key].values, **details}])
+        else:
+            self._if_following(
+                key, partial(self._tell_of_request, key), (msg_types.QuoteRequest, key)
+            )
+
+    def _tell_of_request(self, key: str) -> None:
+        self._ask(b"RFQ-%d" % self.session.next_out, [self.listings.by_key[key].values])
 
     def _called(self, event: events.ProviderCalled) -> None:
         named = self.listings.by_key[event.instrument].values
@@ -135,11 +146,14 @@ class Notices(Service):
 
     def _cross_requested(self, event: events.CrossRequested) -> None:
         """Stock FIX has no such message. Only the requester sees its own ID."""
-        own = event.requester.session == self.session.comp_id
-        if own or self._follows(event.instrument):
-            text = f"{event.quantity} of {self.listings.by_key[event.instrument].instrument.isin}"
-            text += f"\nCrossRequestID (2672) {printable(event.request_id, MAX_NAME_BYTES)}" * own
-            self._notice(events.Notice(event.time, "Cross request", text, event.instrument))
+        key = event.instrument
+        text = f"{event.quantity} of {self.listings.by_key[key].instrument.isin}"
+        if event.requester.session == self.session.comp_id:
+            text += f"\nCrossRequestID (2672) {printable(event.request_id, MAX_NAME_BYTES)}"
+            self._notice(events.Notice(event.time, _CROSS_REQUEST, text, key))
+        else:
+            tell = partial(self._notice, events.Notice(event.time, _CROSS_REQUEST, text, key))
+            self._if_following(key, tell, (msg_types.CrossRequest, key))
 
     def _notice(self, event: events.Notice) -> None:
         named = [self.listings.by_key[event.instrument].values] if event.instrument else None
