@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-lowest lint browser
+.PHONY: run test test-lowest test-rulebook lint browser
 
 run: .venv/installed
 	$(BIN)/fwbsim serve --bots
@@ -19,6 +19,9 @@ test-lowest: .venv/installed-test browser
 		--extra dask --output-file $(LOWEST)/versions.txt pyproject.toml
 	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraints $(LOWEST)/versions.txt -e '.[test]'
 	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
+
+test-rulebook: .venv/installed-test
+	$(BIN)/python -m tests.engine.rulebook.days 1000000
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
