@@ -8,7 +8,6 @@ import re
 import secrets
 import socket
 import tempfile
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack, contextmanager, suppress
 from pathlib import Path
@@ -21,11 +20,9 @@ from gateway.config import Config
 from gateway.control.app import create_app
 from gateway.control.control import Control
 from gateway.dialects.desk import Desk
-from gateway.dialects.echo import EchoApplication
 from gateway.journal import StoreError
-from gateway.seeding import Seeder
-from gateway.session import Session
 from gateway.session.message_log import MessageLog
+from gateway.setup import Setup
 from gateway.transport import listen
 from gateway.venue import Venue
 
@@ -95,16 +92,15 @@ class Server:
 
     async def _start(self, stack: AsyncExitStack) -> None:
         config = self.config
-        facts = {session.settings.comp_id: session.fact for session in config.sessions}
-        venue = self.venue = Venue(
-            config.venue.comp_id, config.exchange, config.clock, self._state, facts, config.limits
-        )
+        setup = Setup(config, self._state)
+        venue, self.desk = setup.venue, setup.desk
+        self.venue = venue
         stack.callback(venue.close)
-        self._add_sessions()
-        trading = {session.settings.comp_id: session.trading for session in config.sessions}
+        self._log_messages()
         family, self.host = _address(self.host)
-        self.control = Control(venue, self.desk, trading, self.token, self.host)
+        self.control = Control(venue, self.desk, setup.trading, self.token, self.host)
         self.app = create_app(self.control, self._routers)
+        self.app.state.setup = setup
         self.desk.start()
         venue.start()
         await venue.caught_up()
@@ -139,18 +135,8 @@ class Server:
         self.control.closing.set()
         await serving
 
-    def _add_sessions(self) -> None:
+    def _log_messages(self) -> None:
         config, acceptor = self.config, self.venue.acceptor
-        self.desk = Desk(self.venue)
-        trading: defaultdict[str, list[Session]] = defaultdict(list)
-        for session in config.sessions:
-            application = (
-                EchoApplication if session.echo else self.desk.application(session.trading)
-            )
-            added = acceptor.add(session.settings, application)
-            if not (session.echo or session.trading.drop_copy):
-                trading[session.trading.member].append(added)
-        Seeder(self.venue, config.seeds, trading)
         if config.message_log:
             try:
                 acceptor.taps.append(MessageLog(config.message_log))

@@ -23,7 +23,8 @@ _DEEP_KEY = re.compile(rf"(?:\.{_KEY_PART}){{20}}")
 
 class ConfigError(ValueError):
     def __init__(self, *parts: object) -> None:
-        super().__init__(escape_controls(": ".join(str(part) for part in parts if part)))
+        self.parts = [escape_controls(str(part)) for part in parts if part]
+        super().__init__(": ".join(self.parts))
 
 
 def read_toml(text: str, name: str) -> dict[str, Any]:

@@ -2,10 +2,11 @@
 
 import ssl
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, Final, Self
 
 from engine.basics.calendar import to_instant
 from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Model
@@ -13,9 +14,10 @@ from engine.basics.settings import ExchangeSettings, Member, SeriesLimit
 from fix_specs import Dictionary
 from fix_specs.textfile import UnreadableFile, read_text
 from gateway.clock import ClockSettings
+from gateway.config.changes import Changes, Section, changed_file, changed_listing
 from gateway.config.file import ConfigFile, SessionKeys
 from gateway.config.instrument import InstrumentKeys
-from gateway.config.listing import Listing
+from gateway.config.listing import Listed, Listing
 from gateway.config.reading import ConfigError, read_toml, suggestion, validated
 from gateway.config.values import Table
 from gateway.dialects.settings import TradingSettings
@@ -63,30 +65,50 @@ class ConfiguredSession:
 
 class Config:
     def __init__(self, file: ConfigFile, name: str, folder: Path) -> None:
-        self.file, self.name, self._folder = file, name, folder
-        self.venue = venue = file.venue
-        self._members = [member.id for member in file.members]
-        self._check_unique("members", "id", self._members)
-        self._check_unique("sessions", "comp_id", [keys.comp_id for keys in file.sessions])
-        self._check_passwords()
+        self.name, self._folder, self.venue = name, folder, file.venue
         self._dictionary = cache(self._read_dictionary)
-        self.sessions = [self._session(n, keys) for n, keys in enumerate(file.sessions)]
-        self._listed = Listing(file, name, folder).instruments()
+        self._take_parties(file)
+        self._take_instruments(Listing(file, name, folder).instruments())
         self.seeds = {
-            item.instrument.key: Seed(item.keys.bids, item.keys.asks, item.keys.replenish)
-            for item in self._listed
+            key: Seed(item.keys.bids, item.keys.asks, item.keys.replenish)
+            for key, item in self._listed.items()
             if item.keys.bids or item.keys.asks
         }
-        self.exchange = self._exchange()
         self.clock = self._clock()
         self.limits = SessionLimits(**dict(file.limits))
         self.tls = self._tls()
-        self.message_log = folder / venue.message_log if venue.message_log else None
+        self.message_log = folder / self.venue.message_log if self.venue.message_log else None
+
+    def changed(self, changes: Changes) -> Self:
+        """A copy with these changes, checked as the file is. Raises ConfigError."""
+        config = copy(self)
+        config._take_parties(changed_file(self.file, changes))
+        config._take_instruments(changed_listing(self.file, [*self._listed.values()], changes))
+        return config
+
+    def entry(self, section: Section, name: str) -> Table | None:
+        if section is Section.INSTRUMENTS:
+            return self._listed[name].keys if name in self._listed else None
+        if section is Section.MEMBERS:
+            return next((keys for keys in self.file.members if keys.id == name), None)
+        return next((keys for keys in self.file.sessions if keys.comp_id == name), None)
+
+    def _take_parties(self, file: ConfigFile) -> None:
+        self.file = file
+        self._check_unique("members", "id", [member.id for member in file.members])
+        self._check_unique("sessions", "comp_id", [keys.comp_id for keys in file.sessions])
+        self._members = dict.fromkeys(member.id for member in file.members)
+        self._check_passwords()
+        self.sessions = [self._session(n, keys) for n, keys in enumerate(file.sessions)]
+
+    def _take_instruments(self, listed: list[Listed]) -> None:
+        self._listed = {item.instrument.key: item for item in listed}
+        self.exchange = self._exchange()
 
     def as_json(self) -> dict[str, Any]:
         """Every key with the value in force, passwords and PINs masked."""
         merged = {"instrument_defaults", "instrument_files", "instruments"}
-        instruments = [item.keys.model_dump(mode="json") for item in self._listed]
+        instruments = [item.keys.model_dump(mode="json") for item in self._listed.values()]
         return self.file.model_dump(mode="json", exclude=merged) | {"instruments": instruments}
 
     def warnings(self) -> Iterator[str]:
@@ -99,7 +121,7 @@ class Config:
                 if (member := getattr(keys, key)) and member not in members:
                     where = f"members[{number}].{key} ({keys.id})"
                     yield str(ConfigError(self.name, where, self._no_member(member)))
-        models = {item.keys.isin: item.keys.model for item in self._listed}
+        models = {item.keys.isin: item.keys.model for item in self._listed.values()}
         for number, entry in enumerate(self.file.instruments):
             for key, cause in self._idle_licences(entry, models[entry.isin], members):
                 where = f"instruments[{number}].{key} ({entry.isin})"
@@ -140,7 +162,7 @@ class Config:
         if COUNTERPARTY not in self._members:
             members.append(Member(id=COUNTERPARTY, name="Seeded orders and test counterparty"))
         return ExchangeSettings(
-            instruments=tuple(item.instrument for item in self._listed),
+            instruments=tuple(item.instrument for item in self._listed.values()),
             members=tuple(members),
             indices=venue.indices,
             seed=venue.seed,

@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
+    WithJsonSchema,
 )
 
 from engine.basics.calendar import SECOND
@@ -87,12 +88,15 @@ def matching(pattern: str, expected: str) -> AfterValidator:
 
 
 AS_DECIMAL: Final = PlainSerializer(format_price, return_type=str)
+_DECIMAL: Final = WithJsonSchema({"type": "number"})
 ANY_CASE: Final = BeforeValidator(lambda v: v.strip().lower() if isinstance(v, str) else v)
 
-Positive = Annotated[int, PlainValidator(above_zero), AS_DECIMAL]
-Amount = Annotated[int, PlainValidator(lambda v: _not_negative(v, _MONEY_DIGITS)), AS_DECIMAL]
-Share = Annotated[int, PlainValidator(_share), AS_DECIMAL]
-Seconds = Annotated[int, PlainValidator(_duration), PlainSerializer(_seconds)]
+Positive = Annotated[int, PlainValidator(above_zero), AS_DECIMAL, _DECIMAL]
+Amount = Annotated[
+    int, PlainValidator(lambda v: _not_negative(v, _MONEY_DIGITS)), AS_DECIMAL, _DECIMAL
+]
+Share = Annotated[int, PlainValidator(_share), AS_DECIMAL, _DECIMAL]
+Seconds = Annotated[int, PlainValidator(_duration), PlainSerializer(_seconds), _DECIMAL]
 Count = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
 Size = Annotated[int, Field(ge=1, le=MAX_QUANTITY), BeforeValidator(not_boolean)]
 Number = Annotated[int, Field(ge=0, lt=2**63), BeforeValidator(not_boolean)]

@@ -195,7 +195,7 @@ def test_every_setting_of_exchange_member_and_session_is_reachable():
     assert session.trading.default_capacity is Capacity.PROPRIETARY
     assert dataclasses.astuple(session.settings) == (
         *("A1", "XFRA", "FIX.4.4", "secret"),
-        *(True, None, True),
+        *(True, None, True, True),
     )
     assert config.limits == SessionLimits(logon_seconds=0.5, refused_logons=3)
     assert "secret" not in str(config.as_json())
