@@ -1,6 +1,7 @@
 """Finding the prices and quotes that went before a disputed trade."""
 
 from collections.abc import Iterator
+from functools import partial
 from heapq import merge
 from itertools import islice
 from typing import Final
@@ -14,6 +15,7 @@ from gateway.journal.journal import Journal
 
 _PRICES: Final = 3
 _TRADES_SEARCHED: Final = 5_000
+_PAGE: Final = 25  # Each trade may lie in another run, which has to be unpacked.
 
 
 def evidence_for(journal: Journal, trade: Trade) -> Evidence:
@@ -23,12 +25,9 @@ def evidence_for(journal: Journal, trade: Trade) -> Evidence:
     while own and not own.volume:
         own = next(auctions, None)
     before = own.first_trade if own else trade.id
-    trades = journal.trades(
-        trade.instrument, before=before, limit=_TRADES_SEARCHED, newest_first=True
-    )
-    cancelled = {earlier.id for earlier in trades if earlier.cancelled}
-    continuous = (t for t in trades if t.type is TradeType.CONTINUOUS and not t.cancelled)
-    standing = (a for a in auctions if not a.volume or a.first_trade not in cancelled)
+    earlier = islice(_trades_before(journal, trade.instrument, before), _TRADES_SEARCHED)
+    continuous = (t for t in earlier if t.type is TradeType.CONTINUOUS and not t.cancelled)
+    standing = (a for a in auctions if not a.volume or not _is_cancelled(journal, a.first_trade))
     newest_first: Iterator[tuple[int, Instant, Price]] = merge(
         ((t.id, t.time, t.price) for t in continuous),
         ((a.first_trade, a.time, a.price) for a in standing),
@@ -47,11 +46,20 @@ _AT_AUCTION_PRICE: Final = frozenset(TradeType) - {
 }
 
 
+def _is_cancelled(journal: Journal, trade_id: int) -> bool:
+    trade = journal.trade(trade_id)
+    return trade is not None and trade.cancelled
+
+
+def _trades_before(journal: Journal, instrument: str, before: int) -> Iterator[Trade]:
+    while page := journal.trades(instrument, before=before, limit=_PAGE, newest_first=True):
+        yield from page
+        before = page[-1].id
+
+
 def _auctions(journal: Journal, trade: Trade) -> Iterator[AuctionPrice]:
-    page = journal.history("price", AuctionPrice, trade.instrument, newest_first=True)
+    read = partial(journal.history, "price", AuctionPrice, trade.instrument, newest_first=True)
+    page = read(limit=_PAGE)
     while page:
         yield from (price for _, price in page)
-        last = page[-1][0]
-        page = journal.history(
-            "price", AuctionPrice, trade.instrument, before=last, newest_first=True
-        )
+        page = read(before=page[-1][0], limit=20 * _PAGE)

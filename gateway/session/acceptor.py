@@ -24,7 +24,9 @@ from gateway.wire import Message, printable
 from gateway.wire.parser import parser_for
 
 SLICES_A_ROUND = 4
-"""However many clients are busy, all have their turn in about this many `slice_seconds`."""
+"""However many clients are busy, the sockets are looked at after this many `slice_seconds`."""
+_SHORTEST_TURN = 0.002
+"""Seconds. With less, a turn would go mostly on its write."""
 
 
 @dataclass(frozen=True)
@@ -189,14 +191,21 @@ class Acceptor:
         return connection
 
     def receive(self, connection: Connection, data: bytes) -> None:
-        if not connection.conversation.ended:
-            connection.reader.feed(data)
-            connection.heard = True
-            connection.conversation.last_heard = now = self.now()
-            self._work(connection, now, now + min(self.limits.slice_seconds, self._round_left))
+        """Once the round's time is spent, anything but a heartbeat waits for its turn at a tick."""
+        talk = connection.conversation
+        if talk.ended:
+            return
+        connection.reader.feed(data)
+        connection.heard = True
+        talk.last_heard = now = self.now()
+        if self._round_left > 0 or connection.reader.holds_only_heartbeats:
+            self._work(connection, now, now + self.limits.slice_seconds)
             self._round_left -= self.now() - now
-            if self._round_left < 0:
-                self.wake_at(now)
+        else:
+            talk.unfinished = True
+            self._writing[connection] = None
+        if self._round_left <= 0:
+            self.wake_at(now)
 
     def lost(self, connection: Connection) -> None:
         """The other side has closed, or the line has broken."""
@@ -213,31 +222,31 @@ class Acceptor:
             self._refuse(connection, refusal, None)
 
     def tick(self) -> None:
-        """Do what is due, and one slice of each connection's unfinished work."""
+        """Do what is due, and a round of unfinished work, starting with who has waited longest."""
         self.deadline, limits = math.inf, self.limits
         self._round_left = SLICES_A_ROUND * limits.slice_seconds
-        connections = list(self._connections)
-        busy = sum(connection.conversation.unfinished for connection in connections)
-        share = min(limits.slice_seconds, self._round_left / (busy or 1))
-        for connection in connections:
+        busy = [each for each in self._connections if each.conversation.unfinished]
+        share = min(limits.slice_seconds, max(self._round_left / (len(busy) or 1), _SHORTEST_TURN))
+        until = self.now() + self._round_left
+        for connection in busy:
+            if (now := self.now()) > until:
+                break
+            self._connections[connection] = self._connections.pop(connection)
+            if not connection.conversation.ended:
+                self._work(connection, now, now + share)
+        now = self.now()
+        for connection in list(self._connections):
             self._writing[connection] = None
-            session, talk, now = connection.session, connection.conversation, self.now()
-            if talk.ended:
+            if connection.conversation.ended:
                 continue
-            if session is None:
-                if now >= connection.logon_by:
+            try:
+                if connection.session:
+                    connection.tick(connection.session, now)
+                elif now >= connection.logon_by:
                     text = f"no whole Logon within {limits.logon_seconds:g} seconds"
                     self._drop(connection, DisconnectReason.LOGON_TIMEOUT, text)
-            elif cause := connection.slow_reader(session, now):
-                session.disconnect(DisconnectReason.SLOW_READER, cause)
-            else:
-                if talk.unfinished:
-                    self._work(connection, now, now + share)
-                try:
-                    if not talk.ended:
-                        connection.tick(session, now)
-                except Exception:
-                    self._failed(connection)
+            except Exception:
+                self._failed(connection)
 
     def wake_at(self, deadline: float) -> None:
         if deadline < self.deadline:
@@ -265,7 +274,9 @@ class Acceptor:
     def _admit(self, connection: Connection) -> Session | None:
         """Its session, if a Logon has come that we accept."""
         first, talk = next(connection.reader.messages(), None), connection.conversation
+        talk.unfinished = False
         if first is None:
+            self._writing[connection] = None
             return None
         try:
             session, version = logon.identify(self.sessions, first, self.failure)

@@ -86,6 +86,9 @@ class Connection:
     def tick(self, session: Session, now: float) -> None:
         """Do what is due."""
         talk = self.conversation
+        if cause := self._slow_reader(session, now):
+            session.disconnect(DisconnectReason.SLOW_READER, cause)
+            return
         if now >= talk.leave_at:
             session.disconnect(DisconnectReason.VENUE_LOGOUT)
             return
@@ -106,7 +109,7 @@ class Connection:
             text = f"nothing received for {seconds:g} seconds, nor an answer to our TestRequest"
             session.hang_up(text, DisconnectReason.HEARTBEAT_TIMEOUT)
 
-    def slow_reader(self, session: Session, now: float) -> str | None:
+    def _slow_reader(self, session: Session, now: float) -> str | None:
         """Why the client is too slow to keep, if it is."""
         limits, unsent = self._limits, self.link.unsent()
         waiting = unsent + self.conversation.withheld_bytes + session.faults.delayed_bytes
@@ -142,9 +145,7 @@ class Connection:
     def regulate(self, now: float) -> float:
         """Read no more while earlier input or much output waits. Return when a tick is due."""
         talk, session, limits = self.conversation, self.session, self._limits
-        if session is None:
-            return self.logon_by
-        due = min(talk.beat_at, talk.gap.ask_at, talk.call_at, talk.leave_at)
+        due = min(self.logon_by, talk.beat_at, talk.gap.ask_at, talk.call_at, talk.leave_at)
         unsent = self.link.unsent()
         talk.congested = unsent >= limits.slice_below_bytes
         if talk.congested:
@@ -152,13 +153,13 @@ class Connection:
             talk.unfinished |= unsent > limits.pause_above_bytes
         if talk.unfinished:
             due = min(due, self._can_work_at(now))
-        if session.faults.active:
+        if session and session.faults.active:
             too_much = session.faults.delayed_bytes > limits.unsent_bytes
             due = min(due, now if too_much else session.faults.next_release())
         if talk.unfinished != self._paused:
             self._paused, talk.last_heard = talk.unfinished, now
             if self._paused:
-                talk.behind_since = talk.behind_since or session.wall_time()
+                talk.behind_since = talk.behind_since or (session and session.wall_time())
                 self.link.pause_reading()
             else:
                 self.link.resume_reading()

@@ -53,7 +53,7 @@ class Inbound:
         self._target = session.settings.venue_comp_id.encode()
         self._good_second: bytes | None = None
         """A SendingTime just found good. None while anything calls for the full checks."""
-        self._good_until = 0.0
+        self._good_until = self._until = 0.0
         self._garbled_in_a_row = 0
         self._warnings = 0
         self._after_overstated = False
@@ -65,6 +65,7 @@ class Inbound:
         on_message, clock = self._application.on_message, session.now
         budget = session.limits.slice_messages
         talk.interrupted = talk.unfinished = False
+        self._until = until
         if now > self._good_until or self._gap.held:
             self._good_second = None
             if session.next_in in self._gap.held:
@@ -133,6 +134,8 @@ class Inbound:
                 self._accept(message)
             else:
                 session.next_in += 1
+            if session.now() > self._until:
+                self._talk.interrupt()
         gap.progressed(session.next_in, session.now())
 
     def _ignore_garbled(self, message: Message, problem: Garbled) -> None:

@@ -50,4 +50,6 @@ class MessageLog:
 
 
 def _one_line(raw: bytes) -> bytes:
-    return _CONTROL.sub(lambda found: b"\\x%02x" % found[0][0], raw)
+    for control in set(_CONTROL.findall(raw)):
+        raw = raw.replace(control, b"\\x%02x" % control[0])
+    return raw

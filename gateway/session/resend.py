@@ -22,9 +22,13 @@ class Header:
         self.wall_time = wall_time
         self._before = field(tags.SenderCompID, sender) + b"%d=" % tags.SendingTime
         self._after = b"\x01" + field(tags.TargetCompID, target)
+        self._millisecond, self._fields = -1, b""
 
     def at(self, wall: float) -> bytes:
-        return self._before + format_timestamp(wall) + self._after
+        if (millisecond := int(wall * 1000)) != self._millisecond:
+            self._millisecond = millisecond
+            self._fields = self._before + format_timestamp(wall) + self._after
+        return self._fields
 
 
 def as_possible_duplicate(original: bytes, header: bytes) -> bytes:

@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from dataclasses import field as default
-from zlib import adler32
 
 from fix_specs import Dictionary, Version, msg_types, tags
 from fix_specs.session_layer import session_dictionary
@@ -19,7 +18,7 @@ from gateway.session.reasons import BusinessRejectReason, DisconnectReason
 from gateway.session.resend import Header, replay
 from gateway.session.settings import MAX_SEQ_NUM, SessionLimits, SessionSettings
 from gateway.wire import Message, RejectReason, field
-from gateway.wire.encoding import SUMMABLE_ASCII_BYTES, TRAILERS, checksum
+from gateway.wire.primitives import numbered_frame
 from gateway.wire.text import with_ascii_text
 
 _ROUTES = (
@@ -71,9 +70,7 @@ class Session:
         self.faults = Faults(now, self.header)
         self._unstaged: list[bytes] = []
         self._routed = 0
-        self._frame_format = b""
-        self._format_from = self._format_until = 0.0
-        self._header_length = self._longer_from = 0
+        self._batch_header = b""
         self.speak(tuple(Version), False, session_dictionary)
         self.use_version(Version(state.begin_string) if state.begin_string else None)
         self.configure(settings)
@@ -95,7 +92,6 @@ class Session:
         """As configured, or as at the last logon; None until either says."""
         self._stored_version = version.begin_string if version else None
         self.begin_string = (version or Version.FIX44).begin_string.encode()
-        self._format_until = self._longer_from = 0
 
     @property
     def peer(self) -> str | None:
@@ -138,39 +134,20 @@ class Session:
         unstaged = self._unstaged
         if not unstaged:
             self._begin_batch()
-        number = self.next_out
-        if number >= self._longer_from:
-            self._prepare_format()
-        self.next_out = number + 1
-        if not (plain := body.isascii()) and self.settings.ascii_text:
+        if self.settings.ascii_text and not body.isascii():
             body = with_ascii_text(body)
-        length = self._header_length + len(msg_type) + len(body)
-        start = self._frame_format % (length, msg_type, number, body)
-        if plain and length < self._summable:
-            unstaged.append(start + TRAILERS[adler32(start, 0) & 255])
-        else:
-            unstaged.append(start + TRAILERS[checksum(start)])
+        unstaged.append(
+            numbered_frame(self.begin_string, msg_type, self.next_out, self._batch_header, body)
+        )
+        self.next_out += 1
 
     def _begin_batch(self) -> None:
         """Messages that go out in one write share one SendingTime."""
         self._agenda.changed[self] = None
+        self._batch_header = self.header.at(self.wall_time())
         if self.uncounted_logouts:
             # The client may have counted them, and would then never ask for a message so numbered.
             self.next_out, self.uncounted_logouts = self.next_out + self.uncounted_logouts, 0
-        if not self._format_from <= self.wall_time() < self._format_until:
-            self._longer_from = 0
-
-    def _prepare_format(self) -> None:
-        """It holds for a millisecond, or until MsgSeqNum gains a digit."""
-        wall, digits = self.wall_time(), len(str(self.next_out))
-        header = self.header.at(wall)
-        self._frame_format = b"8=%b\x019=%%d\x0135=%%b\x0134=%%d\x01%b%%b" % (
-            self.begin_string,
-            header.replace(b"%", b"%%"),
-        )
-        self._format_from, self._format_until = wall, (int(wall * 1000) + 1) / 1000
-        self._header_length, self._longer_from = len(b"35=|34=|") + digits + len(header), 10**digits
-        self._summable = SUMMABLE_ASCII_BYTES - len(b"8=FIXT.1.1|9=999|") if header.isascii() else 0
 
     def send_all(self, messages: Iterable[tuple[bytes, bytes]]) -> None:
         """Send a long answer, as (MsgType, body), in slices as the socket drains.
@@ -360,7 +337,7 @@ class Session:
         if next_out is not None:
             if next_out < self.next_out:
                 self._store.forget_sent(self.comp_id)
-            self.next_out, self.uncounted_logouts, self._longer_from = next_out, 0, 0
+            self.next_out, self.uncounted_logouts = next_out, 0
         if next_in is not None:
             self.next_in = next_in
             if self.conversation:
@@ -378,7 +355,7 @@ class Session:
     def roll_back(self) -> None:
         """The store has failed: nothing counts as sent that it had not committed."""
         self.stage()
-        self.next_out, self._longer_from = self.next_out_committed, 0
+        self.next_out = self.next_out_committed
         if self.conversation:
             self.conversation.discard_output()
 

@@ -5,27 +5,27 @@ import re
 import time
 from datetime import date
 from functools import lru_cache
-from zlib import adler32
 
-from fix_specs import tags
+from gateway.wire.primitives import checksum
+from gateway.wire.primitives.plain import TRAILER_BYTES, TRAILERS
+
+__all__ = [
+    "SOH",
+    "TRAILERS",
+    "TRAILER_BYTES",
+    "checksum",
+    "field",
+    "format_second",
+    "format_timestamp",
+    "frame",
+    "parse_timestamp",
+    "printable",
+]
 
 SOH = b"\x01"
-TRAILER_BYTES = 7
-TRAILERS = tuple(b"%d=%03d\x01" % (tags.CheckSum, total) for total in range(256))
-SUMMABLE_BYTES = 256
-"""Adler-32's low half is the plain sum of the bytes, as long as that stays below 65,521."""
-SUMMABLE_ASCII_BYTES = 2 * SUMMABLE_BYTES
 _TIMESTAMP = re.compile(
     rb"(\d{4})(\d\d)(\d\d)-([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d+)?)"
 )
-
-
-def checksum(data: bytes) -> int:
-    """The sum of the bytes, modulo 256."""
-    if len(data) < SUMMABLE_ASCII_BYTES and data.isascii():
-        return adler32(data, 0) & 255
-    starts = range(0, len(data), SUMMABLE_BYTES)
-    return sum([adler32(data[start : start + SUMMABLE_BYTES], 0) for start in starts]) & 255
 
 
 def frame(begin_string: bytes, content: bytes) -> bytes:

@@ -7,6 +7,16 @@ from itertools import groupby
 from fix_specs import Dictionary, tags
 from gateway.wire.encoding import SOH, TRAILER_BYTES, printable
 from gateway.wire.message import Invalid, RejectReason
+from gateway.wire.primitives import cut_plain_fields, first_occurrences
+
+__all__ = [
+    "Cutter",
+    "data_lengths",
+    "first_occurrences",
+    "read_fields",
+    "split_fields",
+    "whole_number",
+]
 
 STANDARD_DATA_LENGTHS: Mapping[int, int] = {
     tags.SecureData: tags.SecureDataLen,
@@ -29,16 +39,6 @@ _TEXT = rb"[^\x01=]++"
 _NEVER = rb"(?!)"
 
 
-class _Numbers(dict[bytes, int]):
-    """Looking a tag up takes a third of the time that `int` does."""
-
-    def __missing__(self, tag: bytes) -> int:
-        return int(tag)
-
-
-tag_number = _Numbers({b"%d" % tag: tag for tag in range(2_000)}).__getitem__
-
-
 class Cutter:
     """Cuts frames at a cost that follows their length, whatever their tags and their order.
 
@@ -54,41 +54,40 @@ class Cutter:
         tree = _tree(sorted((b"%d=" % tag, leaf) for tag, leaf in leaves.items() if tag > 0), 0)
         self._plain_fields = re.compile(rb"(?:%b\x01)*+" % tree).match
 
-    def cut(self, raw: bytes) -> tuple[list[bytes], list[int], Invalid | None]:
-        """Tags and values in turn, as far as they can be read; where among them the tags stand
-        whose values are unchecked; and the first thing that could not be read."""
-        end = self._plain_fields(raw).end()  # type: ignore[union-attr]  # It matches nothing, too.
-        parts = raw[:end].replace(SOH, b"=").split(b"=")
-        del parts[-1]
+    def cut(self, raw: bytes) -> tuple[list[int], list[bytes], list[int], Invalid | None]:
+        """Tags and values as far as they can be read; the places of the values that are unchecked;
+        and the first thing that could not be read."""
+        numbers: list[int] = []
+        values: list[bytes] = []
         unchecked: list[int] = []
-        problem = None
-        if end == len(raw):
-            return parts, unchecked, problem
         sizes: dict[int, bytes] = {}
-        scanned = 0
-        while (stop := raw.find(SOH, end)) >= 0:
-            if found := _TAG.match(raw, end):
-                start = found.end()
-                if length_tag := self.lengths.get(int(found[1])):
-                    later = iter(parts[scanned:])
-                    sizes.update(zip(map(tag_number, later), later, strict=True))
-                    scanned, size = len(parts), whole_number(sizes.pop(length_tag, None))
+        problem, position, scanned = None, 0, 0
+        while True:
+            run = self._plain_fields(raw, position)[0]  # type: ignore[index]  # It may be empty.
+            cut_plain_fields(run, numbers, values)
+            position += len(run)
+            if position == len(raw) or (stop := raw.find(SOH, position)) < 0:
+                return numbers, values, unchecked, problem
+            if found := _TAG.match(raw, position):
+                tag, start = int(found[1]), found.end()
+                if length_tag := self.lengths.get(tag):
+                    sizes.update(zip(numbers[scanned:], values[scanned:], strict=True))
+                    scanned, size = len(numbers), whole_number(sizes.pop(length_tag, None))
                     if size and raw.startswith(SOH, start + size, len(raw) - TRAILER_BYTES):
                         stop = start + size
                     elif size:
-                        problem = problem or _misplaced_end(length_tag, size, int(found[1]))
-                unchecked.append(len(parts))
-                parts += found[1], raw[start:stop]
+                        problem = problem or _misplaced_end(length_tag, size, tag)
+                unchecked.append(len(numbers))
+                numbers.append(tag)
+                values.append(raw[start:stop])
             else:
-                problem = problem or _no_tag(len(parts) // 2 + 1, raw[end:stop])
-            end = self._plain_fields(raw, stop + 1).end()  # type: ignore[union-attr]
-            parts += raw[stop + 1 : end].replace(SOH, b"=").split(b"=")[:-1]
-        return parts, unchecked, problem
+                problem = problem or _no_tag(len(numbers) + 1, raw[position:stop])
+            position = stop + 1
 
     def split(self, raw: bytes) -> tuple[list[int], list[bytes], Invalid | None]:
         """Tags and values as far as they can be read, and the first thing that could not."""
-        parts, _, problem = self.cut(raw)
-        return list(map(tag_number, parts[::2])), parts[1::2], problem
+        numbers, values, _, problem = self.cut(raw)
+        return numbers, values, problem
 
 
 def _tree(leaves: Collection[tuple[bytes, bytes]], depth: int) -> bytes:
@@ -120,13 +119,8 @@ def _no_tag(place: int, found: bytes) -> Invalid:
     return Invalid(RejectReason.INVALID_TAG_NUMBER, None, text)
 
 
-_split = Cutter(STANDARD_DATA_LENGTHS).split
-
-
-def split_fields(
-    raw: bytes, lengths: Mapping[int, int] | None = None
-) -> tuple[list[int], list[bytes], Invalid | None]:
-    return Cutter(lengths).split(raw) if lengths else _split(raw)
+split_fields = Cutter(STANDARD_DATA_LENGTHS).split
+"""For a frame whose dictionary is not known."""
 
 
 def data_lengths(dictionary: Dictionary) -> dict[int, int]:
@@ -144,13 +138,6 @@ def data_lengths(dictionary: Dictionary) -> dict[int, int]:
 def whole_number(value: bytes | None) -> int | None:
     """The value of an unchecked field, if it is nothing but digits."""
     return int(value) if value and len(value) <= 20 and value.isdigit() else None
-
-
-def first_occurrences(numbers: list[int], values: list[bytes]) -> dict[int, bytes]:
-    fields = dict(zip(numbers, values, strict=True))
-    if len(fields) < len(numbers):
-        fields.update(zip(reversed(numbers), reversed(values), strict=True))
-    return fields
 
 
 def read_fields(raw: bytes) -> dict[int, bytes]:

@@ -8,8 +8,9 @@ from fix_specs import Dictionary, msg_types, tags
 from fix_specs.session_layer import session_dictionary
 from gateway.wire import formats
 from gateway.wire.encoding import SOH, printable
-from gateway.wire.fields import Cutter, data_lengths, tag_number
+from gateway.wire.fields import Cutter, data_lengths
 from gateway.wire.message import NO_GROUPS, Invalid, Message, RejectReason
+from gateway.wire.primitives import first_occurrences
 from gateway.wire.structure import Structure
 
 FIX50SP2 = b"9"
@@ -50,32 +51,28 @@ class Parser:
         self._over_fixt = tags.ApplVerID in ours.header.members
         if self._over_fixt:
             self._formats[tags.ApplVerID] = FIX50SP2
-        self.data_lengths = data_lengths(dictionary)
+        self._data_lengths = data_lengths(dictionary)
         plain = {
             tag: formats.without_equals_sign(pattern)
             for tag, pattern in self._formats.items()
             if pattern != formats.ANY_TEXT
         }
-        cutter = Cutter(self.data_lengths, plain)
+        cutter = Cutter(self._data_lengths, plain)
         self._cut, self.split = cutter.cut, cutter.split
         self._structures: dict[bytes, Structure] = {}
 
     def parse(self, raw: bytes) -> Message:
         """The message in a sound frame, with its `problem` if it is invalid."""
-        parts, unchecked, problem = self._cut(raw)
-        pairs = iter(parts)
-        fields = dict(zip(map(tag_number, pairs), pairs))  # noqa: B905 (a keyword is slow)
-        if 2 * len(fields) < len(parts):  # The first occurrence of a tag is the one that counts.
-            fields.update(zip(map(tag_number, parts[-2::-2]), parts[::-2]))  # noqa: B905
-        msg_type, groups = parts[5], NO_GROUPS
+        numbers, values, unchecked, problem = self._cut(raw)
+        msg_type, fields, groups = values[2], first_occurrences(numbers, values), NO_GROUPS
         if problem is None:
             try:
-                if parts[1] != self._begin_string:
-                    raise self._wrong_begin_string(parts[1])
+                if values[0] != self._begin_string:
+                    raise self._wrong_begin_string(values[0])
                 structure = self._structures.get(msg_type) or self._structure(msg_type)
-                groups = structure.arrange(parts, fields)
+                groups = structure.arrange(numbers, values, fields)
                 for place in unchecked:
-                    self._check(tag_number(parts[place]), parts[place + 1], fields)
+                    self._check(numbers[place], values[place], fields)
             except Invalid as invalid:
                 problem = invalid.with_traceback(None)
         return Message(msg_type, fields, raw, groups, problem)
@@ -99,7 +96,7 @@ class Parser:
         """One of the fields that the cutter took singly."""
         if tag <= 0:
             raise Invalid(RejectReason.INVALID_TAG_NUMBER, tag, f"{tag} is no tag number")
-        if self._strict and (length := self.data_lengths.get(tag, tag)) not in fields:
+        if self._strict and (length := self._data_lengths.get(tag, tag)) not in fields:
             text = f"{self.dictionary.describe(tag)} needs its length in tag {length} before it"
             raise Invalid(RejectReason.REQUIRED_TAG_MISSING, length, text)
         pattern = self._formats.get(tag, formats.ANY_TEXT)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from gateway.wire.encoding import SOH, TRAILER_BYTES, TRAILERS, checksum, printable
-from gateway.wire.fields import first_occurrences, split_fields
+from gateway.wire.encoding import TRAILER_BYTES, TRAILERS, checksum, printable
+from gateway.wire.fields import split_fields
 from gateway.wire.message import (
     NO_GROUPS,
     BodyLengthOverstated,
@@ -14,17 +14,18 @@ from gateway.wire.message import (
     TooLarge,
 )
 from gateway.wire.parser import Parser
+from gateway.wire.primitives import first_occurrences, sound_frame
+from gateway.wire.primitives.plain import HEAD
 
 MAX_BODY_BYTES = 256 << 10
 
 _START = b"8=FIX"
-_HEAD = re.compile(rb"8=FIX[^\x01]{0,12}\x019=([0-9]{1,20})\x01(?=35=)")
 _HEAD_SO_FAR = re.compile(
     rb"8(?:=(?:F(?:I(?:X[^\x01]{0,12}(?:\x01(?:9(?:=[0-9]{0,20}(?:\x01(?:35?)?)?)?)?)?)?)?)?)?\Z"
 )
+_OTHER_THAN_HEARTBEAT = re.compile(rb"\x0135=(?![01]\x01)")
 _TRAILER = re.compile(rb"\x0110=[0-9]{1,3}\x01")
 _SOUND_TRAILER = re.compile(rb"\x0110=[0-9]{3}\x01")
-_ENDINGS = tuple(SOH + trailer for trailer in TRAILERS)
 
 
 class Reader:
@@ -50,33 +51,34 @@ class Reader:
     def unread(self) -> bool:
         return self._position < len(self._data)
 
+    @property
+    def holds_only_heartbeats(self) -> bool:
+        """Whether all that is unread is a few Heartbeats and TestRequests."""
+        data, position = self._data, self._position
+        return len(data) - position < 1024 and not _OTHER_THAN_HEARTBEAT.search(data, position)
+
     def messages(self) -> Iterator[Message]:
         """Each complete message. The caller may stop at any one, and ask again later."""
         data, position = self._data, self._position
         size, parse = len(data), self.parser.parse if self.parser else _unvalidated
         while position < size:
-            if head := _HEAD.match(data, position):
-                length = int(head[1])
-                end = head.end() + length + TRAILER_BYTES
-                if length <= MAX_BODY_BYTES and end <= size:
-                    raw = data[position:end]
-                    if raw.endswith(_ENDINGS[checksum(raw[:-TRAILER_BYTES])]):
-                        self._position = position = end
-                        yield parse(raw)
-                        continue
-            garbage = self._unsound(data, position, head)
-            if garbage is None:
+            if raw := sound_frame(data, position, MAX_BODY_BYTES):
+                message = parse(raw)
+            elif garbage := self._unsound(data, position):
+                message = garbage
+            else:
                 return
-            self._position = position = position + len(garbage.raw)
-            yield garbage
+            self._position = position = position + len(message.raw)
+            yield message
         self.clear()
 
     def clear(self) -> None:
         """Let go of unread input."""
         self._data, self._position, self._searched = b"", 0, 0
 
-    def _unsound(self, data: bytes, position: int, head: re.Match[bytes] | None) -> Message | None:
+    def _unsound(self, data: bytes, position: int) -> Message | None:
         """The garbage at `position`; None if more bytes may yet make a sound frame of it."""
+        head = HEAD.match(data, position)
         if head is None:
             if _HEAD_SO_FAR.match(data, position):
                 return None

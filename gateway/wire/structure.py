@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Iterator, Mapping, Sequence, Set
-from itertools import compress, pairwise, repeat
+from itertools import compress
 
 from fix_specs import Dictionary, msg_types, tags
 from fix_specs.dictionary import Layout, Member
 from fix_specs.session_layer import session_dictionary
 from gateway.wire.encoding import printable
-from gateway.wire.fields import tag_number, whole_number
+from gateway.wire.fields import whole_number
 from gateway.wire.message import NO_GROUPS, Entry, Invalid, RejectReason
 
 MAX_GROUP_ENTRIES = 5_000
@@ -30,7 +30,8 @@ class Structure:
         self.members = {member.tag: member for part in parts for member in _nested(part)}
         """Every member at any depth; where a tag has two places, the outermost."""
         self.members.update(pair for part in parts for pair in part.members.items())
-        self.count_tags = {tag for tag, member in self.members.items() if member.entry}
+        self._entries = {tag: member.entry for tag, member in self.members.items() if member.entry}
+        self._member_tags, self._count_tags = frozenset(self.members), frozenset(self._entries)
         # The session layer relies on its own fields, whatever a user's dictionary says of them.
         ours = session_dictionary(dictionary.version)
         is_admin = msg_type in msg_types.ADMIN
@@ -40,43 +41,60 @@ class Structure:
         self._existing = (is_admin and dictionary.transport_tags) or dictionary.fields
 
     def arrange(
-        self, parts: list[bytes], fields: dict[int, bytes]
+        self, numbers: list[int], values: list[bytes], fields: dict[int, bytes]
     ) -> Mapping[int, Sequence[Entry]]:
-        """The groups by count tag, from tags and values in turn. Raises Invalid."""
-        groups, present = NO_GROUPS, fields.keys()
-        if self.strict or 2 * len(fields) < len(parts) or not present.isdisjoint(self.count_tags):
-            numbers = list(map(tag_number, parts[::2]))
-            if self.strict and not self.members.keys() >= present:
-                self._refuse_foreign_tags(numbers)
-            groups, outside = _Walk(self, numbers, parts[1::2]).message(present & self.count_tags)
-            self._check_places(outside)
-            if self.strict and groups:
-                present = dict.fromkeys(outside, b"").keys()
+        """The message's groups by count tag. Raises Invalid."""
+        groups, outside, present = NO_GROUPS, numbers, fields.keys()
+        if self.strict and not self._member_tags.issuperset(fields):
+            self._refuse_foreign_tags(numbers)
+        if not self._count_tags.isdisjoint(numbers):
+            groups, outside = self._take_groups(numbers, values)
+            if len(set(outside)) < len(outside):
+                self._refuse_repeats(outside)
+        elif len(fields) < len(numbers):
+            self._refuse_repeats(outside)
+        if self.strict:
+            self._check_sections(outside)
+            if groups and not self._required.issubset(outside):
+                self._check_required(set(outside))
         if not present >= self._required:
             self._check_required(present)
         return groups
 
-    def _check_places(self, outside: list[int]) -> None:
-        """Of the tags outside groups: none twice and, if strict, header, body and trailer."""
-        if self.strict:
-            sections = list(map(self.section.get, outside, repeat(-1)))
-            if -1 in sections:
-                tag = outside[sections.index(-1)]
-                text = f"{self.describe(tag)} stands outside its repeating group"
-                raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
-            if sections != sorted(sections):
-                tag = next(t for t, (a, b) in zip(outside[1:], pairwise(sections)) if b < a)  # noqa: B905
+    def _take_groups(
+        self, numbers: list[int], values: list[bytes]
+    ) -> tuple[dict[int, list[Entry]], list[int]]:
+        """The groups, and the tags that stand outside them."""
+        groups: dict[int, list[Entry]] = {}
+        outside: list[int] = []
+        position = 0
+        for start in compress(itertools.count(1), map(self._count_tags.__contains__, numbers)):
+            if start > position:
+                outside += numbers[position:start]
+                tag = outside[-1]
+                groups[tag], position = self._group(numbers, values, self._entries[tag], start, ())
+        return groups, outside + numbers[position:]
+
+    def _refuse_repeats(self, outside: list[int]) -> None:
+        seen = set()
+        for tag in outside:
+            if tag in seen and tag in self.members:
+                text = f"{self.describe(tag)} appears more than once outside a repeating group"
+                raise Invalid(RejectReason.TAG_REPEATED, tag, text)
+            seen.add(tag)
+
+    def _check_sections(self, outside: list[int]) -> None:
+        section, reached = self.section, 0
+        for tag in outside:
+            if (place := section.get(tag, -1)) < reached:
+                if place < 0:
+                    text = f"{self.describe(tag)} stands outside its repeating group"
+                    raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
                 text = (
                     f"{self.describe(tag)} is out of order: header first, then body, then trailer"
                 )
                 raise Invalid(RejectReason.TAG_OUT_OF_ORDER, tag, text)
-        if len(set(outside)) < len(outside):
-            seen = set()
-            for tag in outside:
-                if tag in seen and tag in self.members:
-                    text = f"{self.describe(tag)} appears more than once outside a repeating group"
-                    raise Invalid(RejectReason.TAG_REPEATED, tag, text)
-                seen.add(tag)
+            reached = place
 
     def _check_required(self, present: Set[int]) -> None:
         for tag in self.required:
@@ -97,120 +115,104 @@ class Structure:
                 text = f"{self.describe(tag)} is not a field of {self.name}"
                 raise Invalid(RejectReason.TAG_NOT_DEFINED_FOR_MESSAGE, tag, text)
 
-
-def _nested(layout: Layout) -> Iterator[Member]:
-    for member in layout.members.values():
-        if member.entry:
-            yield from _nested(member.entry)
-            yield from member.entry.members.values()
-
-
-class _Walk:
-    """One pass over a message. Groups nest no deeper than the dictionary does."""
-
-    def __init__(self, structure: Structure, numbers: list[int], values: Sequence[bytes]) -> None:
-        self._structure = structure
-        self._describe = structure.describe
-        self._numbers = numbers
-        self._values = values
-
-    def message(self, count_tags: Set[int]) -> tuple[dict[int, list[Entry]], list[int]]:
-        """The groups, and the tags that stand outside them."""
-        numbers, members = self._numbers, self._structure.members
-        groups: dict[int, list[Entry]] = {}
-        outside: list[int] = []
-        position = 0
-        for start in (
-            compress(itertools.count(1), map(count_tags.__contains__, numbers))
-            if count_tags
-            else ()
-        ):
-            if start > position and (layout := members[numbers[start - 1]].entry):
-                outside += numbers[position:start]
-                groups[outside[-1]], position = self._group(layout, start, ())
-        return groups, outside + numbers[position:]
-
     def _group(
-        self, layout: Layout, start: int, around: tuple[Layout, ...]
+        self,
+        numbers: list[int],
+        values: list[bytes],
+        layout: Layout,
+        start: int,
+        around: tuple[Layout, ...],
     ) -> tuple[list[Entry], int]:
-        """The entries after the count field at `start - 1`, and the position where they end."""
-        numbers, values = self._numbers, self._values
-        members, delimiter = layout.members, self._delimiter(layout, start)
-        count = self._count(start - 1)
+        """The entries after the count field at `start - 1`, and the position where they end.
+
+        Groups nest no deeper than the dictionary does.
+        """
+        members, delimiter, count_tag = layout.members, layout.delimiter, numbers[start - 1]
+        if delimiter in _STAND_INS and not self.strict:
+            delimiter = _opening_tag(delimiter, numbers, start)
+        count = whole_number(values[start - 1])
+        if count is None or count > MAX_GROUP_ENTRIES:
+            raise self._bad_count(count_tag, values[start - 1])
         entries: list[Entry] = []
         fields: dict[int, bytes] = {}
         position, end = start, len(numbers)
         while position < end:
             tag = numbers[position]
-            member = members.get(tag)
-            if member is None:
+            if tag not in members:
                 if not entries or self._ends_group(tag, len(entries) >= count, around):
                     break
                 fields.setdefault(tag, values[position])
                 position += 1
                 continue
-            if tag == delimiter or not entries or tag in fields:
+            if tag == delimiter or tag in fields or not entries:
                 if len(entries) == count and self._has_place_outside(tag, around):
                     break
                 if tag != delimiter and count:
-                    raise self._no_delimiter(numbers[start - 1], delimiter, tag)
+                    raise self._no_delimiter(count_tag, delimiter, tag)
                 fields = {}
                 entries.append(Entry(fields))
             fields[tag] = values[position]
             position += 1
-            if member.entry:
-                nested, position = self._group(member.entry, position, (*around, layout))
+            if inner := members[tag].entry:
+                nested, position = self._group(numbers, values, inner, position, (*around, layout))
                 entries[-1].groups = {**entries[-1].groups, tag: nested}
-        self._check_entries(numbers[start - 1], count, layout, entries)
+        if layout.required or len(entries) != count:
+            self._check_entries(count_tag, count, layout, entries)
         return entries, position
-
-    def _delimiter(self, layout: Layout, start: int) -> int:
-        """The tag that opens each entry: the group's first, unless the sender does without it."""
-        first, numbers = layout.delimiter, self._numbers
-        stand_in = None if self._structure.strict else _STAND_INS.get(first)
-        if stand_in and numbers[start : start + 1] == [stand_in] and first not in numbers[start:]:
-            return stand_in
-        return first
 
     def _ends_group(self, tag: int, complete: bool, around: tuple[Layout, ...]) -> bool:
         """Whether a tag that is no member of the entry closes the group, or merely rides along."""
-        if self._structure.strict or any(tag in layout.members for layout in around):
+        if self.strict or (around and any(tag in layout.members for layout in around)):
             return True
-        return complete and tag in self._structure.members
+        return complete and tag in self.members
 
     def _has_place_outside(self, tag: int, around: tuple[Layout, ...]) -> bool:
-        return tag in self._structure.section or any(tag in layout.members for layout in around)
+        return tag in self.section or any(tag in layout.members for layout in around)
 
-    def _count(self, position: int) -> int:
-        tag, value = self._numbers[position], self._values[position]
-        count = whole_number(value)
+    def _bad_count(self, tag: int, value: bytes) -> Invalid:
         if not value:
-            text = f"{self._describe(tag)} has no value"
-            raise Invalid(RejectReason.TAG_WITHOUT_VALUE, tag, text)
-        if count is None:
-            text = f"{self._describe(tag)} is '{printable(value)}'; it must be a whole number"
-            raise Invalid(RejectReason.INCORRECT_DATA_FORMAT, tag, text)
-        if count > MAX_GROUP_ENTRIES:
-            text = f"{self._describe(tag)} is {count}; the limit is {MAX_GROUP_ENTRIES} entries"
-            raise Invalid(RejectReason.VALUE_INCORRECT, tag, text)
-        return count
+            return Invalid(
+                RejectReason.TAG_WITHOUT_VALUE, tag, f"{self.describe(tag)} has no value"
+            )
+        if (count := whole_number(value)) is None:
+            text = f"{self.describe(tag)} is '{printable(value)}'; it must be a whole number"
+            return Invalid(RejectReason.INCORRECT_DATA_FORMAT, tag, text)
+        text = f"{self.describe(tag)} is {count}; the limit is {MAX_GROUP_ENTRIES} entries"
+        return Invalid(RejectReason.VALUE_INCORRECT, tag, text)
 
     def _no_delimiter(self, count_tag: int, delimiter: int, tag: int) -> Invalid:
         text = (
-            f"each entry of {self._describe(count_tag)} must open with "
-            f"{self._describe(delimiter)}, not {self._describe(tag)}"
+            f"each entry of {self.describe(count_tag)} must open with "
+            f"{self.describe(delimiter)}, not {self.describe(tag)}"
         )
         return Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
 
     def _check_entries(self, tag: int, count: int, layout: Layout, entries: list[Entry]) -> None:
         if len(entries) != count:
             text = (
-                f"{self._describe(tag)} is {count}, but the entries that follow, each opening "
-                f"with {self._describe(layout.delimiter)}, number {len(entries)}"
+                f"{self.describe(tag)} is {count}, but the entries that follow, each opening "
+                f"with {self.describe(layout.delimiter)}, number {len(entries)}"
             )
             raise Invalid(RejectReason.INCORRECT_NUM_IN_GROUP, tag, text)
         for required in layout.required:
             for entry in entries:
                 if required not in entry.fields:
-                    text = f"each entry of {self._describe(tag)} needs {self._describe(required)}"
+                    text = f"each entry of {self.describe(tag)} needs {self.describe(required)}"
                     raise Invalid(RejectReason.REQUIRED_TAG_MISSING, required, text)
+
+
+def _opening_tag(first: int, numbers: list[int], start: int) -> int:
+    """The tag that opens each entry: the group's first, unless the sender does without it."""
+    stand_in = _STAND_INS[first]
+    return (
+        stand_in
+        if numbers[start : start + 1] == [stand_in] and first not in numbers[start:]
+        else first
+    )
+
+
+def _nested(layout: Layout) -> Iterator[Member]:
+    for member in layout.members.values():
+        if member.entry:
+            yield from _nested(member.entry)
+            yield from member.entry.members.values()

@@ -1,0 +1,28 @@
+"""The five loops over bytes that every message passes. They know nothing of dictionaries.
+
+`plain.py` defines them. `compiled.c` does the same in less time, and is built at installation where
+there is a compiler. FWBSIM_PLAIN_PYTHON=1 leaves it unused.
+"""
+
+import os
+
+try:
+    if os.environ.get("FWBSIM_PLAIN_PYTHON") == "1":
+        raise ImportError
+    from gateway.wire.primitives.compiled import (
+        checksum,
+        cut_plain_fields,
+        first_occurrences,
+        numbered_frame,
+        sound_frame,
+    )
+except ImportError:
+    from gateway.wire.primitives.plain import (
+        checksum,
+        cut_plain_fields,
+        first_occurrences,
+        numbered_frame,
+        sound_frame,
+    )
+
+__all__ = ["checksum", "cut_plain_fields", "first_occurrences", "numbered_frame", "sound_frame"]

@@ -1,0 +1,75 @@
+"""The compiled primitives against the plain ones, and both against plain arithmetic."""
+
+import os
+from contextlib import suppress
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gateway.wire.primitives import plain
+from tests.support.line import framed
+
+compiled = None
+with suppress(ImportError):
+    from gateway.wire.primitives import compiled
+
+seeded = settings(max_examples=200, derandomize=True, deadline=None)
+pieces = st.sampled_from([b"\x01", b"=", b"0", b"9", b"\x0110=", b"8=FIX", b"\xff" * 150])
+noise = st.lists(pieces | st.binary(max_size=6), max_size=5).map(b"".join)
+text = noise.map(lambda value: value.replace(b"\x01", b"|").replace(b"=", b":"))
+tags = st.sampled_from([1, 11, 256, 257, 1_999, 2_000, 999_999_999])
+pairs = st.lists(st.tuples(tags, text), max_size=30)
+
+
+@pytest.fixture(params=["plain", "compiled"], scope="module")
+def form(request):
+    if request.param == "compiled" and compiled is None:
+        missing = pytest.fail if os.environ.get("FWBSIM_REQUIRE_ALL") else pytest.skip
+        missing("the compiled primitives were not built")
+    return {"plain": plain, "compiled": compiled}[request.param]
+
+
+@seeded
+@given(data=noise)
+def test_the_checksum_is_the_sum_of_the_bytes(form, data):
+    assert form.checksum(data) == sum(data) % 256
+
+
+@seeded
+@given(pairs=pairs)
+def test_fields_come_back_as_written_and_the_first_of_a_tag_counts(form, pairs):
+    numbers, values = [8], [b"FIX"]
+    form.cut_plain_fields(b"".join(b"%d=%b\x01" % pair for pair in pairs), numbers, values)
+    assert list(zip(numbers, values, strict=True)) == [(8, b"FIX"), *pairs]
+    expected = {tag: values[numbers.index(tag)] for tag in numbers}
+    assert list(form.first_occurrences(numbers, values).items()) == list(expected.items())
+
+
+@seeded
+@given(number=st.integers(1, 10**16), header=noise, body=noise)
+def test_a_frame_has_its_length_and_sum(form, number, header, body):
+    content = b"35=AE\x0134=%d\x01%b%b" % (number, header, body)
+    assert form.numbered_frame(b"FIX.4.4", b"AE", number, header, body) == framed(content)
+
+
+@seeded
+@given(before=noise, body=noise, after=noise)
+def test_a_sound_frame_is_found_whole_and_within_the_limit_only(form, before, body, after):
+    raw, size = framed(b"35=%b\x01" % body), len(body) + 4
+    assert form.sound_frame(before + raw + after, len(before), size) == raw
+    assert form.sound_frame(raw, 0, size - 1) is None
+    assert not any(form.sound_frame(raw[:cut], 0, size) for cut in range(len(raw)))
+
+
+@pytest.mark.parametrize("version", ["FIX", "FIX.4.4", "FIX" + "x" * 12, "FIX" + "x" * 13])
+@pytest.mark.parametrize("length", ["", "0", "4", "5", "6", "005", "0" * 19 + "5", "0" * 20 + "5"])
+@pytest.mark.parametrize("form", ["compiled"], indirect=True)
+def test_both_forms_agree_on_each_damaged_byte(form, version, length):
+    start = f"8={version}|9={length}|35=0|".replace("|", "\x01").encode()
+    for place in range(len(start) + 1):
+        for byte in (b"", b"\x01", b"9", b"=", b"9" * 19):
+            changed = start[:place] + byte + start[place + 1 :]
+            for total in (sum(changed), sum(start)):
+                raw = changed + b"10=%03d\x01" % (total % 256)
+                assert form.sound_frame(raw, 0, 99) == plain.sound_frame(raw, 0, 99), raw
