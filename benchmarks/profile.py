@@ -38,7 +38,7 @@ class _Line:
         self._venue = venue
         self.replies: list[bytes] = []
         self.write = self.replies.append
-        self._connection = venue.acceptor.connect(self, "profile")  # type: ignore[arg-type]
+        self._connection = venue.acceptor.connect(self, "profile")
 
     def read(self, data: bytes) -> None:
         venue = self._venue

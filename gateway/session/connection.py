@@ -159,7 +159,8 @@ class Connection:
         if talk.unfinished != self._paused:
             self._paused, talk.last_heard = talk.unfinished, now
             if self._paused:
-                talk.behind_since = talk.behind_since or (session and session.wall_time())
+                if session and not talk.behind_since:
+                    talk.behind_since = session.wall_time()
                 self.link.pause_reading()
             else:
                 self.link.resume_reading()
