@@ -99,7 +99,7 @@ class Listing:
         values: dict[str, Any] = {}
         for layer in stack:
             values |= layer.values
-        keys = self._file.instrument_defaults.model_copy(update=values)
+        keys = self._file.instrument_defaults.model_copy(update=values).with_rulebook()
         if isinstance(keys.tick, str):
             keys.tick = _named(self._ticks, keys.tick, stack, "tick")
         assert isinstance(keys.tick, TickTable)

@@ -18,7 +18,7 @@ from gateway.instrument_files.sheet import Sheet, folded, quoted
 
 # Its columns that serve filters only, without case and punctuation. Two look like keys.
 _UNREAD: Final = re.compile(
-    "e?mdi.*|eobi.*|wkn|miccode|.*ccpeligible.*|productassignmentgroup.*|designatedsponsor"
+    "e?mdi.*|eobi.*|miccode|.*ccpeligible.*|productassignmentgroupdescription|designatedsponsor"
     "|pricerangevalue|numberofdecimaldigits|marketsegment.*|clearinglocation|primarymarketmiccode"
     "|.*reportingmarket|cumexindicator|marketmaker.*|regulatoryliquidinstrument|partitionid"
     "|ticksizeband|securitysubtype|(issue|.*couponpayment|firsttrading|lasttrading)date|underlying"
@@ -80,13 +80,14 @@ def filter_columns(sheet: Sheet) -> set[int]:
 def exchange_sources(sheet: Sheet, notation: Notation) -> Iterator[Source]:
     """Columns come and go between releases, so each is optional and found by its name.
 
-    ISIN, Currency, Product ID and Instrument ID are named as keys, and so are read as such.
+    ISIN, WKN, Currency, Product ID and Instrument ID are named as keys, and so are read as such.
     """
     dates = (column for column, name in enumerate(sheet.names) if folded(name).endswith("date"))
     notation.date_columns.update(dates)
     plain: dict[tuple[str, str], Callable[[str], object]] = {
         ("currency", "Settlement Currency"): currency,
         ("name", "Instrument"): str,
+        ("group", "Product Assignment Group"): str,
         ("model", "Trading Model Type"): _model,
         ("percent_quoted", "Unit of Quotation"): lambda cell: folded(cell) == "percent",
         ("settlement_days", "Settlement Period"): notation.whole,

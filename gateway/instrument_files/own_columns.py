@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 
 from gateway import typed
 from gateway.instrument_files.cells import BadCell, Notation, Source, flag, items, reading
-from gateway.instrument_files.sheet import Sheet, folded
+from gateway.instrument_files.sheet import Sheet, folded, quoted
 
 Keys = Mapping[str, FieldInfo]
 
@@ -48,7 +48,9 @@ def own_sources(sheet: Sheet, notation: Notation, keys: Keys, foreign: set[int])
         if key in sources:
             text = f"column {sources[key].columns[0] + 1} has the same name, or one that means it"
             raise sheet.error(sheet.header_line, column, text)
-        if key:
+        if key == "wkn":
+            sources[key] = Source(key, (column,), partial(_wkn, sheet, column))
+        elif key:
             sources[key] = Source(key, (column,), _reader(key, keys[key], column, notation))
     return list(sources.values())
 
@@ -58,21 +60,20 @@ def is_money(key: str) -> bool:
     return bool(_PRICES.fullmatch(key) or _AMOUNTS.fullmatch(key))
 
 
-def check_unread(sheet: Sheet, columns: list[int], keys: Keys, tolerated: bool) -> None:
-    """Refuse these columns, which give no key. Beside the exchange's they get a warning."""
+def check_unread(sheet: Sheet, columns: list[int], keys: Keys, exchange: bool) -> None:
+    """Name these columns, which give no key: in a warning, or for a mistyped key in an error."""
     spellings = {folded(key): key for key in keys}
     for column in columns:
         name = sheet.names[column]
         if not name:
-            for line in () if tolerated else sheet:
+            for line in () if exchange else sheet:
                 if sheet.cells(line)[column].strip():
                     raise sheet.error(line, column, "the header gives this column no name")
             continue
-        close = get_close_matches(folded(name[:100]), spellings, n=1, cutoff=0.7)
-        meant = spellings[close[0]] if close else None
-        hint = f"did you mean {meant}?" if meant else "put # before it to leave it unread"
-        # The exchange writes no underscores, so such a near miss is a key that somebody mistyped.
-        if not tolerated or ("_" in name and get_close_matches(folded(name), close, cutoff=0.9)):
+        close = get_close_matches(folded(name[:100]), spellings, n=1, cutoff=0.8)
+        hint = f"did you mean {spellings[close[0]]}?" if close else "# before it silences this"
+        # The exchange writes no underscores, and a later release may bring a name near a key's.
+        if close and ("_" in name or not exchange):
             raise sheet.error(sheet.header_line, column, f"this is no instrument key; {hint}")
         sheet.warn(column, f"this column is not used, since it is no instrument key; {hint}")
 
@@ -135,6 +136,17 @@ def _levels(notation: Notation, cell: str) -> list[str]:
 def _isin(cell: str) -> str:
     with reading(cell):
         return typed.isin(cell)
+
+
+def _wkn(sheet: Sheet, column: int, cell: str) -> str | None:
+    """The exchange pads it to nine places, and a spreadsheet takes it for a number."""
+    wkn = typed.identifier(cell)
+    if re.fullmatch(r"[0-9]{1,3}[.,][0-9]{3}|[0-9]+[.,]00?", wkn):
+        wkn = str(typed.whole(wkn))
+    if re.fullmatch("[A-Z0-9]{6}", wkn := wkn.lstrip("0").zfill(6)):
+        return wkn if wkn.strip("0") else None
+    sheet.warn(column, f"{quoted(cell)} is not a WKN, which has 6 letters and digits; left out")
+    return None
 
 
 def _time(cell: str) -> time:

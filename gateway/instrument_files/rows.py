@@ -70,7 +70,7 @@ class _File:
         sources += own
         known = foreign | {column for source in sources for column in source.columns}
         unread = [c for c, name in enumerate(sheet.names) if c not in known and name[:1] != "#"]
-        check_unread(sheet, unread, keys, tolerated=exchange)
+        check_unread(sheet, unread, keys, exchange)
         self._money = [source.columns[0] for source in own if is_money(source.key)]
         self.columns = {source.key: source.columns[0] for source in sources}
         self._readers = [(s.key, itemgetter(*s.columns), _Column(s)) for s in sources]

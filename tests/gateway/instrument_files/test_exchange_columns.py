@@ -58,6 +58,8 @@ def test_a_share_has_the_figures_of_its_row(rows):
     (sap,) = select(rows, {"Mnemonic": ["SAP"]})
     assert sap.values | {"tick": None} == {
         "isin": "DE0007164600",
+        "wkn": "716460",
+        "group": "DAX1",
         "currency": "EUR",
         "symbol": "SAP",
         "name": "SAP SE O.N.",

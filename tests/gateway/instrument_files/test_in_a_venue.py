@@ -37,4 +37,4 @@ def test_a_venue_lists_every_row_and_enforces_each_of_the_tick_tables(shared):
                 answer = client.request("D", order(name, f"44={start + tick}|38=1", instrument))
                 expect(answer, f"8|150=0|455={row['ISIN']}|15={row['Currency']}")
                 off = order(f"{name}-off", f"44={start + tick / 2}|38=1", instrument)
-                expect(client.request("D", off), "j|380=10001")
+                expect(client.request("D", off), "j|380=210")

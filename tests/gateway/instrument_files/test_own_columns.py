@@ -212,6 +212,7 @@ def test_a_column_that_the_exchange_has_too_does_not_hide_the_others(read, caplo
         "reference_price": 200,
         "tick": Decimal("0.05"),
         "round_lot": 10,
+        "wkn": "716460",
     }
     (warning,) = caplog.messages
     assert "line 1, column 6 ('Sector'): this column is not used" in warning
@@ -223,6 +224,11 @@ def test_a_column_that_the_exchange_has_too_does_not_hide_the_others(read, caplo
 def test_a_quantity_has_no_thousandths(read, separator, cell, header):
     (row,) = read(f'isin{separator}{header}\n{SAP}{separator}"{cell}"')
     assert row.values["maximum_quantity"] == 1_000
+
+
+@pytest.mark.parametrize("cell", ["000716460", "716460.0", "716.460", "716 460"])
+def test_a_wkn_survives_a_spreadsheet(read, cell):
+    assert read(f"isin,wkn\n{SAP},{cell}")[0].values["wkn"] == "716460"
 
 
 def test_nor_has_it_under_the_exchanges_heading(read):
