@@ -1,8 +1,11 @@
-"""T7 FIX LF for the cash markets, release 13.1: the messages that the venue reads and writes.
+"""T7 FIX LF for the cash markets, releases 13.1 and 14.1: the messages that the venue serves.
 
-Tags, layouts and enum values follow Deutsche Börse's dictionary; the values' names are ours.
+Tags, layouts and enum values follow Deutsche Börse's dictionary of 13.1 and a third party's
+transcription of 14.1; the values' names are ours.
 """
 
+import re
+from enum import StrEnum
 from functools import cache
 
 from fix_specs.dictionary import Dictionary, Version
@@ -10,6 +13,7 @@ from fix_specs.notation import parse
 
 SUB_RELEASE = "C0005"  # The latest value of DefaultCstmApplVerSubID.
 MASS_ACTION_REASON = 28721  # FIX itself has since given that name to another tag.
+CROSS_MATCH_INSTRUCTION = 31625
 
 _SESSION = """
 header
@@ -108,11 +112,13 @@ _ORDERS = """
 component Handling
     PegOffsetValue PegOffsetType NoMatchInst[ MatchInst! MatchInstCrossID! ]
     DisplayQty DisplayMethod DisplayLowQty DisplayHighQty
+component NewInOrders
+component NewInReports
 component Order
     Parties! Instrument! NoTradingSessions[ TradingSessionID! TradingSessionSubID! ] Handling
     OrderAttributes NoValueChecks![ ValueCheckType! ValueCheckAction! ]
     ClOrdID! Currency ExecInst OrderQty! MinQty OrdType! MidPointType Price Side! TimeInForce
-    StopPx ExpireDate OrderOrigination TradingCapacity! FreeText1 FreeText2 FreeText4
+    StopPx ExpireDate OrderOrigination TradingCapacity! FreeText1 FreeText2 FreeText4 NewInOrders
 
 message D NewOrderSingle  Order! QuoteID TradeAtCloseOptIn
 message G OrderCancelReplaceRequest  Order! OrigClOrdID!
@@ -125,6 +131,7 @@ message 8 ExecutionReport
     MinQty MidPointType TradingCapacity TradeAtCloseOptIn FreeText1 FreeText2 FreeText4
     LastPx LastQty TrdMatchID SecondaryExecID MatchType LastLiquidityInd CrossedIndicator
     RefOrderID RefOrderIDSource BBOSetting NoOrderEvents[ OrderEventType ] UTransactTime
+    NewInReports
 message UCA UserOrderMassActionRequest
     Parties! NoTargetPartyIDs[ TargetPartyID! TargetPartyIDSource! TargetPartyRole! ] Instrument!
     Currency ClOrdID! MassActionScope! Price Side OrderOrigination
@@ -135,7 +142,11 @@ message UBZ UserOrderMassActionReport
 message R QuoteRequest
     NoRelatedSym![ Instrument! Side OrderQty Currency Parties! ]
     QuoteReqID! PrivateQuote RFQRequesterDisclosureInstruction RFQPublishIndicator
+message UDS CrossRequest
+    NoRootPartyIDs![ RootPartyID! RootPartyIDSource! RootPartyRole! ] Instrument Currency
+    OrderQty! CrossRequestID!
 
+field CrossRequestID INT
 field OrdType  1=MARKET 2=LIMIT 3=STOP 4=STOP_LIMIT P=PEGGED
 field TimeInForce  0=DAY 1=GOOD_TILL_CANCEL 3=IMMEDIATE_OR_CANCEL 4=FILL_OR_KILL 6=GOOD_TILL_DATE
 field ExecInst  H=PERSISTENT Q=NON_PERSISTENT a=TRAILING_STOP 6=BOOK_OR_CANCEL
@@ -240,7 +251,39 @@ field OrderCategory  1=ORDER 2=QUOTE
 field SideLiquidityInd  1=ADDED_LIQUIDITY 2=REMOVED_LIQUIDITY 4=AUCTION
 """
 
+# The transcription mixes in the values of the derivatives markets. These are the others.
+_NEW_IN_14_1 = """
+component NewInOrders  BrokerInternalizationID CrossMatchInstruction
+component NewInReports  BrokerInternalizationID
+field CrossMatchInstruction 31625 INT  1=CANCEL_INCOMING 2=CANCEL_RESTING 3=REDUCE_BOTH
+"""
+_NEW_VALUES_IN_14_1 = {
+    "TradingSessionSubID": "106=MAIN_TRADING_HOURS 107=VOLUME_DISCOVERY_OPENING_AUCTION "
+    "108=VOLUME_DISCOVERY_INTRADAY_AUCTION 109=VOLUME_DISCOVERY_CLOSING_AUCTION",
+    "OrderOrigination": "105=SPONSORED_ACCESS",
+    "OrderAttributeType": "3=RISK_REDUCTION",
+    "ValueCheckAction": "2=BEST_EFFORT",
+    "ExecRestatementReason": "117=MEMBER_DISABLED 135=MARKET_ORDER_TRIGGERED "
+    "231=INVALID_SELF_MATCH_INSTRUCTION",
+    "MatchType": "16=INTERNALIZED_AUCTION_VOLUME_DISCOVERY 17=AUCTION_VOLUME_DISCOVERY",
+    "MatchSubType": "7=RETAIL_AUCTION",
+    "ClearingInstruction": "100=INTERNALIZED_AUCTION_VOLUME_DISCOVERY",
+    "RFQPublishIndicator": "6=SPECIALIST 7=ISSUER",
+}
+
+
+class Release(StrEnum):
+    """As a Logon names it in DefaultCstmApplVerID (1408)."""
+
+    R13_1 = "13.1"
+    R14_1 = "14.1"
+
 
 @cache
-def t7_dictionary() -> Dictionary:
-    return parse(_SESSION + _SHARED + _ORDERS + _TRADES, Version.FIX44)
+def t7_dictionary(release: Release = Release.R13_1) -> Dictionary:
+    text = _SESSION + _SHARED + _ORDERS + _TRADES
+    if release is Release.R14_1:
+        for name, values in _NEW_VALUES_IN_14_1.items():
+            text = re.sub(rf"field {name}\b.*(\n .*)*", rf"\g<0> {values}", text)
+        text += _NEW_IN_14_1
+    return parse(text, Version.FIX44)

@@ -4,9 +4,10 @@ import pytest
 
 from fix_specs import tags
 from fix_specs.quickfix_xml import read_xml, write_xml
-from fix_specs.t7 import t7_dictionary
+from fix_specs.t7 import Release, t7_dictionary
+from tests.support.t7_dictionaries import exchange_dictionary
 
-SERVED = "0 1 2 3 4 5 A BE BF j U28 h D G F 8 UCA UBZ R AE"
+SERVED = "0 1 2 3 4 5 A BE BF j U28 h D G F 8 UCA UBZ R UDS AE"
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +46,21 @@ def test_each_field_has_the_exchanges_name_type_and_values(theirs):
         assert (field.name, field.type) == (expected.name, expected.type)
         if field.type != "BOOLEAN" and tag not in (tags.BeginString, tags.MsgType):
             assert set(field.values) == set(expected.values), field.name
+
+
+def test_release_14_1_has_the_transcriptions_requests_and_no_value_beyond_it(shared, tmp_path):
+    ours = t7_dictionary(Release.R14_1)
+    theirs = read_xml([exchange_dictionary(shared, "14.1", tmp_path)])
+    for code in ours.messages.keys() - {b"8"}:
+        assert outline(ours.messages[code].body) == outline(theirs.messages[code].body), code
+    assert tags.BrokerInternalizationID in ours.messages[b"8"].body.members
+    for tag, field in ours.fields.items():
+        expected = theirs.fields[tag]
+        assert field.type == expected.type, field.name
+        if expected.values and tag not in (tags.BeginString, tags.MsgType):
+            assert set(field.values) <= set(expected.values), field.name
+    for tag in (31625, tags.TradingSessionSubID, tags.OrderOrigination, tags.ValueCheckAction):
+        assert set(ours.fields[tag].values) == set(theirs.fields[tag].values)
 
 
 def test_the_printed_dictionary_reads_back_the_same(tmp_path):

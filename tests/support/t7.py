@@ -1,6 +1,6 @@
 """FIX LF's messages as `|`-separated fields, and a venue that speaks it without sockets."""
 
-from fix_specs.t7 import t7_dictionary
+from fix_specs.t7 import Release, t7_dictionary
 from gateway.dialects.settings import TradingSettings
 from gateway.session import SessionSettings
 from gateway.wire.parser import parser_for
@@ -42,6 +42,9 @@ isin = "DE0005140008"
 model = "specialist"
 specialist = "BANK"
 """
+TODAY = 'venue.rulebook = "t7"\n' + VENUE.replace(
+    "sessions = [", 'sessions = [{ comp_id = "STOCK", member = "BROKER" },'
+)
 SAP_KEY, FLOOR_KEY = "DE0007164600.EUR", "DE0005140008.EUR"
 
 LOGON = {554: "secret", 1408: "13.1", 1685: 0}
@@ -76,10 +79,17 @@ def request(fields, instrument=SAP):
 class T7Line(Line):
     """Whatever it receives must be valid FIX LF, and no internal error."""
 
+    release = Release.R13_1
+
+    def logon(self, fields=()):
+        if dict(pairs_of(fields)).get(1408) == "14.1":
+            self.release = Release.R14_1
+        return super().logon(fields)
+
     def take(self):
         messages = super().take()
         for message in messages:
-            problem = parser_for(t7_dictionary(), True).parse(message.raw).problem
+            problem = parser_for(t7_dictionary(self.release), True).parse(message.raw).problem
             assert problem is None, f"{problem}: {message}"
             assert "Internal error" not in (message[58] or "")
         return messages
@@ -113,8 +123,9 @@ class T7Rig(Floor):
         expect(line.send("BE", user_request()), "BF|926=1")
         return line
 
-    def reconnect(self, old):
+    def reconnect(self, old, resend=True):
         """Log on again after `old` has dropped, and return the line and what is resent."""
         line = self.connect(old.sender, old.next_out)
         expect(line.logon(LOGON), "A")
-        return line, [m for m in line.send("2", "7=1|16=0") if m.msg_type != "4"]
+        resent = line.send("2", "7=1|16=0") if resend else []
+        return line, [m for m in resent if m.msg_type != "4"]

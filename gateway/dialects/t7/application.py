@@ -1,49 +1,42 @@
 """One FIX LF session: its logon, and what each message from the client leads to."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Final
+from collections.abc import Callable, Sequence
+from typing import Final
 
 from engine.basics.refusals import Reason, Refusal
-from engine.commands import CancelOrder, ReplaceOrder
-from engine.events import Refused, RestatementEnded
+from engine.commands import SessionLost
 from fix_specs import Dictionary, Version, msg_types, tags
-from fix_specs.t7 import SUB_RELEASE, t7_dictionary
-from gateway.dialects.settings import TradingSettings
+from fix_specs.t7 import SUB_RELEASE, Release, t7_dictionary
+from gateway.dialects.seat import Seat
 from gateway.dialects.t7 import refusals
 from gateway.dialects.t7.instruments import Instruments
+from gateway.dialects.t7.live_orders import LiveOrders
 from gateway.dialects.t7.pacing import Pacing
-from gateway.dialects.t7.reports import OrderReports
-from gateway.dialects.t7.requests import Requests
-from gateway.dialects.t7.trade_capture import TradeCapture
+from gateway.dialects.t7.reporter import Reporter
+from gateway.dialects.t7.requests import MAX_CLIENT_ID_BYTES, Requests
 from gateway.dialects.t7.traders import Traders
-from gateway.dialects.trading import Reporters, TradingApplication
-from gateway.dialects.values import DATES
-from gateway.session import BusinessRejectReason, DisconnectReason, Session
+from gateway.dialects.trading import TradingApplication
+from gateway.session import BusinessRejectReason, DisconnectReason, LogonRefused
 from gateway.wire import Message, field, printable
 
-if TYPE_CHECKING:
-    from gateway.dialects.desk import Desk
-
 _SIMULATED: Final = 2  # TradSesMode.
-_END_OF_RESTATEMENT: Final = (
-    field(tags.TradingSessionID, 1) + field(tags.TradSesEvent, 103) + field(tags.TradSesStatus, 2)
-)
+_RELEASES: Final = {release.encode(): release for release in Release}
 
 
 class T7Application(TradingApplication):
     strict = True
     takes_unknown_types = True
     versions = (Version.FIX44,)
-    max_client_id_bytes = 20
 
-    def __init__(self, session: Session, desk: Desk, settings: TradingSettings) -> None:
-        super().__init__(session, desk, settings)
-        self._instruments = Instruments(self.venue)
-        self._traders = Traders(self)
-        self._pacing = Pacing(session)
-        requests = Requests(self, self._traders, self._instruments)
+    def __init__(self, seat: Seat, colleagues: Sequence[Seat]) -> None:
+        """`colleagues` are all the seats of the member."""
+        super().__init__(seat)
+        instruments, live = Instruments(seat.venue), LiveOrders(seat)
+        self._traders = Traders(seat)
+        self._pacing = Pacing(seat.session)
+        self._reporter = Reporter(seat, instruments, live)
+        self.reporters = self._reporter.reporters()
+        requests = Requests(seat, colleagues, self._traders, instruments, live)
         self._handlers: dict[bytes, Callable[[Message], None]] = {
             msg_types.UserRequest: self._traders.answer,
             msg_types.NewOrderSingle: requests.enter,
@@ -51,21 +44,35 @@ class T7Application(TradingApplication):
             msg_types.OrderCancelRequest: requests.cancel,
             msg_types.UserOrderMassActionRequest: requests.cancel_many,
             msg_types.QuoteRequest: requests.request_quote,
+            msg_types.CrossRequest: requests.request_cross,
         }
+        if seat.session.version is None:
+            seat.session.use_version(Version.FIX44)
 
     def dictionary(self, version: Version) -> Dictionary:
-        return t7_dictionary()
+        return t7_dictionary(self._reporter.release)
 
     def vet_logon(self, logon: Message) -> bytes:
-        """The answer names the client's own release, so that a client of any release goes on."""
+        named = logon.fields.get(tags.DefaultCstmApplVerID, b"")
+        if named not in _RELEASES:
+            spoken = " or ".join(Release)
+            text = f"DefaultCstmApplVerID (1408) is '{printable(named)}'; we speak release {spoken}"
+            raise LogonRefused(text, accepted=f"1408={spoken}")
         self._pacing.follow(logon)
+        self._reporter.release = _RELEASES[named]
         return (
-            super().vet_logon(logon)
-            + field(tags.DefaultCstmApplVerID, logon.fields.get(tags.DefaultCstmApplVerID))
+            field(tags.DefaultCstmApplVerID, named)
             + field(tags.DefaultCstmApplVerSubID, SUB_RELEASE)
             + field(tags.TradSesMode, _SIMULATED)
             + field(tags.ThrottleInst, logon.fields.get(tags.ThrottleInst))
         )
+
+    def on_second_logon(self, peer: str) -> None:
+        """ETI § 5.6."""
+        if not self.settings.drop_copy:
+            self._reporter.mass_reports.second_logon = True
+            self.venue.submit(SessionLost(self.seat.actor))
+            self._reporter.mass_reports.second_logon = False
 
     def on_disconnect(self, reason: DisconnectReason) -> None:
         self._traders.log_off_all()
@@ -82,21 +89,24 @@ class T7Application(TradingApplication):
             if self.settings.drop_copy and message.msg_type != msg_types.UserRequest:
                 name, allowed = message.msg_type.decode(), "a drop copy session is read-only"
                 raise Refusal(Reason.NOT_AUTHORISED, "", "MsgType (35)", name, allowed)
-            if not self.is_repeat(message):
+            if not self._is_repeat(message):
                 handle(message)
         except Refusal as refusal:
-            code, text = refusals.code(refusal), refusals.text(refusal)
-            self.session.business_reject(message, code, text, refusals.reference(message))
+            self._refuse(message, refusal)
 
-    def reporters_for(self, version: Version) -> Reporters:
-        trades = TradeCapture(self, self._instruments)
-        if self.settings.drop_copy:
-            return trades.reporters()
-        return {
-            **OrderReports(self, self._instruments, trades).reporters(),
-            Refused: self._refused_after_freeze,
-            RestatementEnded: self._restatement_ended,
-        }
+    def _is_repeat(self, message: Message) -> bool:
+        """A request that keeps its order's ClOrdID cannot be told from an earlier one."""
+        return self.seat.is_repeat(message) and (
+            message.fields[tags.ClOrdID] != message.fields.get(tags.OrigClOrdID)
+        )
+
+    def _refuse(self, message: Message, refusal: Refusal) -> None:
+        client_id, known = message.fields.get(tags.ClOrdID, b""), self.seat.client_ids
+        noted = 0 < len(client_id) <= MAX_CLIENT_ID_BYTES and refusal.reason is not Reason.THROTTLED
+        if noted and known.find(client_id) is None:
+            known.add(client_id, 0)  # So that it is known if it is sent again as a repeat.
+        code, text = refusals.code(refusal), refusals.text(refusal)
+        self.session.business_reject(message, code, text, refusals.reference(message))
 
     def _refuse_type(self, message: Message) -> None:
         if message.msg_type != msg_types.BusinessMessageReject:
@@ -107,21 +117,3 @@ class T7Application(TradingApplication):
             )
             reason = BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE
             self.session.business_reject(message, reason, text, refusals.reference(message))
-
-    def _refused_after_freeze(self, event: Refused) -> None:
-        request = event.command
-        if isinstance(request, ReplaceOrder | CancelOrder) and request.client_id:
-            msg_type = msg_types.OrderCancelRequest
-            if isinstance(request, ReplaceOrder):
-                msg_type = msg_types.OrderCancelReplaceRequest
-            self.session.send(
-                msg_types.BusinessMessageReject,
-                field(tags.RefMsgType, msg_type)
-                + field(tags.BusinessRejectRefID, request.client_id)
-                + field(tags.BusinessRejectReason, refusals.code(event.refusal))
-                + field(tags.Text, refusals.text(event.refusal)),
-            )
-
-    def _restatement_ended(self, event: RestatementEnded) -> None:
-        when = field(tags.UTransactTime, event.time) + field(tags.UTradeDate, DATES[event.day])
-        self.session.send(msg_types.TradingSessionStatus, _END_OF_RESTATEMENT + when)

@@ -3,9 +3,7 @@
 from typing import Final
 
 from engine.orders import BUY, SELL, Order, Trade, TradeType
-from fix_specs import tags
-from gateway.dialects.values import PRICE_TEXTS, Memo
-from gateway.wire import field
+from gateway.dialects.values import price_text
 
 SIDES: Final = {BUY: 1, SELL: 2}
 
@@ -22,12 +20,13 @@ _MATCH_TYPES: Final = {
     TradeType.VOLATILITY_AUCTION: 7,
     TradeType.MINI_AUCTION: 7,
     TradeType.BALANCING: 7,
+    TradeType.TRADE_AT_CLOSE: 5,
     TradeType.BLOCK: 5,
     TradeType.MIDPOINT: 12,
     TradeType.VOLUME_DISCOVERY: 12,
     TradeType.CONTINUOUS_AUCTION: 14,
 }
-_MARKET_SUPERVISION: Final = "2"  # As the entering firm.
+_MARKET_SUPERVISION: Final = b"448=2\x01447=D\x01452=7\x01"  # As the entering firm.
 
 
 def liquidity(order: Order, trade: Trade) -> int:
@@ -36,31 +35,32 @@ def liquidity(order: Order, trade: Trade) -> int:
     return REMOVED_LIQUIDITY if trade.aggressor is order.side else ADDED_LIQUIDITY
 
 
-def side_trade_id(order: Order, trade: Trade) -> int:
-    """What ties a fill's ExecutionReport to its TradeCaptureReport."""
-    return 2 * trade.id - (order.side is BUY)
+def match_id(trade: Trade) -> int:
+    """The same for all trades of one match at one price."""
+    return trade.match_id or trade.id
 
 
-def trade_fields(order: Order, trade: Trade) -> bytes:
+def side_trade_id(order: Order, first_trade: int) -> int:
+    """What ties an order's ExecutionReport for one price to its TradeCaptureReports."""
+    return 2 * first_trade - (order.side is BUY)
+
+
+def trade_fields(order: Order, trade: Trade, quantity: int) -> bytes:
     usual = _INCOMING if trade.aggressor is order.side else _RESTING
-    return (
-        field(tags.LastPx, PRICE_TEXTS[trade.price])
-        + field(tags.LastQty, trade.quantity)
-        + field(tags.TrdMatchID, trade.id)
-        + field(tags.MatchType, _MATCH_TYPES.get(trade.type, usual))
+    return b"31=%b\x0132=%d\x01880=%d\x01574=%d\x01" % (
+        price_text(trade.price),
+        quantity,
+        match_id(trade),
+        _MATCH_TYPES.get(trade.type, usual),
     )
 
 
-def _parties(who: tuple[str, str, bool]) -> bytes:
-    member, user, by_operator = who
-    roles = {1: member, 36: user, 7: _MARKET_SUPERVISION * by_operator}
-    entries = [
-        field(tags.PartyID, name) + field(tags.PartyIDSource, "D") + field(tags.PartyRole, role)
-        for role, name in roles.items()
-        if name
-    ]
-    return field(tags.NoPartyIDs, len(entries)) + b"".join(entries)
-
-
-PARTIES: Final = Memo(_parties, 1024)
-"""By member, trader, and whether the operator has acted for them."""
+def parties(member: str, user: str, by_operator: bool, target: str | None = None) -> bytes:
+    """The executing firm, the entering trader, who acted for them, and whose orders it was."""
+    entries = f"448={member}\x01447=D\x01452=1\x01"
+    if user:
+        entries += f"448={user}\x01447=D\x01452=36\x01"
+    if target:
+        entries += f"448={target}\x01447=D\x01452=12\x01"
+    count = 1 + bool(user) + bool(target) + by_operator
+    return b"453=%d\x01%b%b" % (count, entries.encode(), _MARKET_SUPERVISION * by_operator)

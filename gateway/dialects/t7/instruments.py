@@ -1,15 +1,13 @@
 """Naming an instrument: by product and instrument ID, or by ISIN and currency."""
 
-from functools import cached_property
 from typing import Final
 
 from engine.basics.refusals import Reason, Refusal
-from engine.basics.settings import Instrument
+from engine.basics.settings import ExchangeSettings, Instrument
 from fix_specs import tags
 from gateway.dialects.t7.refusals import name_of
-from gateway.dialects.values import Memo
 from gateway.venue import Venue
-from gateway.wire import Entry, Message, field, printable
+from gateway.wire import Entry, Message, printable
 from gateway.wire.fields import whole_number
 
 NO_SYMBOL: Final = b"[N/A]"
@@ -22,24 +20,37 @@ _BOTH_WAYS: Final = (
 class Instruments:
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
-        self.fields = Memo(self._fields)
-        """By key: both names of an instrument, without its currency."""
+        self._indexed: ExchangeSettings | None = None
+        self._by_id: dict[int | None, Instrument] = {}
+        self._products: dict[int | None, list[str]] = {}
 
     def __getitem__(self, key: str) -> Instrument:
         return self._venue.exchange.markets[key].instrument
 
+    def products(self) -> dict[int | None, list[str]]:
+        """The keys of each product's instruments. Under None are those without a product ID."""
+        self._index()
+        return self._products
+
+    def _index(self) -> None:
+        if self._indexed is not (settings := self._venue.exchange.ledger.settings):
+            self._indexed, self._products = settings, {}
+            self._by_id = {i.instrument_id: i for i in settings.instruments}
+            self._by_id.pop(None, None)
+            for instrument in settings.instruments:
+                self._products.setdefault(instrument.product_id, []).append(instrument.key)
+
     def named(self, holder: Message | Entry) -> Instrument:
         """The one that a request names. Whatever else it says of the instrument must agree."""
-        fields, isin = holder.fields, _isin(holder)
-        currency, symbol = fields.get(tags.Currency), fields[tags.Symbol]
+        fields = holder.fields
+        isin = _isin(holder) if tags.NoSecurityAltID in fields else None
+        currency, symbol = fields.get(tags.Currency), fields.get(tags.Symbol, NO_SYMBOL)
         if tags.SecurityID in fields:
             instrument = self._identified(fields)
-            for tag, given, known in (
-                (tags.SecurityAltID, isin, instrument.isin),
-                (tags.Currency, currency, instrument.currency),
-            ):
-                if given and given.upper() != known.encode():
-                    raise _refusal(tag, given, f"instrument {instrument.instrument_id} has {known}")
+            if isin:
+                _check_agrees(tags.SecurityAltID, isin, instrument.isin, instrument)
+            if currency:
+                _check_agrees(tags.Currency, currency, instrument.currency, instrument)
         elif isin:
             instrument = self._listed(isin, currency)
         else:
@@ -56,25 +67,19 @@ class Instruments:
             return (self.named(request).key,)
         if symbol == NO_SYMBOL:
             return None
-        product, instruments = whole_number(symbol), self._venue.settings.instruments
-        keys = tuple(i.key for i in instruments if product is not None and i.product_id == product)
-        if not keys:
+        product = whole_number(symbol)
+        if product is None or product not in self.products():
             raise _refusal(tags.Symbol, symbol, "no product has this ID; [N/A] stands for all")
-        return keys
-
-    @cached_property
-    def _by_id(self) -> dict[int, Instrument]:
-        instruments = self._venue.settings.instruments
-        return {i.instrument_id: i for i in instruments if i.instrument_id is not None}
+        return tuple(self._products[product])
 
     def _identified(self, fields: dict[int, bytes]) -> Instrument:
         if tags.SecurityIDSource not in fields:
             raise _refusal(tags.SecurityIDSource, None, _BOTH_WAYS)
-        number = whole_number(fields[tags.SecurityID])
-        if number is None or number not in self._by_id:
-            allowed = f"no instrument has this ID; {_BOTH_WAYS}"
-            raise _refusal(tags.SecurityID, fields[tags.SecurityID], allowed)
-        return self._by_id[number]
+        self._index()
+        if instrument := self._by_id.get(whole_number(fields[tags.SecurityID])):
+            return instrument
+        allowed = f"no instrument has this ID; {_BOTH_WAYS}"
+        raise _refusal(tags.SecurityID, fields[tags.SecurityID], allowed)
 
     def _listed(self, isin: bytes, currency: bytes | None) -> Instrument:
         markets, name = self._venue.exchange.markets, printable(isin)
@@ -87,17 +92,20 @@ class Instruments:
             raise _refusal(tags.SecurityAltID, isin, f"it must be the ISIN, {instrument.isin}")
         return instrument
 
-    def _fields(self, key: str) -> bytes:
-        instrument = self[key]
-        product, number = instrument.product_id, instrument.instrument_id
-        return (
-            field(tags.Symbol, NO_SYMBOL if product is None else product)
-            + field(tags.SecurityID, number)
-            + field(tags.SecurityIDSource, None if number is None else "M")
-            + field(tags.NoSecurityAltID, 1)
-            + field(tags.SecurityAltID, instrument.isin)
-            + field(tags.SecurityAltIDSource, 4)
-        )
+
+def instrument_fields(instrument: Instrument) -> bytes:
+    """Both of its names, without its currency."""
+    product, number = instrument.product_id, instrument.instrument_id
+    return b"55=%b\x01%b454=1\x01455=%b\x01456=4\x01" % (
+        NO_SYMBOL if product is None else b"%d" % product,
+        b"" if number is None else b"48=%d\x0122=M\x01" % number,
+        instrument.isin.encode(),
+    )
+
+
+def _check_agrees(tag: int, given: bytes, known: str, instrument: Instrument) -> None:
+    if given.upper() != known.encode():
+        raise _refusal(tag, given, f"instrument {instrument.instrument_id} has {known}")
 
 
 def _isin(holder: Message | Entry) -> bytes | None:

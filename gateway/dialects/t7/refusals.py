@@ -4,11 +4,12 @@ from typing import Final
 
 from engine.basics.refusals import Field, Reason, Refusal
 from fix_specs import tags
-from fix_specs.t7 import t7_dictionary
-from gateway.wire import Message
+from fix_specs.t7 import CROSS_MATCH_INSTRUCTION, Release, t7_dictionary
+from gateway.wire import Message, printable
 
 USER_ALREADY_LOGGED_ON: Final = 211
 TOO_MANY_USERS: Final = 225
+FAILS_EXTENDED_CHECK: Final = 10023
 
 _VALIDATION_ERROR: Final = 210
 _CODES: Final = {
@@ -17,13 +18,14 @@ _CODES: Final = {
     Reason.THROTTLED: 8,
     Reason.UNKNOWN_ORDER: 10000,
     Reason.TOO_LATE: 10000,
-    Reason.INVALID_PRICE: 10001,
+    Reason.UNREASONABLE_PRICE: 10001,
     Reason.DUPLICATE_ID: 10002,
     Reason.RESTRICTION_NOT_IN_THIS_PHASE: 10009,
     Reason.NOT_IN_THIS_PHASE: 10011,
     Reason.EXCHANGE_CLOSED: 10011,
 }
-name_of: Final = t7_dictionary().describe
+_REFERENCES: Final = tags.ClOrdID, tags.QuoteReqID, tags.UserRequestID, tags.CrossRequestID
+name_of: Final = t7_dictionary(Release.R14_1).describe
 _NAMES: Final[dict[str, str]] = {
     Field.USER: "PartyID (448) with PartyRole (452) 36",
     Field.ORDER: name_of(tags.OrigClOrdID),
@@ -40,6 +42,10 @@ _NAMES: Final[dict[str, str]] = {
     Field.STOP_PRICE: name_of(tags.StopPx),
     Field.TRAIL: name_of(tags.PegOffsetValue),
     Field.PEAK: name_of(tags.DisplayQty),
+    Field.PEAK_LOW: name_of(tags.DisplayLowQty),
+    Field.PEAK_HIGH: name_of(tags.DisplayHighQty),
+    Field.SELF_MATCH: name_of(CROSS_MATCH_INSTRUCTION),
+    Field.TRADE_AT_CLOSE: name_of(tags.TradeAtCloseOptIn),
     Field.MINIMUM_QUANTITY: name_of(tags.MinQty),
 }
 
@@ -50,6 +56,11 @@ class CodedRefusal(Refusal):
     def __init__(self, code: int, field: str, value: object, allowed: str) -> None:
         super().__init__(Reason.INVALID_VALUE, "", field, value, allowed)
         self.code = code
+
+
+def invalid(fields: dict[int, bytes], tag: int, allowed: str) -> Refusal:
+    value = printable(fields[tag]) if tag in fields else None
+    return Refusal(Reason.INVALID_VALUE, "", name_of(tag), value, allowed)
 
 
 def code(refusal: Refusal) -> int:
@@ -64,5 +75,4 @@ def text(refusal: Refusal) -> str:
 
 def reference(message: Message) -> bytes | None:
     """The client's own ID of a request, for BusinessRejectRefID (379)."""
-    fields = message.fields
-    return fields.get(tags.ClOrdID) or fields.get(tags.QuoteReqID) or fields.get(tags.UserRequestID)
+    return next(filter(None, map(message.fields.get, _REFERENCES)), None)

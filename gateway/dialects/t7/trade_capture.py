@@ -1,99 +1,116 @@
 """TradeCaptureReports: one for each side of a trade that is the member's, and for its break."""
 
+from collections.abc import Iterable, Iterator
 from typing import Final
 
 from engine.basics.calendar import to_frankfurt
-from engine.events import OrderFilled
-from engine.orders import OrderType, TradeType
-from fix_specs import msg_types, tags
+from engine.events import OrderEvent, OrderFilled
+from engine.orders import Order, OrderType, Trade, TradeType
+from fix_specs import tags
 from gateway.dialects.t7 import codes
-from gateway.dialects.t7.instruments import Instruments
-from gateway.dialects.t7.terms import echoed, ord_type
-from gateway.dialects.trading import FillCancelled, Reporters, TradingApplication
-from gateway.dialects.values import DATES, PRICE_TEXTS
-from gateway.wire import SOH, field
+from gateway.dialects.t7.instruments import Instruments, instrument_fields
+from gateway.dialects.t7.terms import echoed_parts, ord_type
+from gateway.dialects.trading import FillCancelled, FillCorrected
+from gateway.dialects.values import date_text, price_text
+from gateway.venue import Venue
+from gateway.wire import field
+
+Amendment = FillCancelled | FillCorrected
 
 _SUBMIT: Final = 0  # TradeReportType.
 _TRADE_BREAK: Final = 7
-_REGULAR_ON_BOOK: Final = (
-    field(tags.TrdType, 0)
-    + field(tags.TransferReason, 1)
-    + field(tags.MessageEventSource, 200)
-    + field(tags.TradePlatform, 1)
+_QUOTE: Final = OrderType.QUOTE
+# A regular trade of its owner, on the book. The dictionary demands two sides; the second is bare.
+_LAYOUT: Final = (
+    (
+        "%b15=%b|571=%b|856=%d|1003=%d|%b828=0|830=1|1011=200|25160=1|30=%b|%b%b75=%b|64=%b|120=%b|%b"
+        "30060=%d|1116=%d|1117=%b|1118=D|1119=1|%b1117=%b|1118=G|1119=73|"
+        "552=2|54=%d|1506=%d|%b1072=%b|1115=%d|1444=%d|37=%d|%b40=%b|%b151=%d|14=%d|%b54=%d|"
+    )
+    .replace("|", "\x01")
+    .encode()
 )
 _AUCTIONS: Final = {
     TradeType.OPENING_AUCTION: 1,
     TradeType.CLOSING_AUCTION: 2,
     TradeType.INTRADAY_AUCTION: 3,
     TradeType.VOLATILITY_AUCTION: 4,
+    TradeType.TRADE_AT_CLOSE: 5,
 }
 
 
 class TradeCapture:
-    def __init__(self, application: TradingApplication, instruments: Instruments) -> None:
-        self._session = application.session
-        self._market = application.venue.comp_id
+    def __init__(self, venue: Venue, instruments: Instruments) -> None:
+        self._venue = venue
+        self._market = venue.comp_id.encode()
         self._instruments = instruments
 
-    def reporters(self) -> Reporters:
-        return {OrderFilled: self.report, FillCancelled: self.report}
+    def reports(self, events: Iterable[OrderFilled | Amendment]) -> Iterator[bytes]:
+        """For the events of one command. A correction is a break, and then a new trade."""
+        firsts: dict[tuple[int, int], int] = {}
+        for event in events:
+            order, trade, name = event.order, event.trade, str(event.exec_id)
+            if isinstance(event, OrderFilled):
+                first = firsts.setdefault((order.id, codes.match_id(trade)), trade.id)
+                yield self._report(event, trade, first, name, _SUBMIT)
+                continue
+            first = self._first_trade(order, trade)
+            if isinstance(event, FillCorrected):
+                yield self._report(event, event.previous, first, name, _TRADE_BREAK)
+                yield self._report(event, trade, first, f"{name}.1", _SUBMIT)
+            else:
+                yield self._report(event, trade, first, name, _TRADE_BREAK)
 
-    def report(self, event: OrderFilled | FillCancelled) -> None:
-        order, trade, broken = event.order, event.trade, isinstance(event, FillCancelled)
-        currency = self._instruments[trade.instrument].currency
-        pairs = (item.partition(b"=") for item in echoed(order).split(SOH)[:-1])
-        echo = {int(tag): value for tag, _, value in pairs}
-        parts = (
-            self._instruments.fields[trade.instrument],
-            field(tags.Currency, currency),
-            field(tags.TradeReportID, event.exec_id),
-            field(tags.TradeReportType, _TRADE_BREAK if broken else _SUBMIT),
-            field(tags.TradeID, trade.id),
-            field(tags.OrigTradeID, trade.id if broken else None),
-            _REGULAR_ON_BOOK,
-            field(tags.LastMkt, self._market),
-            codes.trade_fields(order, trade),
-            field(tags.MatchSubType, _AUCTIONS.get(trade.type)),
-            field(tags.TradeDate, DATES[to_frankfurt(trade.time).date()]),
-            field(tags.SettlDate, DATES[trade.settlement_date]),
-            field(tags.SettlCurrency, currency),
-            field(tags.TradingCapacity, echo.get(tags.TradingCapacity)),
-            field(tags.UTransactTime, event.time),
-            self._root_parties(order.member, order.user),
-            self._sides(event, echo),
-        )
-        self._session.send(msg_types.TradeCaptureReport, b"".join(parts))
+    def _first_trade(self, order: Order, trade: Trade) -> int:
+        """The order's first of that match and price. Only an iceberg's have others between."""
+        if trade.aggressor is order.side:
+            return codes.match_id(trade)
+        first = trade.id
+        for number in range(trade.id - 1, codes.match_id(trade) - 1, -1):
+            earlier = self._venue.journal.trade(number)
+            if earlier and order.id in (earlier.buy_order, earlier.sell_order):
+                first = number
+            elif not (trade.aggressor and order.terms.peak):
+                break
+        return first
 
-    def _root_parties(self, member: str, user: str) -> bytes:
-        entries = [
-            field(tags.RootPartyID, name)
-            + field(tags.RootPartyIDSource, source)
-            + field(tags.RootPartyRole, role)
-            for name, source, role in ((member, "D", 1), (user, "D", 36), (self._market, "G", 73))
-            if name
-        ]
-        return field(tags.NoRootPartyIDs, len(entries)) + b"".join(entries)
-
-    def _sides(self, event: OrderFilled | FillCancelled, echo: dict[int, bytes]) -> bytes:
-        """The dictionary allows only two sides. The second stays anonymous."""
-        order, trade = event.order, event.trade
-        amount = self._instruments[trade.instrument].value(trade.quantity, trade.price)
-        parts = (
-            field(tags.NoSides, 2),
-            field(tags.Side, codes.SIDES[order.side]),
-            field(tags.SideTradeID, codes.side_trade_id(order, trade)),
-            field(tags.FreeText1, echo.get(tags.FreeText1)),
-            field(tags.SideGrossTradeAmt, PRICE_TEXTS[amount]),
-            field(tags.OrderCategory, 2 if order.terms.type is OrderType.QUOTE else 1),
-            field(tags.SideLiquidityInd, codes.liquidity(order, trade)),
-            field(tags.OrderID, order.id),
+    def _report(
+        self, event: OrderEvent, trade: Trade, first_trade: int, name: str, kind: int
+    ) -> bytes:
+        order, instrument = event.order, self._instruments[trade.instrument]
+        currency, auction = instrument.currency.encode(), _AUCTIONS.get(trade.type)
+        capacity, first_text, later_texts = echoed_parts(order)
+        return _LAYOUT % (
+            instrument_fields(instrument),
+            currency,
+            name.encode(),
+            kind,
+            trade.id,
+            b"" if type(event) is OrderFilled else b"1126=%d\x01" % trade.id,
+            self._market,
+            codes.trade_fields(order, trade, trade.quantity),
+            b"28610=%d\x01" % auction if auction else b"",
+            date_text(to_frankfurt(trade.time).date()),
+            date_text(trade.settlement_date),
+            currency,
+            capacity,
+            event.time,
+            3 if order.user else 2,
+            order.member.encode(),
+            b"1117=%b\x011118=D\x011119=36\x01" % order.user.encode() if order.user else b"",
+            self._market,
+            codes.SIDES[order.side],
+            codes.side_trade_id(order, first_trade),
+            first_text,
+            price_text(instrument.value(trade.quantity, trade.price)),
+            2 if order.terms.type is _QUOTE else 1,
+            codes.liquidity(order, trade),
+            order.id,
             field(tags.ClOrdID, order.client_id),
-            field(tags.OrdType, ord_type(order)),
-            field(tags.Price, None if order.price is None else PRICE_TEXTS[order.price]),
-            field(tags.LeavesQty, order.open),
-            field(tags.CumQty, order.filled),
-            field(tags.FreeText2, echo.get(tags.FreeText2)),
-            field(tags.FreeText4, echo.get(tags.FreeText4)),
-            field(tags.Side, codes.SIDES[order.side.opposite]),
+            ord_type(order),
+            b"" if order.price is None else b"44=%b\x01" % price_text(order.price),
+            order.open,
+            order.filled,
+            later_texts,
+            codes.SIDES[order.side.opposite],
         )
-        return b"".join(parts)

@@ -6,7 +6,7 @@ from engine.basics.prices import SCALE
 from engine.commands import Actor, Freeze
 from engine.orders import BookType, Capacity, Condition, OrderType, Restriction, Terms, Validity
 from tests.support.line import expect
-from tests.support.t7 import FLOOR, FLOOR_KEY, FUND_EUR, SAP, order, request, trader
+from tests.support.t7 import FLOOR, FLOOR_KEY, FUND_EUR, LOGON, SAP, order, request, trader
 
 FUND = "55=[N/A]|454=1|455=IE00B4L5Y983|456=4"
 TEN_IN_FRANKFURT = 1_458_291_600 * 10**9
@@ -60,6 +60,7 @@ def test_an_instrument_that_is_named_badly(line, instrument, text):
     assert text in refusal[58]
 
 
+ICEBERG = {"type": OrderType.ICEBERG, "peak": 10}
 TYPES = [
     ("40=1", {"type": OrderType.MARKET}),
     ("40=3|99=201", {"type": OrderType.STOP_MARKET, "stop_price": 201 * SCALE}),
@@ -67,8 +68,8 @@ TYPES = [
     ("44=199|99=201", {"type": OrderType.ONE_CANCELS_OTHER, "stop_price": 201 * SCALE}),
     ("40=P|18=H a|211=2|836=0", {"type": OrderType.TRAILING_STOP, "trail": 2 * SCALE}),
     ("40=P|211=2|836=4", {"type": OrderType.TRAILING_STOP, "trail_percent": 2 * SCALE}),
-    ("44=199|1138=10|1084=1", {"type": OrderType.ICEBERG, "peak": 10}),
-    ("44=199|1138=10|1084=3|1085=5|1086=20", {"type": OrderType.ICEBERG, "peak": 10}),
+    ("44=199|1138=10|1084=1", ICEBERG),
+    ("44=199|1138=10|1084=3|1085=5|1086=20", {**ICEBERG, "peak_low": 5, "peak_high": 20}),
     ("44=199|1138=0", {"type": OrderType.HIDDEN}),
     ("44=199|30388=1|110=50", {"book": BookType.MIDPOINT, "minimum_quantity": 50}),
     ("44=199|30388=2", {"sweep": True}),
@@ -90,9 +91,10 @@ def test_each_order_type_is_entered_replaced_and_cancelled_and_reported_as_sent(
     sent = fields.replace("336=", "386=1|336=")
     expect(line.enter("a", sent), f"8|150=0|{fields}")
     assert rig.venue.order(1).terms == Terms(capacity=Capacity.PROPRIETARY, **terms)
+    status, ended = (9, 9) if "|625=" in fields else (0, 4)
     replaced = line.send("G", order("b", f"{sent}|41=a|38=80"))
-    expect(replaced, f"8|150=5|39=0|378=102|11=b|41=a|37=1|38=80|151=80|{fields}")
-    expect(line.send("F", request("11=c|41=b")), "8|150=4|39=4|378=103|11=c|41=b|151=0")
+    expect(replaced, f"8|150=5|39={status}|378=102|11=b|41=a|37=1|38=80|151=80|{fields}")
+    expect(line.send("F", request("11=c|41=b")), f"8|150=4|39={ended}|378=103|11=c|41=b|151=0")
 
 
 def test_a_fill_on_entry_has_no_acknowledgement(line, other):
@@ -112,9 +114,9 @@ def test_a_fill_on_entry_has_no_acknowledgement(line, other):
     ("terms", "reports"),
     [
         ("44=199|59=3", ["150=4|39=4|378=105|14=0"]),
-        ("44=200|59=3", ["150=F|39=1|378=105", "150=4|39=4|378=105|14=30|151=0"]),
+        ("44=200|59=3", ["150=F|39=4|378=105|32=30|14=30|151=0"]),
         ("44=200|59=4", ["150=4|39=4|378=107|14=0"]),
-        ("44=200|59=4|38=30", ["150=F|39=2|378=107"]),
+        ("44=200|59=4|38=30", ["150=F|39=2|378=101"]),
         ("44=200|18=6", ["150=4|39=4|378=212|14=0"]),
     ],
 )
@@ -123,10 +125,10 @@ def test_execution_conditions(line, other, terms, reports):
     expect(line.enter("a", terms), *(f"8|11=a|{report}" for report in reports))
 
 
-def test_a_replace_that_crosses_is_confirmed_and_then_filled(line, other):
+def test_a_replace_that_crosses_is_confirmed_by_its_fill(line, other):
     other.rest("s", "54=2|38=30|44=200")
     line.rest("a", "44=199")
-    expect(line.send("G", order("b", "41=a|44=200")), "8|150=5|39=0", "8|150=F|11=b|378=102")
+    expect(line.send("G", order("b", "41=a|44=200")), "8|150=F|39=1|11=b|41=a|378=102")
     expect(line.send("G", order("c", "41=b|44=200|38=50")), "8|150=5|39=1|14=30|151=20")
 
 
@@ -138,11 +140,11 @@ def test_a_replace_that_crosses_is_confirmed_and_then_filled(line, other):
         ("44=199|99=201", "378=164|40=1", "851=6"),
     ],
 )
-def test_a_triggered_order_says_so_before_its_fill(line, other, terms, triggered, filled):
+def test_a_triggered_order_says_so_in_its_fill(line, other, terms, triggered, filled):
     expect(line.enter("a", terms), "8|150=0|1823=0")
     other.rest("s", "54=2|38=101|44=201")
     other.enter("b", "38=1|44=201")
-    expect(line.take(), f"8|150=L|39=0|1823=1|99=201|{triggered}", f"8|150=F|39=2|{filled}")
+    expect(line.take(), f"8|150=F|39=2|1823=1|99=201|{triggered}|{filled}")
 
 
 def test_a_trailing_stop_is_restated_when_it_moves(line, other):
@@ -170,7 +172,7 @@ def test_a_sweep_takes_the_midpoint_first(line, other):
 def test_self_match_prevention_deletes_the_resting_order(line):
     line.rest("a", "54=2|44=200|1624=1|1625=2|28744=9")
     reports = line.enter("b", "44=200|1624=1|1625=2|28744=9")
-    expect(reports, "8|11=b|150=0", "8|11=a|150=4|2523=1")
+    expect(reports, "8|11=b|150=0", "8|11=a|150=4|378=103|2523=1")
 
 
 def test_requests_in_a_freeze_are_pending_and_then_applied(rig, line):
@@ -202,8 +204,8 @@ def test_another_session_of_the_member_cancels_by_order_id(rig, line, other):
 @pytest.mark.parametrize(
     ("terms", "code", "text"),
     [
-        ("44=199.995", 10001, "Price (44) = 199.995 is refused: the tick here is 0.01"),
-        ("44=-1", 10001, "Price (44) = -1"),
+        ("44=199.995", 210, "Price (44) = 199.995 is refused: the tick here is 0.01"),
+        ("44=-1", 210, "Price (44) = -1"),
         ("", 210, "Price (44) is missing"),
         ("44=199|38=0", 210, "OrderQty (38) = 0"),
         ("44=199|38=1.5", 210, "a quantity is a whole number"),
@@ -211,10 +213,13 @@ def test_another_session_of_the_member_cancels_by_order_id(rig, line, other):
         ("40=1|99=201", 210, "a stop order has 40=3"),
         ("44=199|211=1", 210, "only a trailing stop"),
         ("44=199|18=a", 210, "has OrdType P or 3"),
-        ("40=P", 10001, "PegOffsetValue (211) is missing"),
+        ("40=P", 210, "PegOffsetValue (211) is missing"),
         ("40=1|1138=10", 210, "an iceberg has 40=2"),
         ("44=199|1084=1", 210, "DisplayQty (1138) is missing"),
         ("44=199|1138=10|1084=3", 210, "DisplayLowQty (1085) is missing"),
+        ("44=199|1138=10|1085=5|1086=20", 210, "it is 3 where 1085 and 1086"),
+        ("44=199|18=Q|59=1", 210, "lasts for the day only"),
+        ("44=199|18=Q|59=6|432=20160330", 210, "lasts for the day only"),
         ("44=199|18=H Q", 210, "persistent (H) or not (Q)"),
         ("44=199|18=6|59=3", 210, "neither IOC nor FOK"),
         ("44=199|59=6", 210, "ExpireDate (432) is missing"),
@@ -231,12 +236,79 @@ def test_a_refused_order_gets_a_business_reject_that_says_why(line, terms, code,
     assert text in refusal[58]
 
 
-def test_a_clordid_is_used_once_and_has_at_most_20_characters(line):
+def test_a_clordid_has_at_most_20_characters(line):
     line.rest("x" * 20, "44=199")
-    expect(line.enter("x" * 20, "44=199"), "j|380=10002")
     expect(line.enter("x" * 21, "44=199"), "j|380=210")
-    expect(line.enter("refused", "44=0.001"), "j|380=10001")
-    expect(line.enter("refused", "44=199"), "j|380=10002")
+
+
+def test_a_clordid_is_unique_among_the_live_orders_of_an_instrument(line):
+    expect(line.enter("a", "44=0.001"), "j|380=210")
+    first = line.rest("a", "44=199")
+    expect(line.enter("a", "44=199"), "j|380=10002")
+    expect(line.enter("a", "44=199|59=3"), "8|150=4|378=105")
+    second = line.rest("a", "44=199", FUND_EUR)
+    line.rest("b", "44=199")
+    expect(line.send("G", order("a", "41=b|44=198")), "j|380=10002")
+    expect(line.send("G", order("a", "41=a|44=198")), f"8|150=5|11=a|41=a|37={first}")
+    expect(line.send("F", request("11=a|41=a")), f"8|150=4|37={first}")
+    expect(line.send("G", order("c", "41=a|44=198", FUND_EUR)), f"8|150=5|37={second}")
+    line.rest("a", "44=199", FUND_EUR)
+    line.rest("a", "44=199")
+
+
+def test_and_is_free_again_after_a_fill_a_mass_cancel_and_a_reset(rig, line, other):
+    line.rest("a", "44=199")
+    other.enter("s", "54=2|44=199")
+    line.take()
+    line.rest("a", "44=199|18=Q")
+    line.send("UCA", request("11=m|1374=7"))
+    line.rest("a", "44=199")
+    rig.venue.reset()
+    line.rest("b", "44=199")
+    line.rest("a", "44=199")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "text"),
+    [
+        ("18=Q", "18=H", "ExecInst (18) = H is refused: the order stays non-persistent"),
+        ("18=Q", "", "ExecInst (18) is missing"),
+        ("", "18=Q", "the order stays persistent"),
+        ("", "386=1|336=1|625=4", "the order stays without a trading restriction"),
+        ("386=1|336=1|625=4", "386=1|336=1|625=8", "TradingSessionSubID (625) = 8"),
+        ("386=1|336=1|625=4", "", "the order stays closing_auction_only"),
+    ],
+)
+def test_a_replace_changes_neither_persistence_nor_restriction(line, before, after, text):
+    line.rest("a", f"44=199|{before}")
+    (refusal,) = expect(line.send("G", order("b", f"41=a|44=199|{after}")), "j|380=210|379=b")
+    assert text in refusal[58]
+
+
+def test_one_price_level_is_one_report_and_one_match_id(rig, line, other):
+    copy = rig.logon(LOGON, sender="COPY")
+    for name, price in (("s1", 200), ("s2", 200), ("s3", 201), ("s4", 201)):
+        other.rest(name, f"54=2|38=20|44={price}")
+    low, high = expect(
+        line.enter("a", "44=201|59=3"),
+        "8|150=F|39=1|378=101|31=200|32=40|14=40",
+        "8|150=F|39=4|378=105|31=201|32=40|14=80|151=0",
+    )
+    assert low[880] != high[880]
+    assert [fill[880] for fill in other.take()] == [low[880]] * 2 + [high[880]] * 2
+    captures = copy.take()
+    steps = [(fill[880], fill[527]) for fill in (low, low, high, high)]
+    assert [(capture[880], capture[1506]) for capture in captures] == steps
+    assert len({capture[1003] for capture in captures}) == 4
+
+
+def test_a_broken_trade_names_the_fill_that_it_was_part_of(rig, line, other):
+    line.rest("a", "44=200|1138=10")
+    line.rest("b", "44=200|38=10")
+    other.enter("s", "54=2|38=40|44=200")
+    fill, _ = expect(line.take(), "8|11=a|32=30|378=155", "8|11=b|32=10|378=108")
+    rig.cancel_trade(4)
+    expect(line.take(), f"AE|856=7|1506={fill[527]}|880={fill[880]}|32=10", "8|150=D|378=8")
 
 
 def test_a_client_id_has_at_most_64_bytes(line):

@@ -3,15 +3,66 @@
 import pytest
 
 from engine.commands import OPERATOR, SetUserActive
-from gateway.dialects.t7 import traders
+from gateway.dialects.t7 import pacing, traders
 from tests.support.line import expect
-from tests.support.t7 import LOGON, SAP, order, request, trader, user_request
+from tests.support.t7 import LOGON, SAP, VENUE, T7Rig, order, request, trader, user_request
 
 
 def test_the_answer_to_a_logon_names_release_mode_and_throttling(rig):
-    answer = rig.connect().logon(LOGON | {1408: "14.0", 1685: 2, 1600: "engine", 1603: "app"})
-    expect(answer, "A|1408=14.0|28763=C0005|339=2|1685=2")
+    answer = rig.connect().logon(LOGON | {1408: "14.1", 1685: 2, 1600: "engine", 1603: "app"})
+    expect(answer, "A|1408=14.1|28763=C0005|339=2|1685=2")
     assert 554 not in answer[0]
+
+
+@pytest.mark.parametrize("release", ["14.0", "12.1", "13", "14.10", "x"])
+def test_another_release_is_refused(rig, release):
+    (logout,) = expect(rig.connect().logon(LOGON | {1408: release}), "5")
+    assert "we speak release 13.1 or 14.1" in logout[58]
+
+
+NEW_IN_14_1 = ["1624=1|1625=2|28744=9|31625=1", "386=1|336=1|625=106", "1724=105", "25263=desk"]
+
+
+@pytest.mark.parametrize("fields", NEW_IN_14_1)
+def test_the_logon_chooses_the_release(rig, fields):
+    new = rig.trading(logon={1408: "14.1"})
+    new.rest("a", f"44=199|{fields}")
+    new.drop()
+    old, _ = rig.reconnect(new, resend=False)
+    old.send("BE", user_request())
+    expect(old.enter("b", f"44=199|{fields}"), f"3|371={fields.split('|')[-1].split('=')[0]}")
+    old.send("F", request("11=c|41=a"))[0].check("8", {150: 4, 625: None, 25263: None})
+
+
+def test_what_release_14_1_adds_is_honoured_or_refused(rig):
+    line = rig.trading(logon={1408: "14.1"})
+    expect(line.enter("a", "44=199|25263=desk|386=1|336=1|625=106"), "8|39=0|25263=desk|625=106")
+    expect(line.enter("b", "44=199|31625=1"), "j|380=210")
+    for value in (107, 108, 109):
+        (refusal,) = expect(line.enter("c", f"44=199|386=1|336=1|625={value}"), "j|380=210")
+        assert "no Auction Volume Discovery" in refusal[58]
+
+
+def test_a_traders_password_is_checked_where_one_is_configured():
+    rig = T7Rig(VENUE.replace('"102"] }', '"102"], passwords = { 101 = "secret" } }'))
+    line = rig.logon(LOGON)
+    for fields in ("553=101|554=guess", "553=101"):
+        (refusal,) = expect(line.send("BE", f"{fields}|923=u|924=1"), "j|380=6|379=u")
+        assert "Password (554)" in refusal[58] and "guess" not in refusal[58]
+    expect(line.enter("a", "44=199"), "j|380=6")
+    expect(line.send("BE", user_request()), "BF|926=1")
+    expect(line.send("BE", "553=102|923=u|924=1"), "BF|926=1")
+
+
+def test_a_second_logon_is_refused_and_costs_the_non_persistent_orders(rig, line):
+    line.rest("gone", "44=199|18=Q")
+    line.rest("stays", "44=199")
+    rig.connect().logon(LOGON | {554: "guess"})
+    assert line.take() == []
+    assert "A" not in [message.msg_type for message in rig.connect().logon(LOGON)]
+    expect(line.take(), f"UBZ|28721=7|30018=Q|{SAP}")
+    expect(line.send("F", request("11=c|41=gone")), "j|380=10000")
+    expect(line.send("F", request("11=d|41=stays")), "8|150=4")
 
 
 def test_a_wrong_password_gets_a_logout_with_session_status_5(rig):
@@ -73,6 +124,15 @@ def test_throttle_mode_0_rejects_and_leaves_the_clordid_free(rig):
     line.rest("c", "44=199")
 
 
+def test_too_many_throttle_rejects_in_a_row_end_the_session(rig, monkeypatch):
+    monkeypatch.setattr(pacing, "MAX_REJECTS_IN_A_ROW", 3)
+    line, _ = burst(rig, {1685: 0})
+    rig.wait(1)
+    *answers, logout = line.feed(b"".join(line.encode("D", order(n, "44=199")) for n in "fghijk"))
+    expect(answers, "8", "8", "j|380=8", "j|380=8", "j|380=8")
+    assert logout.msg_type == "5" and "exceeded the throttle" in logout[58]
+
+
 def test_throttle_mode_1_queues_for_the_time_that_the_logon_names(rig):
     line, answers = burst(rig, {1685: 1, 28790: 1500})
     expect(answers, "8|11=a", "8|11=b")
@@ -119,10 +179,10 @@ def test_it_is_as_strict_as_the_dictionary(rig, line, msg_type, fields, reject):
     assert not rig.venue.exchange.ledger.orders
 
 
-@pytest.mark.parametrize("msg_type", ["V", "H", "q", "S", "UCL", "UDS", "U27"])
+@pytest.mark.parametrize("msg_type", ["V", "H", "q", "S", "UCL", "U27"])
 def test_a_message_type_that_is_not_served_gets_a_business_reject(line, msg_type):
     (refusal,) = expect(line.send(msg_type, "11=a|55=SAP"), f"j|380=3|372={msg_type}|379=a")
-    assert "takes BE, D, G, F, UCA, R" in refusal[58]
+    assert "takes BE, D, G, F, UCA, R, UDS" in refusal[58]
 
 
 def test_a_business_reject_from_the_client_is_not_answered(line):

@@ -3,8 +3,9 @@
 import pytest
 
 from engine.basics.prices import SCALE
-from engine.commands import OPERATOR, Actor, Freeze, SuspendMember
-from engine.orders import BUY
+from engine.commands import OPERATOR, Actor, DoneForDay, EnterOrder, Freeze, SuspendMember
+from engine.orders import BUY, Terms
+from engine.supervision.corrections import CorrectTrade
 from engine.supervision.on_behalf import DeleteOnBehalf, EnterOnBehalf, MassDelete
 from gateway.dialects.t7 import mass_reports
 from tests.support.fixclient import FixClient
@@ -43,7 +44,10 @@ def live(rig):
         ("55=7", "1374=7", "cd"),
         (FUND_USD, "1374=7", "d"),
         (SAP, "1374=7|54=2", "b"),
-        (SAP, "1374=100|54=1|44=198", "e"),
+        (SAP, "1374=7|54=2|44=201", "b"),
+        (SAP, "1374=7|54=2|44=200", ""),
+        (SAP, "1374=100|54=1|44=198", "ae"),
+        (SAP, "1374=100|54=1|44=198.5", "a"),
         (FLOOR, "1374=7", ""),
     ],
 )
@@ -70,6 +74,9 @@ def test_a_mass_cancel_is_answered_by_one_report(rig, line, other, instrument, f
     ("instrument", "fields"),
     [
         ("55=8", "1374=7"),
+        (SAP, "1374=7|44=199"),
+        ("55=7", "1374=7|54=1|44=199"),
+        (EVERYTHING, "1374=7|54=1|44=199"),
         (EVERYTHING, "1374=6|1461=1|1462=3|1463=D|1464=55"),
         (EVERYTHING, "1374=7|1461=1|1462=2|1463=D|1464=55"),
     ],
@@ -88,6 +95,21 @@ def test_a_long_list_of_orders_takes_several_reports(line, monkeypatch):
     assert first[1369] != second[1369] and second[1824] == "c"
 
 
+def test_what_a_huge_mass_cancel_leaves_for_later_is_named_and_then_reported(rig, line):
+    terms = Terms(persistent=False)
+    for number in range(7_000):
+        command = EnterOrder(Actor("BROKER", "LF1"), SAP_KEY, b"%d" % number, BUY, 1, SCALE, terms)
+        rig.venue.exchange.execute(command)
+    line.rest("sell", "54=2|44=201|18=Q")
+    rig.do(line.connection.receive, line.encode("UCA", request("11=m|1374=7|54=1")))
+    rig.venue.advance_by(0)
+    messages = line.take()
+    later = [name for m in messages if m.msg_type == "UBZ" for name in m.all(1372)]
+    assert later and [m[11] for m in messages if m[150] == "4"] == later
+    assert {(m[11], m[54]) for m in messages if m.msg_type == "UBZ"} == {("m", "1")}
+    assert live(rig) == ["sell"]
+
+
 def test_a_mass_cancel_in_a_freeze_leaves_the_orders_pending(rig, line):
     line.rest("a", "44=199", FLOOR)
     rig.venue.execute(Freeze(Actor("BANK"), FLOOR_KEY, True))
@@ -98,12 +120,34 @@ def test_a_mass_cancel_in_a_freeze_leaves_the_orders_pending(rig, line):
 
 
 def test_a_lost_session_loses_its_non_persistent_orders_and_hears_so_by_resend(rig, line):
-    number = line.rest("gone", "44=199|18=Q")
+    line.rest("gone", "44=199|18=Q")
     line.rest("stays", "44=199|18=H")
     line.drop()
     assert live(rig) == ["stays"]
     _, resent = rig.reconnect(line)
-    expect(resent[3:], f"UBZ|43=Y|28721=6|30018=Q|{SAP}|534=1|535={number}|1824=gone")
+    (report,) = expect(resent[3:], f"UBZ|43=Y|28721=6|30018=Q|{SAP}")
+    assert 534 not in report
+
+
+def test_it_hears_so_once_for_each_product(rig, line):
+    for name, instrument in (("a", FUND_EUR), ("b", FUND_USD), ("c", FLOOR)):
+        line.rest(name, "44=199|18=Q", instrument)
+    rig.venue.execute(Freeze(Actor("BANK"), FLOOR_KEY, True))
+    line.drop()
+    _, resent = rig.reconnect(line)
+    fund, *_ = expect(resent[4:], "UBZ|28721=6|55=7", "UBZ|28721=6|1372=c", "8|11=c|150=6")
+    assert 48 not in fund
+
+
+def test_a_boundary_spares_market_and_stop_orders_and_only_persistent_ones_are_listed(rig, line):
+    colleague = rig.trading("LF2")
+    orders = {"market": "40=1", "stop": "40=4|99=210|44=210", "low": "44=197"}
+    for name, terms in (orders | {"high": "44=199", "fleeting": "44=198|18=Q"}).items():
+        line.rest(name, terms)
+    answer = colleague.send("UCA", request("11=m|1374=100|54=1|44=198"))
+    for reports in (answer, line.take()):
+        expect(reports, f"UBZ|{SAP}|54=1|44=198|30018=H Q|534=1|1824=high")
+    assert live(rig) == list(orders)
 
 
 def test_after_a_restart_an_order_is_reported_as_before(tmp_path):
@@ -115,7 +159,7 @@ def test_after_a_restart_an_order_is_reported_as_before(tmp_path):
         client.request("D", order("b", "44=199|18=Q"))
         client.logout()
     with threaded_venue(VENUE, state=tmp_path) as venue:
-        expect(client.reconnect(venue.fix_port), "UBZ|28721=6|1824=b")
+        expect(client.reconnect(venue.fix_port), "UBZ|28721=6|30018=Q")
         client.request("BE", user_request())
         expect(client.request("F", request("11=c|41=a")), "8|150=4|25007=note|1815=6")
         client.logout()
@@ -127,12 +171,12 @@ def test_a_halt_and_suspensions_are_reported_like_a_mass_cancel(rig, line, other
     line.rest("c", "44=199", FUND_EUR)
     other.rest("d", "44=199")
     rig.phase("halted")
-    expect(line.take(), "UBZ|28721=105|30018=Q|534=1|1824=a")
+    expect(line.take(), "UBZ|28721=105|30018=Q")
     rig.phase("suspended")
     expect(line.take(), "UBZ|28721=107|30018=H|534=1|1824=b")
     expect(other.take(), "UBZ|28721=107|534=1|1824=d")
     rig.venue.execute(SuspendMember(OPERATOR, "BROKER", True))
-    expect(line.take(), f"UBZ|28721=117|{FUND_EUR}|1824=c")
+    expect(line.take(), "UBZ|28721=117|55=7|1824=c")
 
 
 def test_a_new_day_expires_orders_restates_the_rest_and_says_when_that_is_done(rig, line):
@@ -145,7 +189,9 @@ def test_a_new_day_expires_orders_restates_the_rest_and_says_when_that_is_done(r
         "8|11=day|150=4|39=4|378=146",
         "8|11=gtd|150=4|39=4|378=148|59=6|432=20160318",
         "8|11=gtc|150=D|39=0|378=1",
-        "h|1368=103|336=1|30075=20160319",
+        "h|1368=103|336=1|30075=20160319|1300=52984",
+        "h|1368=103|1300=7",
+        "h|1368=103",
     )
     line.rest("day", "44=199")
 
@@ -188,6 +234,27 @@ def test_a_cancelled_trade_reaches_both_parties_and_the_drop_copy(rig, line, oth
     expect(other.take(), f"{broken}|11=s")
 
 
+def test_a_corrected_trade_is_broken_and_reported_anew(rig, line, other):
+    copy = rig.logon(LOGON, sender="COPY")
+    line.rest("a", "44=200")
+    other.enter("s", "54=2|38=30|44=200")
+    line.take(), copy.take()
+    trade, orders = rig.venue.journal.trade(1), map(rig.venue.order, (1, 2))
+    rig.venue.execute(CorrectTrade(OPERATOR, trade, *orders, 20, 199 * SCALE, "a typing error"))
+    captures = "AE|856=7|1126=1|31=200|32=30", "AE|856=0|1126=1|31=199|32=20"
+    broken, new = expect(copy.take(), *captures)
+    assert broken[571] != new[571]
+    expect(line.take(), *captures, "8|150=D|378=8|14=20")
+
+
+def test_done_for_the_day_ends_a_day_order_and_suspends_a_longer_one(rig, line):
+    for name, terms in (("day", "59=0"), ("longer", "59=1")):
+        rig.venue.execute(DoneForDay(OPERATOR, int(line.rest(name, f"44=199|{terms}"))))
+        expect(line.take(), "8|378=146|" + ("150=4|39=4" if name == "day" else "150=9|39=9"))
+    rig.advance_to("2016-03-19T08:00")
+    line.take()[0].check("8", "11=longer|150=D|39=0|378=1")
+
+
 def entering_firm(report):
     return dict(zip(report.all(452), report.all(448), strict=True)).get("7")
 
@@ -198,17 +265,17 @@ def test_an_order_on_behalf_is_marked_and_can_be_taken_over(rig, line):
     for session in (line, colleague):
         (report,) = expect(session.take(), "8|150=0|378=101|11=OB-1|1815=1")
         assert entering_firm(report) == "2"
-    (report,) = expect(line.send("G", order("a", "41=OB-1|44=198")), "8|150=5|378=102|41=OB-1")
+    (report,) = expect(line.send("G", order("a", "41=OB-1|44=198")), "8|150=5|378=181|41=OB-1")
     assert entering_firm(report) is None
-    expect(colleague.take(), "8|150=5|378=181")
+    expect(colleague.take(), "8|150=D|378=181")
 
 
 def test_deletions_on_behalf_are_marked(rig, line):
     line.rest("a", "44=199")
     line.rest("b", "44=199")
     rig.venue.execute(DeleteOnBehalf(FOR_BROKER, 1))
-    rig.venue.execute(MassDelete(FOR_BROKER))
-    reports = expect(line.take(), "8|11=a|150=4|378=103", "UBZ|28721=0|1824=b")
+    rig.venue.execute(MassDelete(FOR_BROKER, side=BUY))
+    reports = expect(line.take(), "8|11=a|150=4|378=103", "UBZ|28721=0|54=1|1824=b")
     assert list(map(entering_firm, reports)) == ["2", "2"]
 
 
