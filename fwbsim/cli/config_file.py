@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from fwbsim.cli.output import fail
+from fwbsim.terminal import fail
 from gateway.config import Config, ConfigError, load_config
 
 

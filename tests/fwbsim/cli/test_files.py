@@ -1,4 +1,5 @@
 import json
+from contextlib import contextmanager
 from importlib.metadata import version
 
 import pytest
@@ -6,7 +7,12 @@ from typer.testing import CliRunner
 
 from fix_specs.quickfix_xml import read_xml
 from fwbsim.cli import app
+from tests.support.line import expect
+from tests.support.manual import blocks
+from tests.support.t7 import order
 from tests.support.venue import threaded_venue
+
+MARKET_DATA = "262=m|263=0|264=0|267=2|269=0|269=1|146=1|55=SAP"
 
 
 def fwbsim(*arguments):
@@ -53,21 +59,62 @@ def test_init_never_overwrites(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
 
 
-def test_quickfix_trades_with_what_init_writes(tmp_path, monkeypatch):
+@contextmanager
+def started(folder, *options):
+    """Real QuickFIX and a venue, each with the files that `init` writes. Only the port differs."""
     from tests.support.quickfix_client import QuickFixClient, quickfix
 
-    monkeypatch.chdir(tmp_path)
-    assert fwbsim("init").exit_code == 0
+    assert fwbsim("init", *options).exit_code == 0
+    lines = (folder / "client.cfg").read_text().splitlines()
+    keys = dict(line.split("=", 1) for line in lines if "=" in line and not line.startswith("#"))
+    begin_string = keys["BeginString"]
     settings = quickfix.SessionSettings("client.cfg")
-    assert settings.has(quickfix.SessionID("FIX.4.4", "BROKER1", "XETR"))
-    lines = (tmp_path / "client.cfg").read_text().splitlines()
-    keys = dict(line.split("=") for line in lines if "=" in line and not line.startswith("#"))
-    with threaded_venue((tmp_path / "venue.toml").read_text()) as venue:
+    assert settings.has(quickfix.SessionID(begin_string, "BROKER1", "XETR"))
+    logon = "|".join(value for key, value in keys.items() if key.startswith("LogonTag"))
+    dictionaries = [folder / (keys.get("DataDictionary") or keys["AppDataDictionary"])]
+    with threaded_venue((folder / "venue.toml").read_text("utf-8")) as venue:
         assert keys.pop("SocketConnectPort") == str(venue.server.config.venue.fix_port)
-        dictionaries = [tmp_path / keys["DataDictionary"]]
-        with QuickFixClient(venue.fix_port, "", "FIX.4.4", dictionaries, settings=keys) as client:
-            *_, fill = client.send("D", "11=a|55=SAP|54=1|38=10|40=1|60=<now>")
+        with QuickFixClient(venue.fix_port, "", begin_string, dictionaries, logon, keys) as client:
+            yield client, venue
+
+
+@pytest.mark.parametrize("version", [None, "FIX.4.2", "FIXT.1.1"])
+def test_quickfix_trades_with_what_init_writes(tmp_path, monkeypatch, version):
+    monkeypatch.chdir(tmp_path)
+    with started(tmp_path, *(("--begin-string", version) if version else ())) as (client, _):
+        *_, fill = client.send("D", "11=a|21=1|55=SAP|54=1|38=10|40=1|60=<now>")
+        (refusal,) = client.send("D", "11=b|21=1|55=SAP|54=1|38=10|40=2|44=0.001|60=<now>")
+        assert "W" in [message.msg_type for message in client.send("V", MARKET_DATA)]
     fill.check("8", "39=2|31=200.1")
+    assert "29(3)" in refusal[58] and refusal.raw.isascii()
+
+
+@pytest.mark.parametrize("release", ["13.1", "14.1"])
+def test_and_with_what_it_writes_for_t7(tmp_path, monkeypatch, release):
+    monkeypatch.chdir(tmp_path)
+    with started(tmp_path, "--dialect", "t7", "--release", release) as (client, venue):
+        client.admin[0].check("A", {1408: release})
+        expect(client.send("BE", "553=101|923=u|924=1"), "BF|926=1")
+        expect(client.send("D", order("a", "40=1")), "8|150=F|39=2|31=200.1")
+        expect(client.send("D", order("b", "44=199|18=6")), "8|150=0|18=H 6")
+        (sap,) = venue.server.config.exchange.instruments
+    assert sap.trade_at_close == 300 * 10**9
+    assert not read_xml(list(tmp_path.glob("*.xml"))).fields[18].values
+
+
+def test_the_manual_prints_the_settings_that_init_writes(tmp_path):
+    fwbsim("init", tmp_path)
+    written = (tmp_path / "client.cfg").read_text().splitlines()
+    (printed, *_) = blocks("clients.md", "ini")
+    assert printed.split() == [line for line in written if line and not line.startswith("#")]
+
+
+def test_only_release_14_1_has_its_new_fields():
+    old, new = (
+        fwbsim("dictionary", "--dialect", "t7", *more) for more in ([], ["--release", "14.1"])
+    )
+    assert ('"31625"' in old.stdout, '"31625"' in new.stdout) == (False, True)
+    assert "add --dialect t7" in fwbsim("dictionary", "--release", "14.1").stderr
 
 
 @pytest.mark.parametrize(
