@@ -1,5 +1,6 @@
 """Orders, quotes and fills, as the reports tell them. Totals are added up from the fills."""
 
+import re
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -99,8 +100,11 @@ class Blotter:
             self.take_state(order, report)
 
     def is_to_be_skipped(self, report):
-        has, known = self.has, report[17] in self.exec_ids
-        self.exec_ids.add(report[17])
+        has, name = self.has, report[17]
+        if has("numeric_exec_ids") and 32 in report:
+            name = re.match(r"\d*", name)[0], "fill"
+        known = name in self.exec_ids
+        self.exec_ids.add(name)
         if report[43] == "Y" and has("drops_all_poss_dup"):
             return True
         if report[97] == "Y" and has("drops_all_poss_resend"):
@@ -133,16 +137,21 @@ class Blotter:
     def accepted(self, order, name):
         if terms := order.asked.pop(name, None):
             order.current_id, order.terms = name, terms
+            if self.has("replace_forgets_fills"):
+                order.fills = {}
 
     def refused(self, order, name, duplicate=False):
         has = self.has
         if name not in order.asked:
+            order.dropped |= duplicate and has("duplicate_ends_order")
+            order.live &= not order.dropped
             if name == order.first_id and not (duplicate or has("refused_order_lives")):
                 order.live = bool(order.order_id)
             return
         terms = order.asked.pop(name)
         if has("dead_after_refused_replace" if terms else "dead_after_refused_cancel"):
             order.live, order.dropped = False, True
+        order.live |= not terms and has("revived_by_late_cancel")
         if has("chain_follows_refused"):
             order.current_id = name
         if terms and has("keeps_refused_terms"):
@@ -167,6 +176,10 @@ class Blotter:
             return
         order.open = int(report[151])
         order.live = report[39] not in ENDS and report[150] != "4"
+        if self.is_taken_for_the_end(report):
+            order.live, order.dropped = False, True
+        if report[150] == "H" and self.has("bust_reopens_order"):
+            order.live, order.open = True, order.open + int(report[32])
         if report[39] == "3":
             order.open = int(report[38]) - order.filled
             order.dropped = self.has("done_for_day_is_final")
@@ -177,12 +190,21 @@ class Blotter:
                 if tag in report and (report[150] in ("D", "L") or name not in order.terms):
                     order.terms[name] = report[tag]
 
+    def is_taken_for_the_end(self, report):
+        has, triggered = self.has, (report[58] or "").startswith("triggered")
+        return (
+            (report[39] == "5" and has("replaced_is_final"))
+            or (triggered and has("triggered_is_final"))
+            or (report[150] == "F" and has("partial_fill_is_final"))
+        )
+
     # Fills
 
     def executed(self, order, report):
         has, kind, transaction = self.has, report[150], report[20] or "0"
         if kind == "H" or (transaction == "1" and not has("bust_is_a_fill")):
-            if not has("ignores_bust"):
+            replaced = order.current_id != order.first_id
+            if not (has("ignores_bust") or (replaced and has("drops_fill_of_old_id"))):
                 order.fills.pop(self.named(order, report, "busts_last_fill"), None)
         elif (kind == "G" or transaction == "2") and not has("correction_is_a_fill"):
             if not has("ignores_correction"):
@@ -205,21 +227,25 @@ class Blotter:
             return
         if has("drops_fill_while_replacing") and any(waiting):
             return
+        if has("merges_equal_fills") and self.fill(order, report) in order.fills.values():
+            return
         if has("counts_last_fill_only"):
             order.fills.clear()
         fill = order.fills[report[17]] = self.fill(order, report)
         standing = self.standing.get(fill.symbol)
-        if standing and "side" not in order.terms:
+        if standing and "side" not in order.terms and not has("quote_keeps_its_size"):
             size = "bid_size" if fill.side == "buy" else "ask_size"
             standing[size] = int(standing[size]) - fill.quantity
 
     def fill(self, order, report):
-        has, price = self.has, Decimal(report[31])
+        has, price = self.has, Decimal(report[6 if self.has("last_price_is_average") else 31])
         price = Decimal(order.terms.get("price", price)) if has("fill_at_limit") else price
         price = round(price, 2) if has("rounds_to_cents") else price
         wrong_side = "side" not in order.terms and has("quote_fill_wrong_side")
         side = "buy" if wrong_side else SIDES[report[54]]
         quantity = int(report[14 if has("adds_cum_qty") else 32])
+        if has("corrects_price_only") and report[19] in order.fills:
+            quantity = order.fills[report[19]].quantity
         symbol = order.terms["instrument"]["symbol"] if "side" in order.terms else report[55]
         return Fill(side, quantity, price, symbol, report[880])
 

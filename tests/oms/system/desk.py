@@ -35,16 +35,22 @@ class Desk:
 
     def new_id(self):
         self.count += 1
+        if self.has("numeric_ids"):
+            return str(self.count)
         if self.has("odd_ids"):
             return f"{'aA'[self.count % 2]} desk#7/{self.count // 2:030}=x+y"
         return f"OMS-{self.count}"
 
     def send(self, kind, *pairs):
         message = Message(kind, *pairs)
+        if kind in ("F", "G") and self.has("transact_time_of_order"):
+            message[60] = dict(self.blotter.by_id[message[11]].fields).get(60, message[60])
         self.blotter.by_number[self.engine.send(message)] = message[11]
 
     def on_logon(self):
         self.count *= not self.has("ids_restart_at_logon")
+        if self.has("cancel_on_logon"):
+            self.do_mass_cancel({})
         if self.has("status_after_logon"):
             self.do_mass_status({})
         if self.has("list_after_logon") or self.has("checks_ticks"):
@@ -67,6 +73,12 @@ class Desk:
         }
         if message.kind in handlers:
             handlers[message.kind](message)
+        if message.kind == "B" and self.has("no_use_for_news"):
+            self.send("j", (45, message[34]), (372, "B"), (380, 3))
+        if message[150] == "F" and self.has("status_after_each_fill"):
+            order = blotter.by_id.get(message[11])
+            if order and "side" in order.terms:
+                self.ask_status(order)
         if message.kind == "f":
             self.status_came.set()
         if message.kind == "9" and self.has("status_after_refusal"):
@@ -183,7 +195,12 @@ class Desk:
         self.cancel(self.living(step))
 
     def cancel(self, order):
-        self.send("F", *self.request(order, None), *self.tickets.cancel(self.latest_terms(order)))
+        terms = dict(self.latest_terms(order))
+        if self.has("cancel_open_quantity"):
+            terms["quantity"] = order.open
+        if self.has("cancel_first_quantity"):
+            terms["quantity"] = dict(order.fields).get(38, terms["quantity"])
+        self.send("F", *self.request(order, None), *self.tickets.cancel(terms))
 
     def do_cancel_open(self, step):
         if self.has("cancel_open_by_mass_cancel"):
@@ -244,7 +261,8 @@ class Desk:
     # Quotes
 
     def new_quote(self, step):
-        quote = self.names[step.get("as")] = self.blotter.add(self.new_id(), dict(step))
+        name = "QUOTE" if self.has("constant_quote_id") else self.new_id()
+        quote = self.names[step.get("as")] = self.blotter.add(name, dict(step))
         return 117, quote.first_id
 
     @staticmethod
@@ -254,15 +272,18 @@ class Desk:
 
     def do_quote(self, step):
         kind, symbol = _QUOTE_KINDS.get(step.get("kind")), step["instrument"]["symbol"]
-        self.send("S", self.new_quote(step), (537, kind), (55, symbol), *self.two_sides(step))
+        if self.has("quotes_by_mass_quote"):
+            self.do_mass_quote(step | {"instruments": [step["instrument"]]}, kind)
+        else:
+            self.send("S", self.new_quote(step), (537, kind), (55, symbol), *self.two_sides(step))
 
-    def do_mass_quote(self, step):
+    def do_mass_quote(self, step, kind=None):
         symbols = [instrument["symbol"] for instrument in step["instruments"]]
         underlying = 311, symbols[0] if self.engine.speaks == "4.2" else None
         fields = [(296, 1), (302, 1), underlying, (304, len(symbols)), (295, len(symbols))]
         for number, symbol in enumerate(symbols, 1):
             fields += [(299, number), (55, symbol), *self.two_sides(step)]
-        self.send("i", self.new_quote(step), *fields)
+        self.send("i", self.new_quote(step), (537, kind), *fields)
 
     def do_cancel_quote(self, step):
         self.send("Z", (117, self.new_id()), (298, 1), (295, 1), (55, step["instrument"]["symbol"]))

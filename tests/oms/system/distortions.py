@@ -73,6 +73,18 @@ def expire_time(header, body):
         body.drop(432)
 
 
+def customer(name):
+    return (448, name), (447, "D"), (452, 3)
+
+
+def other_spellings(header, body):
+    if body[625] in ("2", "4") and 59 not in body:
+        body[59] = 2 if body[625] == "2" else 7
+        body.drop(386, 336, 625)
+    body.add((1138, body[111]))
+    body.drop(111)
+
+
 def swap_ids(header, body):
     body[11], body[41] = body[41], body[11]
 
@@ -172,7 +184,74 @@ DISTORTIONS = {
     "constant_mass_cancel_id": (("q",), put((11, "PANIC"))),
     "constant_md_req_id": (("V",), put((262, "MD"))),
     "swaps_quote_sizes": (("S",), swap_sizes),
+    "boolean_as_word": (ORDERS, in_header((43, "false"))),
+    "soh_in_text": (ORDERS, append((58, f"two{SOH}lines"))),
+    "sub_id_without_comp_id": (ORDERS, in_header((116, "DESK7"))),
+    "twelve_hour_clock": (EVERY, change(lambda _: stamp(hours=-12), 60)),
+    "transact_time_ahead": (EVERY, change(lambda _: stamp(seconds=90), 60)),
+    "date_without_time": (EVERY, change(lambda _: f"{stamp(hours=-1)[:9]}00:00:00", 60)),
+    "side_as_word": (ORDERS, change({"1": "BUY", "2": "SELL"}.get, 54)),
+    "thousands_separator": (ORDERS, change(lambda quantity: f"{int(quantity):,}", 38)),
+    "negative_sells": (ORDERS, put((38, lambda body: f"-{body[38]}"), when=holds(54, "2"))),
+    "padded_symbol": (ORDERS, change(lambda symbol: symbol.ljust(8), 55)),
+    "null_as_text": (ORDERS, put((1, "null"), (58, "null"))),
+    "password_on_orders": (ORDERS, append((554, "secret"))),
+    "terms_on_cancel": (("F",), append((40, 2), (59, 0))),
+    "wrong_entry_type_count": (("V",), put((267, 2))),
+    "test_request_without_id": (("1",), drop(112)),
+    "party_source_as_word": (ORDERS, append((453, 1), _TRADER[0], (447, "Custom"), _TRADER[2])),
+    "share_called_future": (ORDERS, put((167, "FUT"))),
+    "isin_called_ticker": (ORDERS, put((48, isin), (22, 8), when=in_sap)),
+    "two_customers": (ORDERS, append((453, 2), *customer("C1"), *customer("C2"))),
+    "alt_id_of_another": (ORDERS, put((454, 1), (455, SIEMENS), (456, 4), when=holds(55, "SAP"))),
+    "minimum_above_quantity": (ORDERS, put((110, lambda body: int(body[38]) + 1), when=holds(110))),
+    "allocations_do_not_add_up": (ORDERS, put((78, 1), (79, "FUND-A"), (80, 99_999))),
+    "expiry_on_gtc": (ORDERS, put((432, lambda _: stamp(days=30)[:8]), when=holds(59, "1"))),
+    "replace_drops_account": (("G",), drop(1)),
+    "replace_drops_capacity": (("G",), drop(528)),
+    "replace_drops_exec_inst": (("G",), drop(18)),
+    "replace_drops_restriction": (("G",), drop(386, 336, 625)),
+    "mass_cancel_drops_side": (("q",), drop(54)),
+    "constant_mass_status_id": (("AF",), put((584, "ALL"))),
+    "interval_in_milliseconds": (("A",), change(lambda seconds: f"{seconds}000", 108)),
     # Oddities
+    "rich_logon": (
+        ("A",),
+        append(
+            (383, 65_536),
+            (384, 2),
+            (372, "D"),
+            (385, "S"),
+            (372, 8),
+            (385, "R"),
+            (553, "oms"),
+            (554, "pw"),
+        ),
+    ),
+    "every_identifier": (
+        REQUESTS,
+        put(
+            (48, isin),
+            (22, 4),
+            (454, 1),
+            (455, lambda body: isin(body)[5:11]),
+            (456, "B"),
+            when=in_sap,
+        ),
+    ),
+    "vendor_symbol": (
+        REQUESTS,
+        put((48, isin), (22, 4), (55, lambda b: f"{b[55]}.DE"), when=in_sap),
+    ),
+    "customer_as_party": (
+        ("D", "G", "F"),
+        both(
+            lambda header, body: body.add((453, 1), *customer(body[1] or "HOUSE")), put((1, "FIRM"))
+        ),
+    ),
+    "other_spellings": (ORDERS, other_spellings),
+    "coarse_transact_time": (EVERY, change(lambda _: stamp(0, seconds=-3), 60)),
+    "empty_parties": (REQUESTS, append((453, 0))),
     "shuffled_body": (REQUESTS, shuffle_body),
     "shuffled_header": (EVERY, lambda header, _: random.Random(header[34]).shuffle(header.pairs)),
     "padded_numbers": (
@@ -223,6 +302,10 @@ def encode(has, begin_string, header, body):
         pairs[:2] = pairs[1::-1]
     if order and has("header_after_body"):
         pairs.sort(key=lambda pair: pair[0] == 52)
+    if order and has("padded_tag"):
+        pairs = [("038" if tag == 38 else tag, value) for tag, value in pairs]
+    if body.kind == "F" and has("other_version_on_cancel"):
+        begin_string = "FIX.4.2"
     if order and has("wrong_checksum"):
         how["total"] = lambda total: f"{(total + 1) % 256:03}"
     if order and has("short_checksum"):

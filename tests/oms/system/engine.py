@@ -32,7 +32,8 @@ class Engine(asyncio.Protocol):
         await self.down.wait()
         reset = reset or self.has("resets_at_logon")
         if reset or self.has("forgets_numbers"):
-            self.next_out, self.next_in, self.sent = 1, 1, {}
+            self.next_out, self.sent = 1, {}
+            self.next_in = self.next_in if self.has("reset_keeps_inbound") else 1
         await asyncio.get_running_loop().create_connection(lambda: self, host, port)
         self.logon_stamp = stamp()
         logon = Message("A", (98, 0), (108, self.interval), (141, "Y" if reset else None))
@@ -41,6 +42,8 @@ class Engine(asyncio.Protocol):
         if self.speaks == "t7":
             logon.add((1408, "13.1"), (1685, 0))
         self.send(logon)
+        if self.has("logs_on_twice"):
+            self.send(logon.copy())
 
     def log_out(self):
         if self.has("test_request_before_logout"):
@@ -50,6 +53,8 @@ class Engine(asyncio.Protocol):
         else:
             self.leaving = True
             self.send(Message("5"))
+        if self.has("hangs_up_after_logout"):
+            self.close()
 
     def close(self):
         if self.transport:
@@ -76,6 +81,7 @@ class Engine(asyncio.Protocol):
         if not self.up.is_set():
             return
         due = self.interval / 4 if has("eager_heartbeats") else self.interval
+        due *= 4 if has("slow_heartbeats") else 1
         if now - self.heard > 1.3 * self.interval and not (self.testing or has("no_test_request")):
             self.testing = True
             self.send(Message("1", (112, f"idle{self.next_out}")))
@@ -133,15 +139,21 @@ class Engine(asyncio.Protocol):
             self.next_in = number + 1 if self.has("ignores_sequence_reset") else int(message[36])
         elif number < self.next_in:
             self.too_low(message)
-        elif number > self.next_in and not self.has("ignores_gap"):
+        elif number > self.next_in and not self.overlooks_gap(message):
             self.too_high(message, number)
         else:
-            self.next_in = int(message[36]) if message.kind == "4" else number + 1
+            filled = message.kind == "4" and not self.has("ignores_gap_fill")
+            self.next_in = int(message[36]) if filled else number + 1
             self.handle(message)
         while self.next_in in self.early:
             message, self.next_in = self.early.pop(self.next_in), self.next_in + 1
-            if message:
+            if message and not (message.kind in "8X" and self.has("loses_early_messages")):
                 self.handle(message)
+        if self.has("chunked_resend_requests") and self.early and self.next_in > self.asked_until:
+            self.ask_for_gap(min(self.early))
+
+    def overlooks_gap(self, message):
+        return self.has("ignores_gap") or (message.kind == "A" and self.has("ignores_gap_at_logon"))
 
     def too_low(self, message):
         if message[43] == "Y":
@@ -156,22 +168,26 @@ class Engine(asyncio.Protocol):
         self.early[number] = None if at_once else message
         if message.kind == "A" and self.has("next_expected"):
             self.asked_until = number
-        if self.next_in > self.asked_until and message.kind != "5":
-            first, self.asked_until = self.next_in + self.has("gap_begin_late"), number - 1
-            self.next_in, self.last_gap = first, first
-            last = number - 1 if self.has("closed_resend_range") else 0
-            last = first - 1 if self.has("gap_end_before_begin") else last
-            self.send(Message("2", (7, first), (16, last)))
+        again = self.has("redundant_resend_requests")
+        if (self.next_in > self.asked_until or again) and message.kind != "5":
+            self.ask_for_gap(number)
         if at_once:
             self.handle(message)
+
+    def ask_for_gap(self, number):
+        has = self.has
+        first = self.next_in = self.last_gap = self.next_in + has("gap_begin_late")
+        self.asked_until = first if has("chunked_resend_requests") else number - 1
+        last = (
+            self.asked_until if has("closed_resend_range") or has("chunked_resend_requests") else 0
+        )
+        last = first - 1 if has("gap_end_before_begin") else last
+        self.send(Message("2", (7, max(first - 2 * has("generous_resend_request"), 1)), (16, last)))
 
     def handle(self, message):
         has = self.has
         if message.kind == "A":
-            self.up.set()
-            if has("test_request_at_logon"):
-                self.send(Message("1", (112, "first")))
-            self.on_logon()
+            self.logged_on()
         elif message.kind == "1" and not has("ignores_test_request"):
             self.last_test_id = message[112]
             self.send(Message("0", (112, "TEST" if has("wrong_test_req_id") else message[112])))
@@ -188,6 +204,17 @@ class Engine(asyncio.Protocol):
         elif message.kind not in SESSION_MESSAGES:
             self.on_message(message)
 
+    def logged_on(self):
+        self.up.set()
+        if self.has("test_request_at_logon"):
+            self.send(Message("1", (112, "first")))
+        if self.has("heartbeat_at_logon"):
+            self.send(Message("0"))
+        if self.has("own_sequence_reset"):
+            self.send(Message("4", (36, self.next_out + 100)))
+            self.next_out += 99
+        self.on_logon()
+
     # Resending
 
     def resend(self, first, last):
@@ -198,7 +225,14 @@ class Engine(asyncio.Protocol):
         if has("resend_hard_reset"):
             self.write(self.header(first), Message("4", (36, self.next_out)))
             return
-        skipped = None
+        if has("resend_backwards"):
+            for number in range(last, first - 1, -1):
+                self.replay(number, number)
+        else:
+            self.replay(first, last)
+
+    def replay(self, first, last):
+        has, skipped = self.has, None
         for number in range(first, last + 1):
             header, body = self.sent.get(number, (None, Message("0")))
             again = body.kind not in SESSION_MESSAGES and not has("gap_fills_orders")
@@ -214,9 +248,10 @@ class Engine(asyncio.Protocol):
             self.fill(skipped, last + 1 + 5 * has("gap_fill_too_far"))
 
     def fill(self, number, new):
-        header = self.header(number)
+        header = self.header(self.next_out if self.has("gap_fill_new_number") else number)
+        new -= self.has("gap_fill_one_short")
         if not self.has("gap_fill_without_poss_dup"):
-            header.add((43, "Y"), (122, header[52]))
+            header.add((43, "Y"), (122, None if self.has("bare_gap_fills") else header[52]))
         self.write(header, Message("4", (123, "Y"), (36, new)))
 
     def send_again(self, number, original, body):
@@ -225,7 +260,11 @@ class Engine(asyncio.Protocol):
             self.send(body)
             return
         header[52] = original[52] if has("resend_old_sending_time") else now
-        header[43] = None if has("resend_without_poss_dup") else "Y"
+        header[97 if has("resend_poss_resend") else 43] = (
+            None if has("resend_without_poss_dup") else "Y"
+        )
+        if has("resend_new_cl_ord_id"):
+            body.change(11, lambda name: f"{name}-R")
         if not has("resend_without_orig_time"):
             header[122] = now if has("resend_wrong_orig_time") else original[52]
         if has("resend_changed_price"):

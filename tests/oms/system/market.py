@@ -21,6 +21,8 @@ class Market:
         return "" if self.has("one_book") else symbol
 
     def on_snapshot(self, snapshot):
+        if self.has("snapshot_clears_all"):
+            self.books.clear()
         if not self.has("merges_snapshots"):
             self.books.pop(self.key(snapshot[55]), None)
         for entry in snapshot.entries(269):
@@ -38,6 +40,8 @@ class Market:
         if entry[279] == "2":
             if not has("ignores_deletes"):
                 book.get(kind, {}).pop(price, None)
+        elif entry[279] == "1" and kind in book and has("ignores_changes"):
+            return
         elif kind in book:
             book[kind][price] = size + book[kind].get(price, 0) * has("adds_sizes")
         elif kind == TRADE and has("trade_is_a_level"):
@@ -47,13 +51,16 @@ class Market:
             facts.update(trade_price=price, trade_size=size)
         elif kind in ("4", "Q"):
             facts["auction_price"] = price
+            if has("indicative_is_a_level"):
+                book[BID][price] = book[OFFER][price] = size
             if surplus := re.search(r"surplus \D*(\d+)", entry[58] or ""):
                 facts["surplus"] = int(surplus[1])
         elif kind == "A":
             facts["surplus"] = size
 
     def on_status(self, status):
-        if status[326] == "2" and not self.has("ignores_halt"):
+        overlooked = status[58] == "suspended" and self.has("ignores_suspension")
+        if status[326] == "2" and not (overlooked or self.has("ignores_halt")):
             self.halted.add(status[55])
         elif not self.has("ignores_resumption"):
             self.halted.discard(status[55])
