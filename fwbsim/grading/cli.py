@@ -8,7 +8,7 @@ from typing import Annotated, BinaryIO, NoReturn
 
 import typer
 
-from fwbsim.cli.output import new_app
+from fwbsim.terminal import new_app
 
 _FAILED, _BAD_INPUT, _INCOMPLETE = 1, 2, 3
 
