@@ -7,6 +7,7 @@ import pytest
 
 from gateway.grading import live
 from gateway.grading.live import LiveGrading
+from gateway.session import DisconnectReason
 from gateway.session.message_log import MessageLog
 from tests.support.fixlog import found, grade_of
 from tests.support.line import Rig, expect
@@ -139,11 +140,11 @@ def test_holes_anywhere_raise_no_alarm_on_a_correct_client(tmp_path, monkeypatch
             line.send("0", f"112=t{n}")
         elif step == 1:
             first = rig.session.next_out
-            rig.do(rig.session.faults.skip_numbers, 3)
+            rig.do(rig.session.skip_numbers, 3)
             line.send("D", f"11={n}|{ORDER}")
             line.send("2", f"7={chance.randint(1, first)}|16={chance.choice([0, first + 2])}")
         elif step == 2:
-            rig.do(rig.session.faults.drop_line)
+            rig.do(rig.session.disconnect, DisconnectReason.FAULT)
             rig.wait(100)
             lost, line = line.next_out, rig.connect(next_out=line.next_out + 2)
             line.logon({108: chance.choice([30, 60])})
