@@ -169,11 +169,10 @@ class Exchange:
         """Settle each touched market, and those which that touches."""
         ledger = self.ledger
         while ledger.touched:
-            for key in list(ledger.touched):
-                market = self.markets[key]
-                market.settle()
-                if market.backlog.requests:
-                    self.entry.apply_pending(market)
+            market = self.markets[ledger.touched.popitem()[0]]
+            market.settle()
+            if market.backlog.requests:
+                self.entry.apply_pending(market)
         if ledger.behind:
             ledger.timers.set(_CATCH_UP, ledger.now, self._catch_up)
 

@@ -81,7 +81,10 @@ class Ledger:
         counters = self.counters
         counters.exec_id += 1
         self.changed_orders[order.id] = order
-        self.events.append(event(counters.now, counters.exec_id, copy_order(order), *details))
+        now, exec_id, copy = counters.now, counters.exec_id, copy_order(order)
+        self.events.append(
+            event(now, exec_id, copy, *details) if details else event(now, exec_id, copy)
+        )
 
     def save(self, kind: str, key: str, record: object) -> None:
         """Have a record stored, as it will stand at the next commit. None deletes it."""

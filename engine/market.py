@@ -115,7 +115,7 @@ class Market:
         elif not order.triggered:
             order.stop = terms.stop_price or terms.event_level or None
         waits = order.stop is not None and not order.triggered
-        order.inactive = not waits and self.book.excludes(terms.restriction)
+        order.inactive = not waits and self.book.excludes(terms)
 
     def receive(self, order: Order) -> None:
         """Send an order that is nowhere to where it belongs, and let it trade."""
@@ -179,7 +179,7 @@ class Market:
         eventful = state.call or state.unheard or self.triggers.fired or self.backlog.doomed
         if eventful or model.restless or model.day_over or state.execution:
             self._catch_up()
-        if self._dark and not self.busy:
+        if self._dark and self.key not in ledger.behind:
             for dark in self._dark:
                 dark.settle()
         for companion in self.companions:
@@ -197,7 +197,7 @@ class Market:
                     return
                 model.settle()
                 settled = True
-            elif self.ledger.exhausted:
+            elif self.ledger.exhausted or self.key in self.ledger.behind:
                 self.ledger.behind[self.key] = None
                 return
             else:

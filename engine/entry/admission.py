@@ -26,6 +26,8 @@ _BALANCING: Final = frozenset({Phase.BALANCING})
 _XETRA: Final = Model.CONTINUOUS, Model.MINI_AUCTION, Model.AUCTION
 _FIXED_PRICE: Final = _BALANCING | {Phase.TRADE_AT_CLOSE}
 _DAY: Final = Validity.DAY
+_VISIBLE: Final = BookType.VISIBLE
+_BALANCING_PHASE: Final = Phase.BALANCING
 _POST_TRADING: Final = Phase.POST_TRADING
 _REDUCE_BOTH: Final = SelfMatch.REDUCE_BOTH
 
@@ -130,16 +132,10 @@ def admit(market: Market, terms: Terms, valid_until: date | None = None) -> date
         reason = Reason.EXCHANGE_CLOSED if phase is Phase.CLOSED else Reason.NOT_IN_THIS_PHASE
         allowed = f"the instrument is {phase}, and only deletions are taken"
         raise Refusal(reason, "§ 29", Field.INSTRUMENT, instrument.isin, allowed)
-    _check_features(
-        instrument.model,
-        phase,
-        terms.book,
-        terms.type,
-        terms.restriction,
-        terms.condition,
-        validity,
-        terms.sweep,
-    )
+    special = terms.restriction or terms.condition or terms.sweep or terms.book is not _VISIBLE
+    if special or terms.type not in _SIMPLE or phase is _BALANCING_PHASE:  # All else goes anywhere.
+        features = terms.book, terms.type, terms.restriction, terms.condition, validity
+        _check_features(instrument.model, phase, *features, terms.sweep)
     if terms.self_match is _REDUCE_BOTH and not instrument.self_match_reduction:
         allowed = 'this instrument only deletes to prevent a self-match; rulebook = "t7" reduces'
         raise Refusal(Reason.NOT_IN_THIS_MODEL, "", Field.SELF_MATCH, terms.self_match, allowed)

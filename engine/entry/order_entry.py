@@ -169,7 +169,7 @@ class OrderEntry:
             market.book.end(order, CancelReason.DONE_FOR_DAY)
         else:
             market.book.withdraw(order)
-            order.place = Place.DONE_FOR_DAY
+            order.place, order.inactive = Place.DONE_FOR_DAY, True
         self._ledger.report(OrderDoneForDay, order)
 
     # Deleting
@@ -239,7 +239,7 @@ class OrderEntry:
         """In order, once the freeze or the work that they waited for is over."""
         ledger, backlog = self._ledger, market.backlog
         while backlog.requests and market.state.phase is not _FREEZE:
-            if ledger.exhausted or market.busy:
+            if ledger.exhausted or market.key in ledger.behind:
                 ledger.behind[market.key] = None
                 return
             pending = backlog.next_request()

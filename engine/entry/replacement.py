@@ -103,6 +103,7 @@ def apply_change(
     """Afterwards the order is where it was, or nowhere and due to be received, or filled."""
     book, old, new = market.book, order.terms, change.terms
     open_quantity, price = change.quantity - order.filled, _new_limit(order, change)
+    disarmed = order.stop is not None and not _same_trigger(order, change)
     book.touch()
     if open_quantity <= 0:
         book.end(order, None)
@@ -121,7 +122,7 @@ def apply_change(
     else:
         book.withdraw(order)
         order.open, order.price = open_quantity, price
-    if order.stop is not None and not _same_trigger(order, change):
+    if disarmed:
         order.stop = order.anchor = order.limit_leg = None
         order.triggered = False
     if not old.persistent:

@@ -1,7 +1,6 @@
 """Prices, quantities and the parameters of each order type (§§ 29, 30, 67)."""
 
 from collections.abc import Callable, Container
-from operator import attrgetter
 from typing import Final
 
 from engine.basics.checks import check_lot, check_positive, check_price, check_quantity
@@ -48,7 +47,6 @@ _PARAMETERS: Final[dict[str, tuple[Field, Container[OrderType]]]] = {
     "peak_high": (Field.PEAK_HIGH, _ICEBERGS),
     "discovery_limit": (Field.DISCOVERY_LIMIT, {OrderType.VOLUME_DISCOVERY}),
 }
-_parameters = attrgetter(*_PARAMETERS, "minimum_quantity")
 _MAY_HIDE: Final = frozenset(
     {SecurityType.SHARE, SecurityType.SHARE_CERTIFICATE, SecurityType.ETF, SecurityType.ETP}
 )
@@ -82,7 +80,20 @@ def check_order(market: Market, request: Request, references: Container[str]) ->
         or instrument.maximum_value
     ):
         _check_size(instrument, request.quantity, price or market.state.reference_price or 0)
-    if kind not in _SIMPLE or any(_parameters(terms)):
+    if (
+        kind not in _SIMPLE
+        or terms.stop_price
+        or terms.stop_limit
+        or terms.trail
+        or terms.trail_percent
+        or terms.event_reference
+        or terms.event_level
+        or terms.peak
+        or terms.peak_low
+        or terms.peak_high
+        or terms.discovery_limit
+        or terms.minimum_quantity
+    ):
         _check_parameters(market, request, references)
     if terms.book is not _VISIBLE:
         market.side_book(terms.book).check(request)

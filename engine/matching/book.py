@@ -29,6 +29,7 @@ from engine.orders import (
     Quote,
     Restriction,
     Side,
+    Terms,
     Trade,
     TradeType,
     copy_order,
@@ -137,7 +138,7 @@ class Book(Levels):
             or (order.price is None and terms.type is OrderType.MARKET_TO_LIMIT)
         ):
             self.phase_bound[order.id] = order
-            order.inactive = self.excludes(terms.restriction)
+            order.inactive = self.excludes(terms)
             if order.inactive or order.open < self.bids.lot:
                 order.place = Place.PARKED
                 return
@@ -146,8 +147,11 @@ class Book(Levels):
 
     # Phases
 
-    def excludes(self, restriction: Restriction | None) -> bool:
+    def excludes(self, terms: Terms) -> bool:
         """Whether a trading restriction keeps an order out of the running phase (§ 143(2))."""
+        restriction = terms.restriction
+        if restriction and self.state.phase is Phase.TRADE_AT_CLOSE and not terms.trade_at_close:
+            return True
         if restriction in _MAIN_PHASE and self.state.after_close:
             return True
         auctions, call = AUCTIONS_ADMITTING.get(restriction), self.state.call
@@ -166,7 +170,7 @@ class Book(Levels):
         lot = instrument.round_lot if in_lots else 1
         bound = sorted(self.phase_bound.values(), key=lambda order: order.id)
         for order in bound:
-            if order.inactive != self.excludes(order.terms.restriction):
+            if order.inactive != self.excludes(order.terms):
                 order.inactive = not order.inactive
                 self.ledger.report(OrderActivation, order, phase)
             if order.inactive or (lot != self.bids.lot and order.open % instrument.round_lot):
@@ -263,14 +267,15 @@ class Book(Levels):
     ) -> int:
         """Returns the match ID for the further trades of this match at this price."""
         ledger, state = self.ledger, self.state
-        counters, call = ledger.counters, state.call
+        counters, events, call = ledger.counters, ledger.events, state.call
+        now = counters.now
         counters.trade_id = trade_id = counters.trade_id + 1
         buy, sell = (first, second) if first.side is BUY else (second, first)
         confirmed = buy.confirmed or sell.confirmed
         trade = Trade(
             trade_id,
             self.key,
-            counters.now,
+            now,
             price,
             quantity,
             kind,
@@ -287,7 +292,7 @@ class Book(Levels):
             match_id,
         )
         ledger.changed_trades.append(trade)
-        ledger.events.append(Traded(counters.now, trade))
+        events.append(Traded(now, trade))
         turnover = quantity * price
         state.volume += quantity
         state.turnover += turnover // 100 if self.instrument.percent_quoted else turnover
@@ -302,7 +307,9 @@ class Book(Levels):
                 refilled = self._fill_iceberg(order, quantity, kind)
             else:
                 self.resize(order, order.open - quantity, order.peak)
-            ledger.report(OrderFilled, order, trade, refilled)
+            counters.exec_id = exec_id = counters.exec_id + 1
+            ledger.changed_orders[order.id] = order
+            events.append(OrderFilled(now, exec_id, copy_order(order), trade, refilled))
         return match_id or trade_id
 
     def _fill_iceberg(self, order: Order, quantity: int, kind: TradeType) -> bool:

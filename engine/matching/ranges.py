@@ -7,7 +7,8 @@ from engine.basics.settings import Instrument, PriceRange
 def width(price_range: PriceRange | None, reference: Price) -> Price:
     if price_range is None:
         return 0
-    return max(reference * price_range.percent // HUNDRED_PERCENT, price_range.absolute)
+    relative = reference * price_range.percent // HUNDRED_PERCENT
+    return relative if relative > price_range.absolute else price_range.absolute
 
 
 def corridor(price_range: PriceRange | None, reference: Price | None) -> tuple[Price, Price]:

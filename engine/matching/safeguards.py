@@ -20,7 +20,10 @@ class Prices:
         self.set_ranges()
 
     def set_ranges(self) -> None:
-        self.low, self.high = self.around(self._state.reference_price, self._state.static_price)
+        """After a change of the settings or of the static reference price."""
+        state = self._state
+        self._static = corridor(self._book.instrument.static_range, state.static_price)
+        self.low, self.high = self.around(state.reference_price, state.static_price)
 
     def around(self, last: Price | None, static: Price | None) -> tuple[Price, Price]:
         """The bounds of what lies inside both ranges."""
@@ -62,11 +65,15 @@ class Prices:
         if state.high_price is None or high > state.high_price:
             state.high_price = high
         state.last_price = last
-        if static or last != state.reference_price:
-            if static or state.reference_price is None:
-                state.static_price = first
-            state.reference_price = last
+        if static or state.reference_price is None:
+            state.reference_price, state.static_price = last, first
             self.set_ranges()
+        elif last != state.reference_price:
+            state.reference_price = last
+            low, high = corridor(self._book.instrument.dynamic_range, last)
+            lowest, highest = self._static
+            self.low = low if low > lowest else lowest
+            self.high = high if high < highest else highest
         if triggers.waiting or triggers.references.watchers:
             for price in dict.fromkeys((first, last)):
                 if triggers.waiting and self.move_stops:

@@ -182,7 +182,7 @@ class Triggers:
         if order.terms.type is OrderType.ONE_CANCELS_OTHER:
             order.limit_leg, order.price = order.price, order.terms.stop_limit
         order.triggered, order.priority = True, book.ledger.next_priority()
-        order.inactive = book.excludes(order.terms.restriction)
+        order.inactive = book.excludes(order.terms)
         self.queue(order)
         book.ledger.report(OrderTriggered, order, previous)
 

@@ -45,7 +45,7 @@ class ContinuousModel(CallModel):
     def _check_fills(self, order: Order) -> None:
         book, terms = self.book, order.terms
         passive = terms.condition is Condition.BOOK_OR_CANCEL
-        if passive or terms.type in _WAITING or book.excludes(terms.restriction):
+        if passive or terms.type in _WAITING or book.excludes(terms):
             return
         if terms.type is _MARKET_TO_LIMIT:
             order.price = book.sides[-order.side].best_limit()
@@ -54,9 +54,7 @@ class ContinuousModel(CallModel):
 
     def receive(self, order: Order) -> None:
         book, terms, state = self.book, order.terms, self.state
-        if state.phase is not _CONTINUOUS or (
-            terms.restriction and book.excludes(terms.restriction)
-        ):
+        if state.phase is not _CONTINUOUS or (terms.restriction and book.excludes(terms)):
             super().receive(order)
             return
         if order.price is None and terms.type is _MARKET_TO_LIMIT:

@@ -185,3 +185,20 @@ def test_without_a_schedule_trading_goes_on_and_day_orders_expire_at_midnight():
 def test_a_schedule_that_cannot_run_says_why(steps, cause):
     with pytest.raises(ValueError, match=cause):
         Schedule(tuple(Step(time(hour), phase) for hour, phase in steps))
+
+
+@pytest.mark.parametrize(
+    ("day", "phase"),
+    [
+        ("2015-12-25", "closed"),
+        ("2012-04-06", "closed"),
+        ("2101-12-26", "closed"),
+        ("2012-04-05", "continuous"),
+    ],
+)
+def test_holidays_hold_in_every_year(day, phase):
+    assert xetra(f"{day}T10:00:00").phase == phase
+
+
+def test_so_do_settlement_holidays():
+    assert xetra("2101-04-13T10:00:00").trade_at(200).trade.settlement_date == date(2101, 4, 19)

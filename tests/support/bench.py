@@ -13,7 +13,14 @@ from engine import commands, events
 from engine.basics.calendar import SECOND, instant_at, to_instant
 from engine.basics.phases import Model, Phase
 from engine.basics.prices import SCALE, format_price
-from engine.basics.settings import ExchangeSettings, Instrument, Member, PriceRange
+from engine.basics.settings import (
+    RULEBOOKS,
+    ExchangeSettings,
+    Instrument,
+    Member,
+    PriceRange,
+    Rulebook,
+)
 from engine.commands import OPERATOR, Actor
 from engine.exchange import Exchange
 from engine.ledger import Counters, Stored
@@ -24,6 +31,7 @@ from engine.supervision import Supervision
 ISIN = "DE0007164600"
 KEY = f"{ISIN}.EUR"
 FRIDAY = "2016-03-18T09:05:00"
+T7 = RULEBOOKS[Rulebook.T7]
 MEMBERS = tuple(
     Member(id=name, users=("101", "102"))
     for name in ("BUYER", "SELLER", "OTHER", "SPONSOR", "RIVAL", "ISSUER", "SPEC", "BANK")
@@ -164,6 +172,13 @@ class Bench:
     def do(self, command):
         """With all the slices of work that it takes."""
         return self._store(self.exchange.execute(command) + self.exchange.advance(self.now))
+
+    def begin(self, command):
+        """Its first slice alone."""
+        return self._store(self.exchange.execute(command))
+
+    def step(self, until):
+        return self._store(self.exchange.step(until))
 
     # Members
 

@@ -4,7 +4,7 @@ from engine.basics.phases import Phase
 from engine.basics.schedule import CONTINUOUS_AUCTION_DAY
 from engine.events import OrderRestated, PriceDetermined, ProviderCalled
 from engine.orders import OrderType, QuoteType
-from tests.support.bench import market_maker, percent, price
+from tests.support.bench import T7, market_maker, percent, price
 
 
 def quoted(kind=QuoteType.STANDARD, **settings):
@@ -139,3 +139,9 @@ def test_prices_are_determined_in_the_main_phase_only(start, trades):
     market = quoted(start="2016-03-18T07:30:00", schedule=CONTINUOUS_AUCTION_DAY)
     market.until(start)
     assert market.buy("10@M").trades == trades
+
+
+def test_today_the_rest_of_a_matching_quote_is_deleted():
+    market = quoted(**T7).fill(bids="300@201")
+    assert market.quote("100@199", "500@200", kind=QuoteType.MATCHING).trades == ["300@200"]
+    assert market.book() == ("", "")

@@ -1,6 +1,6 @@
 from engine.basics.phases import Phase
 from engine.basics.refusals import Reason
-from engine.events import OrderAccepted, OrderPending, OrderReplaced, QuoteDeleted
+from engine.events import OrderAccepted, OrderEvent, OrderPending, OrderReplaced, QuoteDeleted
 from engine.orders import CancelReason, QuoteType, Status
 from tests.support.bench import specialist
 
@@ -77,3 +77,11 @@ def test_only_the_binding_quote_triggers_stops():
     market.freeze()
     answer = market.quote("100@198", "100@201", **MATCHING)
     assert (answer.triggered, answer.trades) == ([stop], ["40@198"])
+
+
+def test_a_pending_request_goes_before_every_other_status():
+    market = frozen(bids="50@202")
+    statuses = [market.replace(1, "60@202")[0].order.status, market.cancel(1)[0].order.status]
+    answer = market.restart().quote("0@199", "20@201", **MATCHING)
+    statuses += [e.order.status for e in answer if isinstance(e, OrderEvent) and e.order.id == 1]
+    assert statuses == ["pending_replace", *["pending_cancel"] * 3, "cancelled"]

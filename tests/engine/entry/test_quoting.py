@@ -1,7 +1,8 @@
 import pytest
 
+from engine.basics.calendar import SECOND
 from engine.basics.refusals import Reason
-from engine.commands import EnterQuotes, QuoteEntry, RequestQuote, SessionLost
+from engine.commands import EnterQuotes, QuoteEntry, RequestCross, RequestQuote, SessionLost
 from engine.events import QuoteDeleted, QuoteRequested, QuotesAnswered
 from engine.orders import BUY, CancelReason, QuoteType
 from tests.support.bench import KEY, actor, continuous, price
@@ -86,3 +87,24 @@ def test_a_side_of_a_quote_is_not_cancelled_like_an_order():
 def test_any_member_may_request_a_quote():
     [event] = continuous().do(RequestQuote(actor("OTHER"), KEY, b"r", BUY, 500)).of(QuoteRequested)
     assert (event.providers, event.side, event.quantity) == (("SPONSOR", "RIVAL"), BUY, 500)
+
+
+def test_a_quote_goes_at_its_time_unless_it_is_replaced():
+    market = continuous()
+
+    def quote(seconds):
+        expires = market.now + seconds * SECOND
+        entry = QuoteEntry(KEY, b"q", price(199), 10, price(201), 10, expires=expires)
+        return market.do(EnterQuotes(actor("SPONSOR"), [entry]))
+
+    assert "it has passed" in quote(0).refused
+    quote(5)
+    quote(10)
+    assert market.restart().wait(9) == []
+    assert ([event.reason for event in market.wait(1)], market.book()) == (["expired"], ("", ""))
+
+
+def test_the_market_is_told_of_a_cross():
+    request = RequestCross(actor("BUYER"), KEY, b"x", 500)
+    assert [event.quantity for event in continuous().do(request)] == [500]
+    assert "takes orders" in continuous(phase="halted").do(request).refused

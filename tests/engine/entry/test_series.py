@@ -2,7 +2,7 @@ from engine.basics.calendar import SECOND
 from engine.basics.phases import Model
 from engine.basics.settings import SeriesLimit, StructuredProduct
 from engine.orders import Capacity
-from tests.support.bench import Bench, instrument
+from tests.support.bench import ISIN, Bench, instrument
 
 CALLS = StructuredProduct("warrant", "DAX", "call")
 SIBLING = instrument(Model.MARKET_MAKER, isin="DE000TEST002", structured_product=CALLS)
@@ -47,3 +47,19 @@ def test_customer_business_is_limited_per_customer():
     market, own = limited(orders=1), {"capacity": Capacity.PROPRIETARY}
     assert [bool(market.buy("1@100", customer=c).refused) for c in "ABA"] == [False, False, True]
     assert [bool(market.buy("1@100", customer=c, **own).refused) for c in "CD"] == [False, True]
+
+
+def test_a_series_goes_by_quote_provider_and_not_by_specialist():
+    first, same, other = (
+        instrument(Model.SPECIALIST, isin=isin, quote_provider=provider, structured_product=CALLS)
+        for isin, provider in (
+            (ISIN, "ISSUER"),
+            ("DE000TEST002", "ISSUER"),
+            ("DE000TEST003", "BANK"),
+        )
+    )
+    market = Bench([first, same, other], series_limit=SeriesLimit(60 * SECOND, orders=1))
+    refused = [
+        bool(market.buy("1@100", instrument=each.key).refused) for each in (first, other, same)
+    ]
+    assert refused == [False, False, True]

@@ -4,9 +4,9 @@ from engine.basics.calendar import SECOND
 from engine.basics.phases import Phase
 from engine.basics.schedule import XETRA_DAY
 from engine.basics.settings import Balancing, TieBreak
-from engine.events import OrderRestated
+from engine.events import OrderActivation, OrderRestated
 from engine.orders import BUY, SELL, CancelReason, Condition, Restriction, TradeType
-from tests.support.bench import at, auction, continuous, price
+from tests.support.bench import T7, at, auction, continuous, price
 
 IOC = Condition.IMMEDIATE_OR_CANCEL
 ACCEPT = {"restriction": Restriction.ACCEPT_SURPLUS, "condition": IOC}
@@ -142,3 +142,46 @@ def test_sponsors_come_first_in_balancing_up_to_a_multiple_of_their_quote_size()
 def test_no_balancing_without_a_surplus():
     market = call(bids="100@200", asks="100@200", balancing=Balancing(30 * SECOND))
     assert market.uncross().phases == [Phase.CONTINUOUS]
+
+
+@pytest.mark.parametrize(
+    ("bids", "asks", "expected"),
+    [
+        ("100@M 1@0.01", "100@M", "200"),
+        ("100@M", "100@M 1@999", "200"),
+        ("100@M 1@205", "100@M", "205"),
+        ("100@M", "100@M 1@195", "195"),
+        ("100@M 1@190", "101@M", "190"),
+    ],
+)
+def test_market_orders_meet_at_the_reference_price_unless_a_limit_trades_or_is_better(
+    bids, asks, expected
+):
+    assert call(bids=bids, asks=asks).indicative[0] == expected
+
+
+def test_without_a_minimum_quote_size_a_sponsors_share_follows_from_the_minimum_value():
+    market = call(
+        bids="100000@200", asks="100@200", balancing=Balancing(30 * SECOND, 10 * SECOND, 2)
+    )
+    market.uncross()
+    assert "may take 200" in market.sell("201@M", "SPONSOR", **ACCEPT).refused
+    assert market.sell("200@M", "SPONSOR", **ACCEPT).trades == ["200@200"]
+
+
+def test_a_restricted_order_is_reported_when_a_phase_admits_it_or_sets_it_aside():
+    market = continuous()
+    assert market.buy("10@200", restriction=Restriction.AUCTION_ONLY)[0].order.inactive
+    changes = (market.go("intraday_call"), market.restart().uncross())
+    assert [[e.order.inactive for e in answer.of(OrderActivation)] for answer in changes] == [
+        [False],
+        [True],
+    ]
+
+
+def test_todays_auction_has_an_open_book_and_takes_the_reference_price():
+    market = call(bids="300@202 200@201", asks="200@198 300@199", **T7)
+    assert (market.indicative, market.book()) == (
+        ("200", 500, 0),
+        ("300@202 200@201", "200@198 300@199"),
+    )

@@ -6,7 +6,15 @@ from engine.basics.refusals import Reason
 from engine.basics.settings import SecurityType
 from engine.commands import OPERATOR, SetUserActive, SuspendMember
 from engine.orders import BookType, CancelReason, Condition, OrderType, Restriction, Validity
-from tests.support.bench import auction, continuous, market_maker, mini_auction, price, specialist
+from tests.support.bench import (
+    T7,
+    auction,
+    continuous,
+    market_maker,
+    mini_auction,
+    price,
+    specialist,
+)
 
 ORDERS = {
     "market": ("10@M", {}),
@@ -142,3 +150,29 @@ def test_a_suspended_member_loses_its_orders_and_enters_none():
 
 def test_only_a_members_own_user_can_be_deactivated():
     assert "101, 102" in continuous().do(SetUserActive(OPERATOR, "BUYER", "7", False)).refused
+
+
+@pytest.mark.parametrize(
+    "terms", [{"stop_price": 210}, {"peak": 5}, {"trail": 1}, {"discovery_limit": 200}]
+)
+def test_a_parameter_that_would_have_no_effect_is_refused(terms):
+    assert (
+        "no effect on a limit order"
+        in continuous().buy("10@200", type=OrderType.LIMIT, **terms).refused
+    )
+
+
+def test_today_a_non_persistent_order_is_day_only():
+    terms = {"persistent": False, "validity": Validity.GOOD_TILL_CANCELLED}
+    assert not continuous().buy("10@200", **terms).refused
+    assert "day only" in continuous(**T7).buy("10@200", **terms).refused
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "cause"),
+    [(5, None, "both bounds"), (10, 5, "at least 10"), (0, 5, "at least 1"), (5, 12, "")],
+)
+def test_the_bounds_of_a_random_peak(low, high, cause):
+    refused = continuous().buy("100@200", peak=10, peak_low=low, peak_high=high).refused
+    assert cause in refused
+    assert bool(refused) == bool(cause)

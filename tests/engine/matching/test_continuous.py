@@ -149,3 +149,26 @@ def test_an_incoming_iceberg_uses_up_its_own_peak():
     market = continuous(asks="25@200")
     assert market.buy("100@200", peak=10).fills(BUY) == [(2, 25)]
     assert market.book() == ("5@200", "")
+
+
+def random_peaks(seed):
+    market = continuous(round_lot=10, venue={"seed": seed})
+    market.sell("5000@200", peak=100, peak_low=20, peak_high=50)
+    return [quantity for _, quantity in market.buy("2000@200").fills(SELL)][:-1]
+
+
+def test_random_peaks_are_whole_lots_between_the_bounds_and_follow_from_the_seed():
+    first, *refills = random_peaks(1)
+    assert (first, set(refills)) == (100, {20, 30, 40, 50})
+    assert random_peaks(1) == [first, *refills] != random_peaks(2)
+
+
+def test_a_fill_tells_a_refill_and_each_price_of_a_match_has_one_id():
+    market = continuous(asks="5@201")
+    market.sell("20@200", peak=10)
+    filled = [e for e in market.buy("25@201").of(OrderFilled) if e.order.side is SELL]
+    assert [(e.refilled, e.trade.match_id or e.trade.id) for e in filled] == [
+        (True, 1),
+        (False, 1),
+        (False, 3),
+    ]

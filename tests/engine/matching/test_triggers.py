@@ -7,7 +7,7 @@ from engine.basics.prices import format_price
 from engine.commands import OPERATOR, SetIndex
 from engine.events import OrderRestated, Traded
 from engine.orders import SELL, OrderType, Restriction, TradeType
-from tests.support.bench import Bench, continuous, instrument, percent, price
+from tests.support.bench import KEY, Bench, continuous, instrument, percent, price
 
 TRAILING = {"type": OrderType.TRAILING_STOP}
 OCO = {"type": OrderType.ONE_CANCELS_OTHER}
@@ -132,3 +132,29 @@ def test_an_order_on_event_follows_another_instrument():
 def test_an_order_on_event_needs_a_known_reference():
     answer = continuous().buy("10@M", event_reference="DAX", event_level=1, **ON_EVENT)
     assert "event_reference = DAX is refused" in answer.refused
+
+
+@pytest.mark.parametrize(
+    ("text", "terms"),
+    [
+        ("10@M", {"stop_price": 200}),
+        ("10@210", {"stop_price": 200, **OCO}),
+        ("10@M", {"trail": 1, **TRAILING}),
+    ],
+    ids=["stop", "one-cancels-other", "trailing stop"],
+)
+def test_every_price_of_a_sweep_counts(text, terms):
+    market = continuous()
+    market.trade_at(201)
+    waiting = market.sell(text, **terms)
+    assert waiting[0].order.stop == price(200)
+    answer = market.fill(asks="100@199 100@201").buy("200@201")
+    assert (answer.trades, answer.triggered) == (["100@199", "100@201"], [waiting.id])
+
+
+def test_so_it_does_for_an_order_on_event():
+    market = continuous(asks="100@199 100@201")
+    order = market.buy(
+        "1@100", event_reference=KEY, event_level=199, event_rising=False, **ON_EVENT
+    ).id
+    assert market.buy("200@201").triggered == [order]

@@ -1,8 +1,11 @@
 import pytest
 
+from engine.basics.calendar import SECOND
 from engine.basics.phases import Phase
-from engine.orders import Condition, Restriction, TradeType
-from tests.support.bench import auction, continuous, percent
+from engine.basics.settings import Corridor
+from engine.commands import OPERATOR, CrossBlocks
+from engine.orders import BUY, BookType, Condition, Restriction, TradeType
+from tests.support.bench import KEY, auction, continuous, percent
 
 RANGES = {"dynamic_range": percent(2), "static_range": percent(5)}
 
@@ -122,3 +125,41 @@ def test_an_interruption_from_continuous_trading_has_no_market_order_interruptio
 def test_the_first_price_ever_is_exempt_from_both_kinds():
     market = continuous(reference=None, phase="opening_call", bids="100@M", asks="40@999", **RANGES)
     assert market.uncross().trades == ["40@999"]
+
+
+def test_after_it_the_ranges_hold_at_once():
+    market = continuous(reference=None, asks="10@50 10@51 10@999", **RANGES)
+    answer = market.buy("30@M")
+    assert (answer.trades, answer.phases) == (["10@50", "10@51"], [Phase.VOLATILITY_CALL])
+
+
+def test_an_odd_lot_stays_out_of_an_interruption():
+    market = continuous(round_lot=100, bids="50@206", asks="100@205", **RANGES)
+    round_lot = market.buy("100@205").id
+    assert market.restart().wait(120).fills(BUY) == [(round_lot, 100)]
+
+
+def test_a_block_does_not_cross_outside_the_ranges():
+    market = continuous(bids="1@199", asks="1@401", **RANGES)
+    market.buy("100@M", book=BookType.BLOCK)
+    market.sell("100@M", book=BookType.BLOCK)
+    assert "inside the price ranges" in market.do(CrossBlocks(OPERATOR, KEY)).refused
+
+
+@pytest.mark.parametrize(
+    ("limit", "seconds", "phase"),
+    [
+        (206, 60, "continuous"),
+        (212, 150, "continuous"),
+        (220, 180, "continuous"),
+        (220.01, 180, "extended_volatility_call"),
+    ],
+)
+def test_corridors_are_tried_in_turn_before_the_operator_is_needed(limit, seconds, phase):
+    corridors = tuple(
+        Corridor(percent(width), length * SECOND) for width, length in ((3, 60), (6, 90), (10, 30))
+    )
+    market = continuous(corridors=corridors, **RANGES)
+    market.trade_at(limit)
+    assert market.wait(seconds - 1).phases == []
+    assert market.restart().wait(1).phases == [phase]

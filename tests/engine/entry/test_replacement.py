@@ -1,8 +1,10 @@
+from datetime import date
+
 import pytest
 
 from engine.basics.refusals import Reason
 from engine.commands import CancelOrder, CancelOrders, SessionLost
-from engine.orders import BUY, SELL, BookType, CancelReason, Condition, OrderType, Status
+from engine.orders import BUY, SELL, BookType, CancelReason, Condition, OrderType, Status, Validity
 from tests.support.bench import KEY, actor, continuous, price
 
 
@@ -98,3 +100,71 @@ def test_a_lost_session_takes_its_non_persistent_orders_along(everything, gone):
     market.sell("10@201", persistent=False)
     answer = market.restart().do(SessionLost(actor("BUYER"), everything))
     assert answer.cancelled == dict.fromkeys(gone, CancelReason.SESSION_LOST)
+
+
+def triggered(text="10@202", **terms):
+    market = continuous(asks="10@206")
+    order = market.buy(text, stop_price=201, **terms).id
+    assert market.trade_at(201).triggered == [order]
+    return market, order
+
+
+def test_a_triggered_stop_that_is_given_a_new_stop_waits_again():
+    market, order = triggered()
+    assert market.replace(order, "10@206", stop_price=250).trades == []
+    assert market.restart().book() == ("", "10@206")
+    market.cancel(1)
+    assert market.trade_at(250).triggered == [order]
+
+
+def test_restated_with_the_same_stop_it_stays_triggered():
+    market, order = triggered()
+    market.trade_at(203)
+    assert market.replace(order, "10@206", stop_price=201).trades == ["10@206"]
+
+
+@pytest.mark.parametrize(
+    ("text", "book", "still"), [("5@190", "5@202", True), ("5@191", "5@202", False)]
+)
+def test_a_triggered_one_cancels_other_with_a_new_limit_leg_is_as_if_entered(text, book, still):
+    terms = {"type": OrderType.ONE_CANCELS_OTHER, "stop_limit": 202}
+    market, order = triggered("10@190", **terms)
+    answer = market.replace(order, text, stop_price=201, **terms)
+    assert (answer[0].order.triggered, answer.triggered) == (still, [] if still else [order])
+    assert market.book()[0] == book
+
+
+def test_replaced_by_a_plain_limit_it_has_no_stop():
+    market, order = triggered()
+    [replaced] = market.replace(order, "10@202")
+    assert (replaced.order.stop, replaced.order.triggered) == (None, False)
+
+
+def test_a_smaller_peak_frees_reserve_for_volume_discovery():
+    market, terms = continuous(), {"discovery_limit": 200, "minimum_quantity": 80}
+    order = market.buy("100@199", peak=50, **terms).id
+    assert market.sell("100@201", peak=10, **terms).trades == []
+    assert market.replace(order, "100@199", peak=10, **terms).trades == ["90@200"]
+
+
+def test_a_change_into_a_sweep_sweeps():
+    market = continuous(bids="10@199 10@200.5", asks="10@201")
+    market.sell("5@M", book=BookType.MIDPOINT)
+    assert market.replace(2, "10@200.5", sweep=True).trades == ["5@200"]
+
+
+def test_an_order_that_ends_today_can_still_be_changed_in_post_trading():
+    market, terms = (
+        continuous(),
+        {"validity": Validity.GOOD_TILL_DATE, "expire_date": date(2016, 3, 18)},
+    )
+    market.buy("10@199", **terms)
+    market.go("post_trading")
+    assert not market.replace(1, "5@199", **terms).refused
+
+
+def test_a_boundary_takes_the_limits_from_the_best_down_to_it():
+    market = continuous(bids="1@199 1@198 1@197 1@M")
+    market.buy("1@199", stop_price=210)
+    answer = market.do(CancelOrders(actor("BUYER"), side=BUY, boundary=price(198)))
+    assert list(answer.cancelled) == [1, 2]
