@@ -11,10 +11,10 @@ from gateway.dialects.seat import Seat
 from gateway.dialects.t7 import refusals
 from gateway.dialects.t7.instruments import Instruments
 from gateway.dialects.t7.live_orders import LiveOrders
-from gateway.dialects.t7.pacing import Pacing
-from gateway.dialects.t7.reporter import Reporter
-from gateway.dialects.t7.requests import MAX_CLIENT_ID_BYTES, Requests
-from gateway.dialects.t7.traders import Traders
+from gateway.dialects.t7.reports.reporter import Reporter
+from gateway.dialects.t7.requests.handlers import MAX_CLIENT_ID_BYTES, Requests
+from gateway.dialects.t7.requests.pacing import Pacing
+from gateway.dialects.t7.requests.traders import Traders
 from gateway.dialects.trading import TradingApplication
 from gateway.session import BusinessRejectReason, DisconnectReason, LogonRefused
 from gateway.wire import Message, field, printable

@@ -10,7 +10,7 @@ from itertools import count
 
 import pytest
 
-from gateway.dialects.t7.scenarios import TABLE
+from gateway.dialects.t7.reports.scenarios import TABLE
 from tests.support.fixclient import FixClient
 from tests.support.line import expect
 from tests.support.t7 import FLOOR, LOGON, SAP, TODAY, order, request, user_request

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.commands import OPERATOR, SetUserActive
-from gateway.dialects.t7 import pacing, traders
+from gateway.dialects.t7.requests import pacing, traders
 from tests.support.line import expect
 from tests.support.t7 import LOGON, SAP, VENUE, T7Rig, order, request, trader, user_request
 

@@ -7,7 +7,7 @@ from engine.commands import OPERATOR, Actor, DoneForDay, EnterOrder, Freeze, Sus
 from engine.orders import BUY, Terms
 from engine.supervision.corrections import CorrectTrade
 from engine.supervision.on_behalf import DeleteOnBehalf, EnterOnBehalf, MassDelete
-from gateway.dialects.t7 import mass_reports
+from gateway.dialects.t7.reports import mass_reports
 from tests.support.fixclient import FixClient
 from tests.support.line import expect
 from tests.support.t7 import (

@@ -7,8 +7,8 @@ from engine.basics.calendar import to_frankfurt
 from engine.events import OrderEvent, OrderFilled
 from engine.orders import Order, OrderType, Trade, TradeType
 from fix_specs import tags
-from gateway.dialects.t7 import codes
 from gateway.dialects.t7.instruments import Instruments, instrument_fields
+from gateway.dialects.t7.reports import codes
 from gateway.dialects.t7.terms import echoed_parts, ord_type
 from gateway.dialects.trading import FillCancelled, FillCorrected
 from gateway.dialects.values import date_text, price_text

@@ -10,11 +10,11 @@ from gateway.dialects.seat import Seat
 from gateway.dialects.t7 import refusals
 from gateway.dialects.t7.instruments import Instruments
 from gateway.dialects.t7.live_orders import LiveOrders
-from gateway.dialects.t7.mass_reports import MassReports
-from gateway.dialects.t7.outcome import FOLDED, Outcome, Report
-from gateway.dialects.t7.reports import execution_report
-from gateway.dialects.t7.scenarios import Cause
-from gateway.dialects.t7.trade_capture import Amendment, TradeCapture
+from gateway.dialects.t7.reports.execution_reports import execution_report
+from gateway.dialects.t7.reports.mass_reports import MassReports
+from gateway.dialects.t7.reports.outcome import FOLDED, Outcome, Report
+from gateway.dialects.t7.reports.scenarios import Cause
+from gateway.dialects.t7.reports.trade_capture import Amendment, TradeCapture
 from gateway.dialects.trading import FillCancelled, FillCorrected, Reporters
 from gateway.dialects.values import date_text
 from gateway.wire import field

@@ -14,8 +14,8 @@ from engine.basics.phases import Phase
 from engine.commands import CancelOrder
 from engine.events import Event, OrderEvent, Restatement
 from engine.orders import CancelReason, Order, OrderType, Restriction, Trade, Validity
-from gateway.dialects.t7.codes import match_id
-from gateway.dialects.t7.scenarios import Cause
+from gateway.dialects.t7.reports.codes import match_id
+from gateway.dialects.t7.reports.scenarios import Cause
 
 _ENTRIES: Final = frozenset(
     {

@@ -5,10 +5,10 @@ from typing import Final
 from engine.basics.settings import Instrument
 from engine.orders import CancelReason, Place, Trade
 from fix_specs.t7 import Release
-from gateway.dialects.t7 import codes
 from gateway.dialects.t7.instruments import instrument_fields
-from gateway.dialects.t7.outcome import Report
-from gateway.dialects.t7.scenarios import CODES, Cause, State
+from gateway.dialects.t7.reports import codes
+from gateway.dialects.t7.reports.outcome import Report
+from gateway.dialects.t7.reports.scenarios import CODES, Cause, State
 from gateway.dialects.t7.terms import echoed, ord_type, term_fields
 
 _DELETIONS: Final = {

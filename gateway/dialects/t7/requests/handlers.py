@@ -21,9 +21,9 @@ from gateway.dialects.seat import Seat
 from gateway.dialects.t7.instruments import Instruments
 from gateway.dialects.t7.live_orders import LiveOrders
 from gateway.dialects.t7.refusals import invalid, name_of
+from gateway.dialects.t7.requests.traders import CLIENT, ENTERING_TRADER, Traders, read_parties
+from gateway.dialects.t7.requests.value_checks import check_values
 from gateway.dialects.t7.terms import MAX_TEXT_BYTES, read_echo, read_terms
-from gateway.dialects.t7.traders import CLIENT, ENTERING_TRADER, Traders, read_parties
-from gateway.dialects.t7.value_checks import check_values
 from gateway.dialects.values import read_price, read_quantity
 from gateway.wire import Message, field, printable
 

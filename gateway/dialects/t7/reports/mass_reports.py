@@ -17,8 +17,8 @@ from engine.supervision.on_behalf import MassDelete
 from fix_specs import tags
 from fix_specs.t7 import MASS_ACTION_REASON
 from gateway.dialects.seat import Seat
-from gateway.dialects.t7 import codes
 from gateway.dialects.t7.instruments import NO_SYMBOL, Instruments, instrument_fields
+from gateway.dialects.t7.reports import codes
 from gateway.dialects.values import price_text
 from gateway.wire import field
 
