@@ -23,6 +23,10 @@ class LiveOrders:
                 self.note(order)
         return exchange.ledger.orders.get(self._ids[instrument].get(client_id, 0))
 
+    def instruments(self) -> list[str]:
+        """Those in which an order has been noted, and is still live."""
+        return [instrument for instrument, ids in self._ids.items() if ids]
+
     def note(self, order: Order, previous_id: bytes = b"") -> None:
         """Call with each order that is reported. An IOC may bear a resting order's ClOrdID."""
         ids = self._ids[order.instrument]

@@ -103,6 +103,8 @@ class Outcome:
         if request is None:
             self._add(Cause.ADD_PENDING, event)
             return
+        if self._is_a_colleagues(event.order, request.client_id):
+            return
         cancel = isinstance(request, CancelOrder)
         report = self._add(Cause.CANCEL_PENDING if cancel else Cause.REPLACE_PENDING, event)
         report.request_id, report.by_operator = request.client_id, request.actor.operator
@@ -138,12 +140,14 @@ class Outcome:
 
     def _cancelled(self, event: events.OrderCancelled) -> None:
         order, request = event.order, event.request
+        if self._is_in_bulk(order.cancelled) and not event.was_pending:
+            self.deleted.append(order)
+            return
+        if request and self._is_a_colleagues(order, request.client_id):
+            return
         if request and event.was_pending:
             report = self._joined(event, Cause.CANCEL_APPLIED, entries=False)
             report.cause = Cause.CANCEL_APPLIED
-        elif self._is_in_bulk(order.cancelled):
-            self.deleted.append(order)
-            return
         elif order.cancelled in _BY_MATCHING:
             self_match = order.cancelled is CancelReason.SELF_MATCH
             report = self._joined(event, _resting(order) if self_match else Cause.RESTING)
@@ -180,6 +184,10 @@ class Outcome:
 
     def _mass_cancelled(self, event: events.OrdersCancelled) -> None:
         self.mass_cancel = event
+
+    def _is_a_colleagues(self, order: Order, request_id: bytes) -> bool:
+        """Who cancels another session's orders in bulk is not told of each."""
+        return not request_id and order.session not in (self._session, "")
 
     def _is_in_bulk(self, reason: CancelReason | None) -> bool:
         return reason in _UNASKED_IN_BULK or (reason in _ASKED_IN_BULK and bool(self.mass_cancel))

@@ -19,6 +19,9 @@ from gateway.dialects.trading import FillCancelled, FillCorrected, Reporters
 from gateway.dialects.values import date_text
 from gateway.wire import field
 
+MAX_ENDS_OF_RESTATEMENT: Final = 50_000
+"""Products times sessions. Beyond it, a session hears only of those in which it has orders."""
+
 _HEARD: Final[tuple[type[Event], ...]] = (*FOLDED, Refused, RestatementEnded)
 _END_OF_RESTATEMENT: Final = (
     field(tags.TradingSessionID, 1) + field(tags.TradSesEvent, 103) + field(tags.TradSesStatus, 2)
@@ -104,7 +107,11 @@ class Reporter:
     def _restatement_ended(self, event: RestatementEnded) -> None:
         """One message for each product that trades today, and so has been restated."""
         when = field(tags.UTransactTime, event.time) + field(tags.UTradeDate, date_text(event.day))
-        for product, keys in self._instruments.products().items():
+        products = self._instruments.products()
+        if len(products) * len(self._seat.venue.acceptor.sessions) > MAX_ENDS_OF_RESTATEMENT:
+            held = {self._instruments[key].product_id for key in self._live.instruments()}
+            products = {product: keys for product, keys in products.items() if product in held}
+        for product, keys in products.items():
             schedules = (self._instruments[key].schedule for key in keys)
             if any(plan is None or plan.calendar.is_open(event.day) for plan in schedules):
                 body = _END_OF_RESTATEMENT + field(tags.MarketSegmentID, product) + when

@@ -7,7 +7,7 @@ from engine.commands import OPERATOR, Actor, DoneForDay, EnterOrder, Freeze, Sus
 from engine.orders import BUY, Terms
 from engine.supervision.corrections import CorrectTrade
 from engine.supervision.on_behalf import DeleteOnBehalf, EnterOnBehalf, MassDelete
-from gateway.dialects.t7.reports import mass_reports
+from gateway.dialects.t7.reports import mass_reports, reporter
 from tests.support.fixclient import FixClient
 from tests.support.line import expect
 from tests.support.t7 import (
@@ -194,6 +194,15 @@ def test_a_new_day_expires_orders_restates_the_rest_and_says_when_that_is_done(r
         "h|1368=103",
     )
     line.rest("day", "44=199")
+
+
+def test_a_huge_venue_ends_the_restatement_only_where_the_session_has_orders(
+    rig, line, monkeypatch
+):
+    monkeypatch.setattr(reporter, "MAX_ENDS_OF_RESTATEMENT", 11)
+    line.rest("gtc", "44=199|59=1", FUND_USD)
+    rig.advance_to("2016-03-19T08:00")
+    expect(line.take(), "8|378=1", "h|1368=103|1300=7")
 
 
 def test_a_drop_copy_captures_the_members_side_of_each_trade(rig, line, other):
