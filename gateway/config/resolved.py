@@ -1,7 +1,7 @@
 """A configuration with every reference followed and every file read."""
 
 import ssl
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +15,7 @@ from fix_specs import Dictionary
 from fix_specs.textfile import UnreadableFile, read_text
 from gateway.clock import ClockSettings
 from gateway.config.changes import Changes, Section, changed_file, changed_listing
-from gateway.config.file import ConfigFile, SessionKeys
+from gateway.config.file import ConfigFile, MemberKeys, SessionKeys
 from gateway.config.instrument import InstrumentKeys
 from gateway.config.listing import Listed, Listing
 from gateway.config.reading import ConfigError, read_toml, suggestion, validated
@@ -85,6 +85,12 @@ class Config:
         config._take_parties(changed_file(self.file, changes))
         config._take_instruments(changed_listing(self.file, [*self._listed.values()], changes))
         return config
+
+    def add_members(self, ids: Iterable[str]) -> None:
+        """As if the file had them. Call before the venue starts."""
+        added = (MemberKeys(id=name) for name in ids if name not in self._members)
+        self._take_parties(self.file.model_copy(update={"members": (*self.file.members, *added)}))
+        self.exchange = self._exchange()
 
     def entry(self, section: Section, name: str) -> Table | None:
         if section is Section.INSTRUMENTS:
