@@ -14,7 +14,7 @@ from fix_specs import Dictionary, Version, tags
 from fix_specs.dictionary import Field, Layout
 from fix_specs.field_types import usual_type
 from fix_specs.standard import standard_dictionary
-from fix_specs.t7 import t7_dictionary
+from fix_specs.t7 import Release, t7_dictionary
 from gateway.grading.findings.checks import Weight
 from gateway.wire.formats import type_pattern
 
@@ -320,4 +320,6 @@ def specification(begin_string: bytes, *, t7: bool) -> Specification | None:
 
 @cache
 def _specification(version: Version, t7: bool) -> Specification:
-    return Specification(version, t7_dictionary() if t7 else standard_dictionary(version), t7=t7)
+    return Specification(
+        version, t7_dictionary(Release.R14_1) if t7 else standard_dictionary(version), t7=t7
+    )
