@@ -65,7 +65,6 @@ class Market:
         self.best_execution: BestExecution | None = None  # Once parameters are filed.
         self.companions: list[Companion] = []
         self.touch, self.is_confirmed = book.touch, book.is_confirmed
-        self.cancel = book.cancel
         self._dark: list[DarkBook] = []
         self._record = "market", self.key
         self.configure(instrument)
@@ -223,8 +222,9 @@ class Market:
         for companion in self.companions:
             companion.end_day()
         self.expire(self.next_day())
-        if state.closing_day != today:
-            state.closing_price, state.closing_day = state.reference_price, today
+        if not state.closed_by_auction:
+            state.closing_price = state.reference_price
+        state.closing_day, state.closed_by_auction = today, False
         state.static_price = state.closing_price
         self.prices.set_ranges()
         self.ledger.events.append(DayEnded(self.ledger.now, self.key, today, state.closing_price))

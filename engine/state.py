@@ -118,3 +118,4 @@ class MarketState(Struct, omit_defaults=True):
     # Prices that waiting orders have yet to be tested against: of a reference, or "" for its own.
     unheard: list[tuple[str, Price]] = field(default_factory=list)
     previous_close: Price | None = None  # The closing price as it stood when the day began.
+    closed_by_auction: bool = False  # Today's closing price stands, whatever trades after it.

@@ -150,7 +150,8 @@ class Book(Levels):
     def excludes(self, terms: Terms) -> bool:
         """Whether a trading restriction keeps an order out of the running phase (§ 143(2))."""
         restriction = terms.restriction
-        if restriction and self.state.phase is Phase.TRADE_AT_CLOSE and not terms.trade_at_close:
+        at_close = self.state.surplus and self.state.phase is Phase.TRADE_AT_CLOSE
+        if restriction and at_close and not terms.trade_at_close:
             return True
         if restriction in _MAIN_PHASE and self.state.after_close:
             return True

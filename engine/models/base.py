@@ -205,13 +205,13 @@ class TradingModel(ABC):
             state.next_phase = chosen
         elif step is None:
             state.next_phase = Phase.CLOSED
-        elif step.phase is Phase.CLOSING_CALL and self._closed_by_auction():
+        elif step.phase is Phase.CLOSING_CALL and self._has_closed():
             state.next_phase, state.after_close = Phase.POST_TRADING, True
         else:
             self._owe(self.phase_for(step.phase))
         self.proceed()
 
-    def _closed_by_auction(self) -> bool:
+    def _has_closed(self) -> bool:
         owed = any(due.phase is Phase.CLOSING_CALL for due in self.state.owed)
         return self.state.closing_day == self.ledger.today and not owed
 

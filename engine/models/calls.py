@@ -278,6 +278,7 @@ class CallModel(TradingModel):
         self._limit_market_to_limit_orders(call.price)
         if call.type is TradeType.CLOSING_AUCTION:
             state.closing_price, state.closing_day = state.reference_price, self.ledger.today
+            state.closed_by_auction |= outcome is not None
         balances = not call.hurried and call.type not in UNSCHEDULED
         if balances and balancing and outcome and outcome.surplus:
             self._fix_price(Phase.BALANCING, outcome, balancing.duration)
@@ -329,7 +330,7 @@ class CallModel(TradingModel):
 
     def expected(self) -> Outcome | None:
         state = self.state
-        if state.phase is Phase.TRADE_AT_CLOSE or state.execution:
+        if state.execution or (state.surplus and state.phase is Phase.TRADE_AT_CLOSE):
             return None
         if surplus := state.surplus:
             left = self.book.sides[surplus.side].depth(surplus.price)
