@@ -5,7 +5,7 @@ import contextlib
 import signal
 import sys
 import time
-from collections import deque
+from collections import OrderedDict, deque
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -19,8 +19,10 @@ from fwbsim.bots.fix.client import FixClient, LogonError
 from fwbsim.bots.fix.message import Fields, Message
 from fwbsim.bots.fix.number_file import NumberFileError
 from fwbsim.bots.fix.session import MAX_KEPT, log
+from fwbsim.bots.fix.settings import ClientSettings
 from fwbsim.bots.instrument import Fill, Instrument, Side
 
+_MAX_CORRECTABLE: Final = 100_000  # The latest fills.
 _ENDED: Final = frozenset("248C")  # OrdStatus: filled, cancelled, rejected, expired.
 
 
@@ -62,6 +64,7 @@ class Bot(FixClient):
         self.open_orders: dict[str, tuple[Instrument, Side]] = {}
         """By ClOrdID, oldest first; without those that it has asked to cancel."""
         self._unfilled: dict[str, tuple[Instrument, Side, int]] = {}  # Until the venue ends them.
+        self._fills: OrderedDict[tuple[str, Side], Fill] = OrderedDict()
         self._stamp = ""
         self._reacting = False
         self._working: asyncio.Task[None] | None = None
@@ -92,7 +95,10 @@ class Bot(FixClient):
         """Each fill once, also one that was missed while the line was down."""
 
     def on_trade_cancelled(self, instrument: Instrument, fill: Fill) -> None:
-        """The exchange has taken a fill back. It is out of the position already."""
+        """The exchange has taken a fill back. It is out of the position already.
+
+        A corrected trade is taken back, and then comes to `on_fill` anew.
+        """
 
     def on_refusal(self, text: str) -> None:
         log.warning("%s was refused: %s", self.settings.comp_id, text)
@@ -178,6 +184,11 @@ class Bot(FixClient):
         super().answer_test_request(request)
 
     # Running
+
+    def reassign(self, settings: ClientSettings, symbol: str) -> None:
+        """Before it starts: give it another session, and one instrument to work in."""
+        self.settings, self._file, self._reset_due = settings, None, True
+        self._directory.keep_to(symbol)
 
     async def start(self) -> None:
         """Log on and take up the instruments. Raises LogonError or UnsuitedError."""
@@ -332,7 +343,15 @@ class Bot(FixClient):
         if status == "8":
             self.on_refusal(report.get(tags.Text))
         elif fill := dialect.fill(report):
-            self._take_fill(instrument, fill, dialect.is_trade_cancellation(report))
+            earlier = self._fills.pop((fill.trade_id, fill.side), None)
+            if earlier and dialect.is_trade_correction(report):
+                self._take_fill(instrument, earlier, cancelled=True)
+            if not (cancelled := dialect.is_trade_cancellation(report)):
+                self._fills[fill.trade_id, fill.side] = fill
+                if len(self._fills) > _MAX_CORRECTABLE:
+                    self._fills.popitem(last=False)
+            if earlier or not dialect.is_trade_correction(report):
+                self._take_fill(instrument, fill, cancelled)
         self._touched[instrument] = None
 
     def _take_fill(self, instrument: Instrument, fill: Fill, cancelled: bool) -> None:

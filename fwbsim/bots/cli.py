@@ -14,8 +14,8 @@ from fwbsim.bots.bot import Bot
 from fwbsim.bots.fix.session import log
 from fwbsim.bots.fix.settings import BEGIN_STRINGS, ClientSettings
 from fwbsim.bots.flow import Flow
-from fwbsim.bots.providers import QuoteProvider, Specialist, Sponsor
-from fwbsim.cli.output import fail, new_app
+from fwbsim.bots.providers import SHIPPED
+from fwbsim.terminal import fail, new_app
 
 _LONGEST_CERTIFICATES = 1 << 20
 
@@ -69,12 +69,12 @@ def _provider_command(kind: Callable[..., Bot], default_comp_id: str) -> Callabl
     return command
 
 
-for _name, _kind, _comp_id, _summary in (
-    ("sponsor", Sponsor, "SPONSOR1", "Quote as a Designated Sponsor."),
-    ("quote-provider", QuoteProvider, "ISSUER1", "Quote and answer calls as a Quote Provider."),
-    ("specialist", Specialist, "SPEC1", "Quote, freeze and match as a Specialist."),
+for _name, _comp_id, _summary in (
+    ("sponsor", "SPONSOR1", "Quote as a Designated Sponsor."),
+    ("quote-provider", "ISSUER1", "Quote and answer calls as a Quote Provider."),
+    ("specialist", "SPEC1", "Quote, freeze and match as a Specialist."),
 ):
-    app.command(_name, help=_summary)(_provider_command(_kind, _comp_id))
+    app.command(_name, help=_summary)(_provider_command(SHIPPED[_name], _comp_id))
 
 
 @app.command()

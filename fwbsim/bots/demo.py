@@ -13,9 +13,10 @@ from fwbsim.bots.providers import QuoteProvider, Specialist, Sponsor
 
 _PROVIDERS: Final = {"BOT-SPONSOR": Sponsor, "BOT-ISSUER": QuoteProvider, "BOT-SPEC": Specialist}
 _FLOW: Final = "BOT-FLOW"
+SESSIONS: Final = (*_PROVIDERS, _FLOW)
 # An instrument has one Quote Provider or Specialist, so these bots share a user's member.
 _USERS_SESSIONS: Final = {"BOT-ISSUER": "ISSUER1", "BOT-SPEC": "SPEC1"}
-_ORDERS_A_SECOND: Final = 6
+_ORDERS_A_SECOND: Final = 2
 _WATCH_SECONDS: Final = 0.2
 _LOOPBACK: Final = {"0.0.0.0": "127.0.0.1", "": "127.0.0.1", "::": "::1"}
 
@@ -68,7 +69,7 @@ async def start_bots(
     *,
     comp_id: str = "XETR",
     seed: int = 1,
-    sessions: Collection[str] = (*_PROVIDERS, _FLOW),
+    sessions: Collection[str] = SESSIONS,
     logged_on: Callable[[str], bool] = lambda _: False,
     tls: bool = False,
 ) -> DemoBots:
@@ -83,7 +84,7 @@ async def start_bots(
     if _FLOW in sessions:
         bots.append(Flow(_FLOW, seed=seed, rate=_ORDERS_A_SECOND, **settings))
     if not bots:
-        names = ", ".join([*_PROVIDERS, _FLOW])
+        names = ", ".join(SESSIONS)
         raise ValueError(f"--bots needs one or more of these sessions configured: {names}")
     running = DemoBots(logged_on)
     try:

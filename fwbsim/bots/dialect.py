@@ -189,14 +189,18 @@ def fill(report: Message) -> Fill | None:
     if not quantity or price is None:
         return None
     side: Side = "buy" if report[tags.Side] == str(SIDES["buy"]) else "sell"
-    # A fill's ExecID is the trade's ID and a letter for the side.
-    trade_id = (report.get(tags.ExecRefID) or report.get(tags.ExecID)).rstrip("BS")
+    # A fill's ExecID is the trade's ID, a letter for the side and, if corrected, a number.
+    trade_id = (report.get(tags.ExecRefID) or report.get(tags.ExecID)).split(".")[0].rstrip("BS")
     time = frankfurt_time(timestamp(report))
     return Fill(side, quantity, price, report.get(tags.ClOrdID), time, trade_id)
 
 
 def is_trade_cancellation(report: Message) -> bool:
     return report.get(tags.ExecType) == "H" or report.get(tags.ExecTransType) == "1"
+
+
+def is_trade_correction(report: Message) -> bool:
+    return report.get(tags.ExecType) == "G" or report.get(tags.ExecTransType) == "2"
 
 
 def called_volumes(request: Message) -> tuple[int, int] | None:

@@ -23,6 +23,9 @@ class Directory:
         self._overflowed = False
         self._by_name: dict[str, list[Instrument]] = {}
 
+    def keep_to(self, symbol: str) -> None:
+        self._symbols = dict.fromkeys(_names(symbol), _UNLISTED)
+
     def find(self, name: str, currency: str = "") -> Instrument | None:
         candidates = self._by_name.get(name.upper(), ())
         return next((each for each in candidates if currency in ("", each.currency)), None)

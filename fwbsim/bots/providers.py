@@ -38,7 +38,7 @@ class _Anchor:
     own_fill: Decimal | None = None
 
 
-class _Provider(QuotingBot):
+class Provider(QuotingBot):
     """Quotes around the outside price: the wider the more that moves, and leaning against its
     position. In a call or freeze it takes all that is executable.
 
@@ -125,13 +125,16 @@ def _round_size(size: int, lot: int) -> int:
     return (lots + -lots % step) * lot
 
 
-class Sponsor(_Provider):
+class Sponsor(Provider):
     models = ("continuous", "mini_auction", "auction")
 
 
-class QuoteProvider(_Provider):
+class QuoteProvider(Provider):
     models = ("market_maker",)
 
 
-class Specialist(_Provider):
+class Specialist(Provider):
     models = ("specialist",)
+
+
+SHIPPED: Final = {"sponsor": Sponsor, "quote-provider": QuoteProvider, "specialist": Specialist}

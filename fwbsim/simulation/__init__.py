@@ -1,0 +1,1 @@
+"""`fwbsim simulate`, and the market of `fwbsim serve --bots`."""

@@ -1,0 +1,1 @@
+"""Where the market meets the venue: its members, its operator and the passing of time."""

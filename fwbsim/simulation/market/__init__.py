@@ -1,0 +1,1 @@
+"""What happens whatever the strategy does: the fair value, and who arrives when."""

@@ -1,0 +1,1 @@
+"""Results for a terminal, a browser and a CI server."""

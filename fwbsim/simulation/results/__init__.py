@@ -1,0 +1,1 @@
+"""What a run earned and why, and what several runs say together."""

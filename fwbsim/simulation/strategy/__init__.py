@@ -1,0 +1,1 @@
+"""Finding a strategy, and connecting it to the simulated venue."""
