@@ -21,7 +21,6 @@ from functools import partial
 from engine import events
 from engine.events import Event
 from engine.orders import Order
-from fix_specs import Version
 from gateway.dialects.seat import Seat
 from gateway.dialects.settings import TradingSettings
 from gateway.dialects.standard import HeldEvents, Listings, Publisher, StandardApplication
@@ -102,11 +101,7 @@ class Desk:
         self.remove(session.comp_id)
         seat, seats = Seat(session, self.venue, settings), self._seats[settings.member]
         application: TradingApplication
-        if settings.dialect == "t7" and hasattr(T7Application, "reporters_for"):
-            application = T7Application(session, self, settings)
-            application.reporters = application.reporters_for(Version.FIX44)
-            session.use_version(Version.FIX44)
-        elif settings.dialect == "t7":
+        if settings.dialect == "t7":
             application = T7Application(seat, seats)
         else:
             application = StandardApplication(seat, self._listings, self.publisher, self._held)

@@ -14,6 +14,8 @@ from gateway.venue import Venue
 from gateway.wire import Message, printable
 from gateway.wire.fields import whole_number
 
+MAX_CLIENT_ID_BYTES: Final = 128
+
 _ON_BEHALF: Final = re.compile(rb"OB-([0-9]{1,18})")
 
 
@@ -35,7 +37,6 @@ class Seat:
         self.settings = settings
         self.actor = Actor(settings.member, session.comp_id)
         self.client_ids = venue.journal.client_ids(session.comp_id)
-        self.max_client_id_bytes = 128
         self.in_hand: Command | None = None
         """The command being submitted, whose refusal is raised and so needs no reporter."""
         self.to_refuse = 0
@@ -48,9 +49,9 @@ class Seat:
         """Refuse a ClOrdID that is not fresh. It is spent by `enter`, `amend` or `spend`."""
         if self.client_ids.find(client_id) is not None:
             reason, allowed = Reason.DUPLICATE_ID, "this session has already used it today"
-        elif len(client_id) > self.max_client_id_bytes:
+        elif len(client_id) > MAX_CLIENT_ID_BYTES:
             reason = Reason.INVALID_VALUE
-            allowed = f"it may have at most {self.max_client_id_bytes} bytes"
+            allowed = f"it may have at most {MAX_CLIENT_ID_BYTES} bytes"
         else:
             return
         raise Refusal(reason, "", Field.CLIENT_ID, printable(client_id), allowed)

@@ -31,21 +31,15 @@ class FillCorrected(OrderEvent, frozen=True):
 class TradingApplication(Application):
     """A dialect gives `on_message` and `reporters`, and hands its parts the `seat`."""
 
-    def __init__(self, seat: Any, desk: Any = None, settings: Any = None) -> None:
-        if desk:
-            self.desk, seat = desk, Seat(seat, desk.venue, settings)
-            seat.max_client_id_bytes = self.max_client_id_bytes
+    def __init__(self, seat: Seat) -> None:
         super().__init__(seat.session)
-        self.seat: Seat = seat
-        self.venue = self.seat.venue
-        self.settings = self.seat.settings
+        self.seat = seat
+        self.venue = seat.venue
+        self.settings = seat.settings
         self.reporters: Reporters = {}
         """What to call with each type of event that the Desk routes here. Others are dropped."""
         self.throttle: Throttle | None = None
         self.clear_faults()
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self.seat, name)
 
     def on_disconnect(self, reason: DisconnectReason) -> None:
         self.end_subscriptions()

@@ -1,8 +1,4 @@
-"""Prices, quantities and times between FIX and the engine.
-
-The same few values recur in message after message, so each conversion is a table that fills
-itself: `PRICES[b"23.5"]`, `PRICE_TEXTS[price]`, `TIMESTAMPS[instant]`.
-"""
+"""Prices, quantities and times between FIX and the engine."""
 
 from collections.abc import Callable
 from datetime import date
@@ -15,7 +11,6 @@ from engine.basics.prices import (
     PRICE_DIGITS,
     SCALE,
     Price,
-    format_price,
     parse_price,
 )
 from engine.basics.refusals import Reason, Refusal
@@ -31,7 +26,10 @@ _LAST_PLACE: Final[tuple[int, ...]] = tuple(
 
 
 class Memo(dict[K, V]):
-    """A function's results by argument. When full it starts afresh."""
+    """A function's results by an argument that the venue chooses, never a client.
+
+    When full it starts afresh.
+    """
 
     __slots__ = ("_compute", "_room")
 
@@ -47,10 +45,6 @@ class Memo(dict[K, V]):
         return value
 
 
-def _price(value: bytes) -> Price:
-    return parse_price(value.decode("latin-1"))
-
-
 def _quantity(value: bytes) -> int:
     whole, fraction = divmod(parse_price(value.decode("latin-1"), _QUANTITY_DIGITS), SCALE)
     if fraction:
@@ -63,11 +57,7 @@ def _timestamp(instant: Instant) -> bytes:
     return b"%b.%03d" % (format_second(seconds), fraction // 1_000_000)
 
 
-PRICES: Final[Memo[bytes, Price]] = Memo(_price)
-QUANTITIES: Final[Memo[bytes, int]] = Memo(_quantity)
-PRICE_TEXTS: Final[Memo[Price, bytes]] = Memo(lambda price: format_price(price).encode())
 TIMESTAMPS: Final[Memo[Instant, bytes]] = Memo(_timestamp, 16)
-DATES: Final[Memo[date, bytes]] = Memo(lambda day: day.isoformat().replace("-", "").encode())
 
 
 def price_text(price: Price) -> bytes:

@@ -173,7 +173,7 @@ def test_a_pending_cancel_that_the_price_overtakes_is_refused_afterwards(floor):
     floor["BROKER1"].send("F", "11=c|41=a")
     reports = floor["SPEC"].quote("10@199", "10@201", "55=FUND|537=101")
     expect(reports, "AI|297=0", "8|32=10", "AI|297=6")
-    expect(floor["BROKER1"].take(), "8|39=2", f"9|11=c|41=a|37={order[37]}|39=2|102=0|434=1")
+    expect(floor["BROKER1"].take(), "8|39=6|151=0", f"9|11=c|41=a|37={order[37]}|39=2|102=0|434=1")
 
 
 def test_only_the_specialist_freezes(floor):
