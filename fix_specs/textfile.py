@@ -167,6 +167,7 @@ _ALONE: Final = _BEFORE + _AFTER + "§£¥¢±\xd7÷‰¼½¾µ"
 _UNWESTERN: Final = re.compile(
     r"^è|[ìòù].|.þ|^ð|[^aeiouyáéíú][šž][^aeiouyáéíú]|[^\0-\x7f]{4}|(?:a|ei|gro)áe?"
 )
+_PLAINLY_USUAL: Final = re.compile("(?!€[a-tv-z])[A-Za-zÄÖÜäöüßé€]+|£[A-Za-z]+")
 _GERMAN: Final = re.compile("[äöüßé]", re.IGNORECASE)
 _RUN: Final = re.compile(rb"[\x80-\xff]{3}")
 
@@ -195,6 +196,8 @@ def _code_page(data: bytes) -> str:
 
 
 def _is_western(word: bytes, page: str) -> bool:
+    if page == _USUAL and _PLAINLY_USUAL.fullmatch(word.decode(page, "replace")):
+        return True
     alphabets = tuple(alphabet + "šž" for alphabet in _WESTERN)
     return _spells(word, page, alphabets) and not any(
         _UNWESTERN.search(part.lower()) for part in _parts(word.decode(page))

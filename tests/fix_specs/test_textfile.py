@@ -44,6 +44,7 @@ def test_a_path_that_is_no_file_is_named(tmp_path, name):
 GERMAN = ["Münchener Rück", "Deutsche Börse", "Drägerwerk", "Österreichische Post", "Nestlé Süd"]
 WESTERN = [
     *GERMAN,
+    *["ÄÖÜäöüß", "Grüße", "€STR ETF", "€uro Stoxx", "in £m"],
     *["L\u2019Oréal", "Hermès", "Telefónica España", "Mærsk Ørsted", "Société Générale", "Škoda"],
     *["„Große Straße“ \u2013 5 €", "iShares® § 3", "São João", "Þórður", "STRAßE", "Città"],
 ]

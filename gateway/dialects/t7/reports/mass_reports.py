@@ -117,11 +117,12 @@ def _as_request(command: Command) -> CancelOrders:
 def _filters(member: str, request: CancelOrders | None, by_operator: bool) -> bytes:
     if request is None:
         return codes.parties(member, "", by_operator)
+    user = request.actor.user.replace("\x01", " ")  # With a PIN, the operator may type any.
     price = request.boundary or request.price
     return (
         field(tags.Side, codes.SIDES[request.side] if request.side else None)
         + field(tags.Price, None if price is None else price_text(price))
-        + codes.parties(member, request.actor.user, by_operator, request.user)
+        + codes.parties(member, user, by_operator, request.user)
     )
 
 
