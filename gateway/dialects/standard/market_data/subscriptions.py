@@ -30,6 +30,7 @@ from gateway.session import DisconnectReason
 from gateway.wire import field
 
 SNAPSHOT_LEVELS: Final = 5_000  # A side. Deeper levels follow as increments.
+MAX_LEVELS: Final = 50_000  # A side. No more of a book is published.
 MAX_WAITING_PRINTS: Final = 100_000  # A subscription. Trades cannot be conflated.
 PRINTS_AN_UPDATE: Final = 5_000
 
@@ -67,6 +68,7 @@ class Subscription:
         ]
         self._with_prints = Topic.TRADES in topics
         self._market = self._venue.exchange.markets[listing.key]
+        self._depth = request.depth
         self._feed: BookFeed | None = None
         self._figures: dict[bytes, Figure] = {}
         self._prints: list[Print] = []
@@ -77,10 +79,10 @@ class Subscription:
 
         A very deep book takes several turns of the loop, and changes wait until it is out.
         """
-        request, self._market = self.request, self._current_market()
+        request, (self._market, self._depth) = self.request, self._in_sight()
         self.close()
         if stay:
-            self._feed = BookFeed(self._market, request.depth, self._viewer)
+            self._feed = BookFeed(self._market, self._depth, self._viewer)
         now = self._view(None if request.incremental else SNAPSHOT_LEVELS)
         self._figures = self._current_figures(now.indicative)
         last, self._in_snapshot = self._tape.last_trades.get(self.listing.key), True
@@ -133,21 +135,25 @@ class Subscription:
             revisions = [one for one in prints if isinstance(one, Revision)]
             self._send_increments(self._printed(revisions, Action.NEW))
 
-    def _current_market(self) -> Market:
-        return self._venue.exchange.markets.get(self.listing.key, self._market)
+    def _in_sight(self) -> tuple[Market, int | None]:
+        """The market, which a reset replaces, and how deep to look into its book."""
+        market = self._venue.exchange.markets.get(self.listing.key, self._market)
+        sides = market.book.sides
+        too_deep = len(sides[BUY].levels) > MAX_LEVELS or len(sides[SELL].levels) > MAX_LEVELS
+        return market, self.request.depth or (MAX_LEVELS if too_deep else None)
 
     def _view(self, most: int | None = None) -> View:
-        depth = min(filter(None, (self.request.depth, most)), default=None)
+        depth = min(filter(None, (self._depth, most)), default=None)
         return view(self._market, depth if self._sides else 0, self._viewer)
 
     def _changes(self, feed: BookFeed) -> list[LevelChange]:
         self._book_changed, changes = False, feed.update()
-        if (market := self._current_market()) is not self._market:
-            # After a reset the old book goes, and the new one comes.
+        market, depth = self._in_sight()
+        if market is not self._market or depth != self._depth:
             feed.close()
-            changes += _as_changes(self._view(), Action.DELETE)
-            self._market, self._feed = market, BookFeed(market, self.request.depth, self._viewer)
-            changes += _as_changes(self._view(), Action.NEW)
+            before, self._market, self._depth = self._view(), market, depth
+            self._feed, after = BookFeed(market, depth, self._viewer), self._view()
+            changes += _only_in(before, after, Action.DELETE) + _only_in(after, before, Action.NEW)
         return changes if len(self._sides) == 2 else [c for c in changes if c.side in self._sides]
 
     def _current_figures(self, indicative: Indicative | None) -> dict[bytes, Figure]:
@@ -213,7 +219,11 @@ def _levels(book: View, side: Side) -> list[PriceLevel]:
     return book.bids if side is BUY else book.asks
 
 
-def _as_changes(book: View, action: Action) -> list[LevelChange]:
-    return [
-        LevelChange(action, side, level) for side in (BUY, SELL) for level in _levels(book, side)
-    ]
+def _only_in(book: View, other: View, action: Action) -> list[LevelChange]:
+    changes = []
+    for side in (BUY, SELL):
+        shared = set(_levels(other, side))
+        changes += [
+            LevelChange(action, side, one) for one in _levels(book, side) if one not in shared
+        ]
+    return changes

@@ -191,6 +191,15 @@ def test_too_many_changes_behind_a_snapshot_end_the_connection(floor, deep, monk
     assert floor.acceptor.sessions["BANK"].last_disconnect == "slow_reader"
 
 
+def test_no_more_than_so_many_levels_are_published(floor, monkeypatch):
+    monkeypatch.setattr(subscriptions, "MAX_LEVELS", 2)
+    seen = Book(floor["BANK"].market_data())
+    orders = [floor["BROKER1"].buy(f"1@{price}")[0] for price in (197, 198, 199)]
+    assert seen.apply(floor["BANK"].take()).sides == floor.book() == (["1@199", "1@198"], [])
+    floor["BROKER1"].cancel(orders[1])
+    assert seen.apply(floor["BANK"].take()).sides == floor.book() == (["1@199", "1@197"], [])
+
+
 def test_after_a_reset_a_subscriber_holds_the_new_book(floor):
     floor["BROKER2"].buy("1@199")
     seen = Book(floor["BANK"].market_data())
