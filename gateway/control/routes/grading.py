@@ -4,7 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, FastAPI, Query, Request
 
+from gateway.control.audit import ActDep
 from gateway.control.control import Control, ControlDep, SessionDep
+from gateway.control.pacing import pause
 from gateway.grading.findings.results import GradeSummary, SessionGrade
 from gateway.grading.live import LiveGrading
 
@@ -33,6 +35,7 @@ async def grades(
     """List each session's verdict from passive grading."""
     summaries = []
     for session in list(control.venue.acceptor.sessions.values()):
+        await pause()
         if wait:
             await grading.catch_up(session)
         summaries.append(grading.summary(session, strict=strict))
@@ -50,7 +53,8 @@ async def grade(
 
 
 @router.delete("/sessions/{comp_id:path}/grade")
-async def clear_grade(session: SessionDep, grading: Grading) -> GradeSummary:
+async def clear_grade(act: ActDep, session: SessionDep, grading: Grading) -> GradeSummary:
     """Start a session's grade afresh."""
-    grading.clear(session)
+    with act(f"Start the grade of {session.comp_id} afresh"):
+        grading.clear(session)
     return grading.summary(session)
