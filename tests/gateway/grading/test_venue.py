@@ -73,6 +73,7 @@ def test_t7_is_graded_by_its_own_answers(venue):
         client.request("D", t7.order("a", "44=200", sap))
         client.request("F", t7.request("11=b|41=a", sap))
         client.request("D", t7.order("a", "44=199|1138=10", sap))
+        client.request("D", t7.order("a", "44=198", sap))  # Only a live order keeps its ID.
         client.logout()
     for grade in both(venue, "BROKER1-T7"):
         assert (grade.dialect, found(grade)) == ("t7", [("reused_cl_ord_id", "failure")])
