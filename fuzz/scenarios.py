@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fwbsim.certify.scenarios import catalog
+from fwbsim.certify.scenarios import capabilities, catalog
 from fwbsim.certify.scenarios.model import ScenarioError
 from fwbsim.certify.scenarios.parser import parse_scenarios
 
@@ -21,5 +21,5 @@ def run(data: bytes) -> None:
         assert str(error).startswith("mine.scenario")
         return
     for case in cases:
-        catalog.needs(case)
+        capabilities.needs(case)
         catalog.runs_in(case, "t7")

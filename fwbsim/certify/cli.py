@@ -1,10 +1,11 @@
-"""`fwbsim certify`. The venue is imported only when a command needs one."""
+"""`fwbsim certify`. The server is imported only for a run."""
 
 import json
 import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Final
 
@@ -12,13 +13,37 @@ import typer
 from typer import Argument, Option
 
 from fwbsim.certify.report.model import plain
-from fwbsim.certify.scenarios.catalog import Selection, SelectionError, load, needs, select
-from fwbsim.certify.scenarios.model import ScenarioError
-from fwbsim.cli.files import BeginString, Dialect
-from fwbsim.cli.output import new_app
+from fwbsim.certify.running.setup import Identity, OwnVenue
+from fwbsim.certify.scenarios.capabilities import needs
+from fwbsim.certify.scenarios.catalog import (
+    Selection,
+    SelectionError,
+    declarations,
+    doubts,
+    fitted,
+    load,
+    select,
+)
+from fwbsim.certify.scenarios.fitting import Unfit
+from fwbsim.certify.scenarios.market import BUILT_IN, Cast
+from fwbsim.certify.scenarios.model import Case, ScenarioError
+from fwbsim.terminal import new_app
+from gateway.config import ConfigError
 
 EXIT_CODES: Final = {"passed": 0, "failed": 1, "incomplete": 3}
 BAD_INPUT: Final = 2
+
+
+class BeginString(StrEnum):
+    FIX42 = "FIX.4.2"
+    FIX44 = "FIX.4.4"
+    FIXT11 = "FIXT.1.1"
+
+
+class Dialect(StrEnum):
+    STANDARD = "standard"
+    T7 = "t7"
+
 
 app = new_app("Lead a FIX client through conformance cases, and report what passed.")
 app.info.no_args_is_help = False
@@ -61,6 +86,24 @@ DialectOption = Annotated[
     Dialect | None,
     Option(case_sensitive=False, show_default="as the cases need", rich_help_panel=_CASES),
 ]
+ConfigFile = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Certify on its instruments and sessions.", rich_help_panel=_VENUE),
+]
+Symbols = Annotated[
+    list[str] | None,
+    Option(
+        "--symbol",
+        metavar="NAME,...",
+        help="Which of its instruments.",
+        show_default="the first that fit",
+        rich_help_panel=_VENUE,
+    ),
+]
+CompId = Annotated[
+    str | None,
+    Option(help="The client's.", show_default="BROKER1, or the first", rich_help_panel=_VENUE),
+]
 
 
 def _seconds(value: float | None) -> float | None:
@@ -102,6 +145,20 @@ def _refusing(*errors: type[Exception]) -> Iterator[None]:
         raise SystemExit(BAD_INPUT) from None
 
 
+def _own(config: ConfigFile, comp_id: CompId, symbols: Symbols) -> OwnVenue | None:
+    if symbols and not config:
+        raise typer.BadParameter("--symbol chooses among the instruments of a --config")
+    with _refusing(ConfigError):
+        return OwnVenue.read(config, comp_id, symbols or []) if config else None
+
+
+def _load(files: list[Path], with_built_in: bool, cast: Cast) -> list[Case]:
+    cases = load(files, with_built_in, cast)
+    for doubt in doubts(cases):
+        typer.echo(f"warning: {plain(doubt)}", err=True)
+    return cases
+
+
 def _select(
     profile: Profiles,
     case: Names,
@@ -109,15 +166,19 @@ def _select(
     without: Without,
     scenario: Scenarios,
     dialect: DialectOption,
+    own: OwnVenue | None,
 ) -> Selection:
+    cast, session = own.cast if own else BUILT_IN, own.session if own else None
+    configured = session.dialect if session and "dialect" in session.model_fields_set else None
     with _refusing(ScenarioError, SelectionError):
         return select(
-            load(scenario or [], with_built_in=bool(profile) or not scenario),
-            dialect=dialect and dialect.value,
+            _load(scenario or [], bool(profile) or not scenario, cast),
+            dialect=dialect.value if dialect else configured,
             profiles=profile or [],
             names=case or [],
             capabilities=capabilities,
             without=without or [],
+            cast=cast,
         )
 
 
@@ -142,6 +203,22 @@ def certify(
     without: Without = None,
     scenario: Scenarios = None,
     dialect: DialectOption = None,
+    declare: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME,...",
+            help="Newer steps that the test code understands, or all.",
+            rich_help_panel=_CASES,
+        ),
+    ] = None,
+    strict: Annotated[
+        bool,
+        Option(
+            "--strict",
+            help="Recommended. Warnings about a message fail, and demanding cases run too.",
+            rich_help_panel=_RESULTS,
+        ),
+    ] = False,
     guided: Annotated[
         bool | None,
         Option(
@@ -162,14 +239,30 @@ def certify(
     ready_file: Annotated[Path | None, _file("Once listening, write ports and token here.")] = None,
     junit: Annotated[Path | None, _file("Write the results as JUnit XML.")] = None,
     html: Annotated[Path | None, _file("Write the results as one HTML page.")] = None,
+    resume: Annotated[
+        Path | None, _file("Keep passes here, and do not repeat those in it.")
+    ] = None,
+    client_name: Annotated[
+        str | None, Option(help="For the report.", rich_help_panel=_RESULTS)
+    ] = None,
+    client_version: Annotated[
+        str | None, Option(help="For the report.", rich_help_panel=_RESULTS)
+    ] = None,
     logon_timeout: Annotated[float | None, _time_limit("For a Logon.", "60; guided: none")] = None,
     step_timeout: Annotated[float | None, _time_limit("For a step.", "10; guided: none")] = None,
     reply_timeout: Annotated[float | None, _time_limit("For a FIX engine's reply.", "5")] = None,
-    host: Annotated[str, Option(help="Where to listen.", rich_help_panel=_VENUE)] = "127.0.0.1",
+    config: ConfigFile = None,
+    symbol: Symbols = None,
+    host: Annotated[
+        str | None,
+        Option(help="Where to listen.", show_default="127.0.0.1", rich_help_panel=_VENUE),
+    ] = None,
     fix_port: Annotated[int | None, _port("9878")] = None,
     http_port: Annotated[int | None, _port("9880")] = None,
-    comp_id: Annotated[str, Option(help="The client's.", rich_help_panel=_VENUE)] = "BROKER1",
-    venue_comp_id: Annotated[str, Option(help="The venue's.", rich_help_panel=_VENUE)] = "XETR",
+    comp_id: CompId = None,
+    venue_comp_id: Annotated[
+        str | None, Option(help="The venue's.", show_default="XETR", rich_help_panel=_VENUE)
+    ] = None,
     password: Annotated[
         str | None,
         Option(envvar="FWBSIM_PASSWORD", help="Demand it at the Logon.", rich_help_panel=_VENUE),
@@ -185,21 +278,27 @@ def certify(
             raise typer.BadParameter(f"the options of `{command}` come after that word")
         return
     _clear_reports(junit, html)
-    selection = _select(profile, case, capabilities, without, scenario, dialect)
+    own = _own(config, comp_id, symbol)
+    selection = _select(profile, case, capabilities, without, scenario, dialect, own)
+    with _refusing(SelectionError):
+        declared = frozenset(declarations(declare or []))
 
     from fwbsim.certify.report.files import ReportError
     from fwbsim.certify.running.process import Outputs, certify_client
     from fwbsim.certify.running.run import RunSettings
-    from fwbsim.certify.scenarios.market import Identity
     from fwbsim.certify.stage.scene import Patience
-    from gateway.config import ConfigError
     from gateway.server import StartError
 
     if guided is None:
         guided = run is None and bool(sys.stdin) and sys.stdin.isatty()
     usual = Patience(None, None) if guided else Patience()
     settings = RunSettings(
-        identity=Identity(comp_id, venue_comp_id, selection.dialect, password),
+        identity=Identity.of(own, comp_id, venue_comp_id, selection.dialect, password),
+        own=own,
+        strict=strict,
+        declared=declared,
+        client_name=client_name,
+        client_version=client_version,
         patience=Patience(
             logon_timeout or usual.logon, step_timeout or usual.step, reply_timeout or usual.reply
         ),
@@ -209,7 +308,7 @@ def certify(
         http_port=http_port,
     )
     with _refusing(ConfigError, StartError, ReportError):
-        report = certify_client(selection, settings, Outputs(ready_file, junit, html), run)
+        report = certify_client(selection, settings, Outputs(ready_file, junit, html, resume), run)
     raise SystemExit(EXIT_CODES[report.verdict])
 
 
@@ -221,12 +320,16 @@ def list_cases(
     without: Without = None,
     scenario: Scenarios = None,
     dialect: DialectOption = None,
+    config: ConfigFile = None,
+    symbol: Symbols = None,
+    comp_id: CompId = None,
     steps: Annotated[bool, Option("--steps", help="Print them as a scenario file.")] = False,
     as_json: Annotated[bool, Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """Show the cases that a run would have, and what each needs of the client."""
 
-    cases = _select(profile, case, capabilities, without, scenario, dialect).cases
+    own = _own(config, comp_id, symbol)
+    cases = _select(profile, case, capabilities, without, scenario, dialect, own).cases
     width = max(len(found.id) for found in cases)
     for found in cases:
         if as_json:
@@ -240,12 +343,23 @@ def list_cases(
 
 
 @app.command()
-def check(files: Annotated[list[Path], Argument(help="Scenario files.")]) -> None:
+def check(
+    files: Annotated[list[Path], Argument(help="Scenario files.")],
+    config: ConfigFile = None,
+    symbol: Symbols = None,
+    comp_id: CompId = None,
+) -> None:
     """Read scenario files, and print their cases as they were understood."""
 
+    own = _own(config, comp_id, symbol)
+    cast = own.cast if own else BUILT_IN
     with _refusing(ScenarioError):
-        for case in load(files, with_built_in=False):
-            typer.echo(plain(case.source()))
+        for case in _load(files, False, cast):
+            try:
+                typer.echo(plain(fitted(case, cast).source()))
+            except Unfit as lacking:
+                where = f"{case.file}, line {case.line}"
+                raise ScenarioError(f"{where}: the case {case.id} needs {lacking}") from None
 
 
 @app.command()
@@ -253,7 +367,9 @@ def client(
     ready_file: Annotated[
         Path | None, Option(metavar="FILE", help="The run's. Not needed under --run.")
     ] = None,
-    begin_string: Annotated[BeginString, Option(case_sensitive=False)] = BeginString.FIX44,
+    begin_string: Annotated[
+        BeginString | None, Option(case_sensitive=False, show_default="FIX.4.4, or as configured")
+    ] = None,
     password: Annotated[str | None, Option(envvar="FWBSIM_PASSWORD", show_default=False)] = None,
 ) -> None:
     """Run the reference client, which passes every case."""
@@ -262,4 +378,4 @@ def client(
     from fwbsim.certify.reference.client import take_part
 
     with _refusing(ConnectionError):
-        asyncio.run(take_part(ready_file, begin_string.value, password))
+        asyncio.run(take_part(ready_file, begin_string and begin_string.value, password))

@@ -12,10 +12,10 @@ from functools import cache
 from rich.console import Console
 
 from fwbsim.certify.reference.client import ReferenceClient
-from fwbsim.certify.running.routes import StepView
+from fwbsim.certify.running.steps import StepView
 from fwbsim.certify.running.run import Run, RunSettings
 from fwbsim.certify.scenarios.catalog import built_in, select
-from fwbsim.certify.scenarios.market import Identity
+from fwbsim.certify.running.setup import Identity
 from fwbsim.certify.scenarios.parser import parse_scenarios
 from fwbsim.certify.stage.scene import Patience
 
@@ -36,13 +36,20 @@ def own(text):
     return parse_scenarios(text.encode(), "own.scenario")
 
 
-def new_run(chosen, dialect="standard", patience=PATIENT, **settings):
+def new_run(chosen, dialect="standard", patience=PATIENT, declared=("all",), **settings):
     """What it prints is in `run.output`."""
     output = io.StringIO()
     identity = Identity(dialect=dialect)
     run = Run(
         select(chosen, dialect=dialect),
-        RunSettings(identity=identity, patience=patience, fix_port=0, http_port=0, **settings),
+        RunSettings(
+            identity=identity,
+            patience=patience,
+            declared=frozenset(declared),
+            fix_port=0,
+            http_port=0,
+            **settings,
+        ),
         Console(file=output, width=200),
     )
     run.output = output
@@ -54,7 +61,7 @@ async def steps(run):
     after = 0
     while (prompt := await run.progress.next_prompt(after, 60)) and prompt.action != "finished":
         after = prompt.id
-        yield StepView.of(prompt).model_dump()
+        yield StepView.of(prompt).model_dump(mode="json")
 
 
 async def take_part(run, client_type=ReferenceClient, **settings):

@@ -10,6 +10,8 @@ from fwbsim.certify.stage.scene import Scene
 JUDGES: Final[dict[str, Callable[[Scene, Arguments], Awaitable[None]]]] = {
     "buy": orders.enter,
     "sell": orders.enter,
+    "close_position": orders.enter,
+    "send_again": orders.send_again,
     "replace": orders.replace,
     "cancel": orders.cancel,
     "cancel_open": orders.cancel_open,

@@ -8,7 +8,6 @@ from engine.events import QuotesAnswered
 from fix_specs import Version, msg_types, tags
 from fix_specs.standard import standard_dictionary
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.scenarios.market import LISTINGS
 from fwbsim.certify.scenarios.model import Arguments
 from fwbsim.certify.stage.scene import Scene
 from fwbsim.certify.stage.traffic import Entry, Failure, type_name
@@ -31,7 +30,12 @@ _REFUSING_TYPES: Final = frozenset(
     }
 )
 _REFUSING_FIELDS: Final = frozenset(
-    {(tags.OrdStatus, b"8"), (tags.QuoteStatus, b"5"), (tags.MassCancelResponse, b"0")}
+    {
+        (tags.OrdStatus, b"8"),
+        (tags.ExecType, b"8"),
+        (tags.QuoteStatus, b"5"),
+        (tags.MassCancelResponse, b"0"),
+    }
 )
 
 
@@ -70,8 +74,10 @@ def command_of(request: Request, kind: type[C]) -> C | None:
 
 def refusal(scene: Scene, request: Request) -> str | None:
     """Why the venue refused the request, if it did."""
-    for reply in scene.witness.replies(request):
-        if reply.type in _REFUSING_TYPES or not _REFUSING_FIELDS.isdisjoint(reply.pairs):
+    may_be_empty = request.entry.type == msg_types.OrderMassStatusRequest  # That has 39=8 too.
+    refusing = frozenset() if may_be_empty else _REFUSING_FIELDS
+    for reply in scene.witness.sent(request.replies):
+        if reply.type in _REFUSING_TYPES or not refusing.isdisjoint(reply.pairs):
             return reply.text(tags.Text) or f"it answered with a {type_name(reply.type)}"
     answers = (event for event in request.events if isinstance(event, QuotesAnswered))
     return next((str(found) for answer in answers for found in answer.refusals if found), None)
@@ -89,13 +95,16 @@ def check_answer(scene: Scene, request: Request, arguments: Arguments) -> None:
         raise Failure(summary, found, entry=request.entry)
 
 
-def symbol_of(scene: Scene, key: str) -> str:
-    return scene.market(key).instrument.symbol
+def is_foreseeable(scene: Scene, arguments: Arguments) -> bool:
+    """Whether the step expects a refusal that no fault causes, so that a client may spare it."""
+    application, witness = scene.application, scene.witness
+    faults = application.to_refuse or application.throttle or witness.rejecting or witness.crossing
+    return bool(arguments.get("refused") and not faults)
 
 
-def named_instrument(entry: Entry, wanted: str) -> str | None:
-    """`wanted`, if the message names that instrument in any of the ways there are."""
-    listing = LISTINGS[wanted]
+def check_instrument(scene: Scene, entry: Entry, symbol: str) -> None:
+    """The message names it in any of the ways there are."""
+    instrument = scene.market(symbol).instrument
     names = entry.all(tags.SecurityID, tags.SecurityAltID, tags.Symbol)
-    known = {listing.symbol, listing.isin, str(listing.instrument_id)}
-    return wanted if known.intersection(names) else ", ".join(names) or None
+    if {symbol, instrument.isin, str(instrument.instrument_id)}.isdisjoint(names):
+        compare(entry, {INSTRUMENT: symbol}, {INSTRUMENT: ", ".join(names) or None})

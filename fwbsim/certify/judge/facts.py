@@ -54,6 +54,7 @@ _SPELLINGS: Final[dict[Enum, str]] = {
     SelfMatch.CANCEL_INCOMING: "31625=1",
     SelfMatch.CANCEL_RESTING: "31625=2",
     SelfMatch.CANCEL_BOTH: "31625=3",
+    SelfMatch.REDUCE_BOTH: "31625=4",
     QuoteType.INDICATIVE: "537=0",
     QuoteType.STANDARD: "537=1",
     QuoteType.MATCHING: "537=101",

@@ -1,34 +1,66 @@
 """Requests that only ask: status, the security list and market data."""
 
+import asyncio
+from collections.abc import Callable
 from typing import Final
 
 from fix_specs import msg_types, tags
-from fwbsim.certify.judge.checks import INSTRUMENT, check_answer, compare, named_instrument
+from fwbsim.certify.judge.checks import check_answer, check_instrument, compare
 from fwbsim.certify.scenarios.model import Arguments
 from fwbsim.certify.stage.scene import Scene, misplayed
-from fwbsim.certify.stage.traffic import Entry
+from fwbsim.certify.stage.traffic import Declined, Entry, Failure
+from fwbsim.certify.stage.witness import Request
 
 _KIND: Final = "SubscriptionRequestType (263)"
 _ENTRY_TYPES: Final = "MDEntryType (269)"
 _UPDATES: Final = "MDUpdateType (265)"
 _DEPTH: Final = "MarketDepth (264)"
+_OF_A_PARTY: Final = "8"  # MassStatusReqType: the same orders as 7.
+_NEXT_SECONDS: Final = 0.3
+
+
+async def _inquiry(
+    scene: Scene, check: Callable[[Entry], object], *types: bytes, optional: bool = False
+) -> Entry:
+    """A client may ask other things first, so a request that does not fit is not the last word."""
+    request = await scene.request(*types, optional=optional)
+    first = failure = _misfit(scene, request, check)
+    while first and failure:
+        try:
+            async with asyncio.timeout(_NEXT_SECONDS):
+                request = await scene.request(*types)
+        except (TimeoutError, Failure):
+            raise first from None
+        failure = _misfit(scene, request, check)
+    return request.entry
+
+
+def _misfit(scene: Scene, request: Request, check: Callable[[Entry], object]) -> Failure | None:
+    try:
+        check(request.entry)
+        check_answer(scene, request, {})
+    except Failure as failure:
+        return failure
+    return None
 
 
 async def status(scene: Scene, arguments: Arguments) -> None:
-    request = await scene.request(msg_types.OrderStatusRequest)
-    entry, name = request.entry, arguments["order"]
-    order = scene.application.find_order(entry.get(tags.ClOrdID), entry.get(tags.OrderID))
-    named = name if order and order.id == scene.orders[name] else "another"
-    field = "The order asked for (ClOrdID 11 or OrderID 37)"
-    compare(entry, {field: name}, {field: named})
-    check_answer(scene, request, arguments)
+    name, field = arguments["order"], "The order asked for (ClOrdID 11 or OrderID 37)"
+
+    def check(entry: Entry) -> None:
+        order = scene.application.seat.find_order(entry.get(tags.ClOrdID), entry.get(tags.OrderID))
+        named = name if order and order.id == scene.orders[name] else "another"
+        compare(entry, {field: name}, {field: named})
+
+    await _inquiry(scene, check, msg_types.OrderStatusRequest)
 
 
-async def mass_status(scene: Scene, arguments: Arguments) -> None:
-    request = await scene.request(msg_types.OrderMassStatusRequest)
-    field = "MassStatusReqType (585)"
-    compare(request.entry, {field: "7"}, {field: request.entry.text(tags.MassStatusReqType)})
-    check_answer(scene, request, arguments)
+async def mass_status(scene: Scene, _: Arguments) -> None:
+    def check(entry: Entry) -> None:
+        field, scope = "MassStatusReqType (585)", entry.text(tags.MassStatusReqType)
+        compare(entry, {field: "7"}, {field: "7" if scope == _OF_A_PARTY else scope})
+
+    await _inquiry(scene, check, msg_types.OrderMassStatusRequest)
 
 
 async def security_list(scene: Scene, arguments: Arguments) -> None:
@@ -38,9 +70,9 @@ async def security_list(scene: Scene, arguments: Arguments) -> None:
 
 
 async def security_status(scene: Scene, arguments: Arguments) -> None:
-    request = await scene.request(msg_types.SecurityStatusRequest)
-    _check_instrument(scene, request.entry, arguments)
-    check_answer(scene, request, arguments)
+    symbol = arguments.get("instrument", scene.symbol)
+    wanted = msg_types.SecurityStatusRequest
+    await _inquiry(scene, lambda entry: check_instrument(scene, entry, symbol), wanted)
 
 
 async def session_status(scene: Scene, arguments: Arguments) -> None:
@@ -48,9 +80,8 @@ async def session_status(scene: Scene, arguments: Arguments) -> None:
 
 
 async def subscribe(scene: Scene, arguments: Arguments) -> None:
-    request = await scene.request(msg_types.MarketDataRequest)
-    entry, updates = request.entry, arguments["updates"]
-    symbol = _check_instrument(scene, entry, arguments)
+    """A client that has subscribed by itself, as after its Logon, need not do so again."""
+    symbol, updates = arguments.get("instrument", scene.symbol), arguments["updates"]
     wanted = ["0", "1", "2"] if arguments.get("trades") else ["0", "1"]
     expected = {
         _KIND: "0" if updates == "none" else "1",
@@ -59,14 +90,22 @@ async def subscribe(scene: Scene, arguments: Arguments) -> None:
     }
     if updates != "none":
         expected[_UPDATES] = "0" if updates == "full" else "1"
-    received = {
-        _KIND: entry.text(tags.SubscriptionRequestType) or None,
-        _DEPTH: entry.whole(tags.MarketDepth),
-        _ENTRY_TYPES: " ".join(sorted(set(entry.all(tags.MDEntryType)) & set(wanted))) or None,
-        _UPDATES: entry.text(tags.MDUpdateType) or "1",
-    }
-    compare(entry, expected, received)
-    check_answer(scene, request, arguments)
+
+    def check(entry: Entry) -> None:
+        check_instrument(scene, entry, symbol)
+        received = {
+            _KIND: entry.text(tags.SubscriptionRequestType) or None,
+            _DEPTH: entry.whole(tags.MarketDepth),
+            _ENTRY_TYPES: " ".join(sorted({*entry.all(tags.MDEntryType)} & {*wanted})) or None,
+            _UPDATES: entry.text(tags.MDUpdateType) or "1",
+        }
+        compare(entry, expected, received)
+
+    standing = [r.entry for r in scene.witness.subscriptions if not _misfit(scene, r, check)]
+    try:
+        entry = await _inquiry(scene, check, msg_types.MarketDataRequest, optional=bool(standing))
+    except Declined:
+        entry = standing[-1]
     scene.subscriptions[symbol] = entry.text(tags.MDReqID)
 
 
@@ -74,15 +113,11 @@ async def unsubscribe(scene: Scene, arguments: Arguments) -> None:
     known = scene.subscriptions.pop(arguments.get("instrument", scene.symbol), None)
     if known is None:
         raise misplayed("the client has not subscribed to this instrument")
-    request = await scene.request(msg_types.MarketDataRequest)
-    entry, name = request.entry, "MDReqID (262)"
-    received = {_KIND: entry.text(tags.SubscriptionRequestType), name: entry.text(tags.MDReqID)}
-    rule = "A subscription is ended under the MDReqID (262) with which it began."
-    compare(entry, {_KIND: "2", name: known}, received, rule)
-    check_answer(scene, request, arguments)
 
+    def check(entry: Entry) -> None:
+        name = "MDReqID (262)"
+        received = {_KIND: entry.text(tags.SubscriptionRequestType), name: entry.text(tags.MDReqID)}
+        rule = "A subscription is ended under the MDReqID (262) with which it began."
+        compare(entry, {_KIND: "2", name: known}, received, rule)
 
-def _check_instrument(scene: Scene, entry: Entry, arguments: Arguments) -> str:
-    symbol: str = arguments.get("instrument", scene.symbol)
-    compare(entry, {INSTRUMENT: symbol}, {INSTRUMENT: named_instrument(entry, symbol)})
-    return symbol
+    await _inquiry(scene, check, msg_types.MarketDataRequest)

@@ -9,6 +9,7 @@ from engine.commands import (
     QuoteEntry,
     RequestQuote,
 )
+from engine.orders import OrderType
 from fix_specs import msg_types
 from fwbsim.certify.judge.checks import (
     INSTRUMENT,
@@ -16,7 +17,7 @@ from fwbsim.certify.judge.checks import (
     check_answer,
     command_of,
     compare,
-    symbol_of,
+    is_foreseeable,
 )
 from fwbsim.certify.judge.facts import QUANTITY, SIDE, price_text, side_text, spelt
 from fwbsim.certify.scenarios.model import Arguments
@@ -27,7 +28,9 @@ from fwbsim.certify.stage.witness import Request
 
 async def quote(scene: Scene, arguments: Arguments) -> None:
     """A MassQuote with one entry says the same as a Quote."""
-    request = await scene.request(msg_types.Quote, msg_types.MassQuote)
+    request = await scene.request(
+        msg_types.Quote, msg_types.MassQuote, optional=is_foreseeable(scene, arguments)
+    )
     _judge_entries(scene, request, [key_of(scene, arguments)], arguments)
 
 
@@ -54,7 +57,7 @@ def _judge_entries(scene: Scene, request: Request, keys: list[str], arguments: A
 
 
 def _symbols(scene: Scene, keys: list[str]) -> str | None:
-    return ", ".join(sorted(symbol_of(scene, key) for key in keys)) or None
+    return ", ".join(sorted(scene.symbol_of(key) for key in keys)) or None
 
 
 def _quote_facts(entry: QuoteEntry) -> Facts:
@@ -68,12 +71,20 @@ def _quote_facts(entry: QuoteEntry) -> Facts:
 
 
 async def cancel_quote(scene: Scene, arguments: Arguments) -> None:
-    request = await scene.request(msg_types.QuoteCancel)
+    """By its instrument, by its QuoteID, or by a quote with no size."""
+    key, before = key_of(scene, arguments), _quoted(scene)
+    request = await scene.request(msg_types.QuoteCancel, msg_types.Quote, msg_types.MassQuote)
     check_answer(scene, request, arguments)
     command = command_of(request, CancelQuotes)
-    keys = command.instruments if command else ()
+    keys = command.instruments if command else before - _quoted(scene)
     received = "all" if keys is None else _symbols(scene, list(keys))
-    compare(request.entry, _instrument(scene, key_of(scene, arguments)), {INSTRUMENT: received})
+    compare(request.entry, _instrument(scene, key), {INSTRUMENT: received})
+
+
+def _quoted(scene: Scene) -> set[str]:
+    orders = scene.venue.exchange.ledger.orders.values()
+    quoted = (order for order in orders if order.terms.type is OrderType.QUOTE)
+    return {order.instrument for order in quoted if order.member == scene.member}
 
 
 async def request_quote(scene: Scene, arguments: Arguments) -> None:
@@ -130,4 +141,4 @@ def _event(frozen: bool) -> dict[str, object]:
 
 
 def _instrument(scene: Scene, key: str) -> dict[str, object]:
-    return {INSTRUMENT: symbol_of(scene, key)}
+    return {INSTRUMENT: scene.symbol_of(key)}

@@ -5,11 +5,10 @@ from typing import Final
 
 from fix_specs import msg_types, tags
 from fwbsim.certify.judge.checks import check_answer, compare
-from fwbsim.certify.judge.resend import ResendAnswer
 from fwbsim.certify.report.model import Difference
 from fwbsim.certify.scenarios.model import Arguments
 from fwbsim.certify.stage.scene import Scene, misplayed, nothing
-from fwbsim.certify.stage.traffic import Entry, Failure, type_name
+from fwbsim.certify.stage.traffic import ACTING, MASS_CANCELS, Entry, Failure, type_name
 from gateway.session.conversation import Conversation
 from gateway.wire import field
 
@@ -32,29 +31,42 @@ async def logon(scene: Scene, arguments: Arguments) -> None:
         scene.missing = None  # Nothing happened while it was away.
     missed = nothing("did not log on again", type_name(msg_types.Logon), seconds)
     entry = await scene.message(lambda e: e.is_from_client(msg_types.Logon), seconds, missed)
-    if scene.witness.trouble:
-        raise scene.witness.trouble
+    if scene.record.trouble:
+        raise scene.record.trouble
     scene.witness.line_may_drop = False
-    resets = entry.flag(tags.ResetSeqNumFlag)
+    resets = scene.witness.resets(entry)
     if arguments.get("reset"):
         compare(entry, {_RESET: "Y"}, {_RESET: entry.text(tags.ResetSeqNumFlag) or None})
         scene.missing = None
     elif resets and scene.missing:
-        summary = "The client reset the sequence numbers at its Logon, so what it missed is lost"
-        raise Failure(summary, Difference(_RESET, "N or none", "Y"), entry=entry)
+        if not scene.witness.resets_always:
+            raise _forfeit(entry)
+        scene.forfeited = True
     elif scene.missing and 0 < entry.whole(tags.NextExpectedMsgSeqNum) <= scene.missing:
         scene.recovered = True
 
 
+def _forfeit(logon: Entry | None) -> Failure:
+    summary = "The client reset the sequence numbers at its Logon, so what it missed is lost"
+    return Failure(summary, Difference(_RESET, "N or none", "Y"), entry=logon)
+
+
+def _leaving(scene: Scene) -> None:
+    """A client may cancel what it has in the market before it goes."""
+    scene.witness.line_may_drop = True
+    scene.witness.tidying = MASS_CANCELS | {msg_types.OrderCancelRequest}
+
+
 async def logout(scene: Scene, _: Arguments) -> None:
-    seconds, scene.witness.line_may_drop = scene.patience.step, True
+    seconds = scene.patience.step
+    _leaving(scene)
     scene.skip_to_now()
     entry = await scene.message(_is_end, seconds, nothing("did not log out", _LOGOUT, seconds))
     _check_logout(scene, entry, "The client closed the connection without a Logout")
 
 
 async def answer_logout(scene: Scene, _: Arguments) -> None:
-    scene.witness.line_may_drop = True
+    _leaving(scene)
     scene.skip_to_now()
     scene.session.logout("This Logout is part of the case; log on again")
     scene.venue.commit()
@@ -70,7 +82,8 @@ def _check_logout(scene: Scene, entry: Entry, summary: str) -> None:
 
 
 async def hang_up(scene: Scene, _: Arguments) -> None:
-    seconds, scene.witness.line_may_drop = scene.patience.reply, True
+    seconds = scene.patience.reply
+    _leaving(scene)
     omission = "carried on after a MsgSeqNum that was too low and had no PossDupFlag"
     await scene.message(_is_end, seconds, nothing(omission, f"{_LOGOUT}, or the end", seconds))
 
@@ -136,7 +149,7 @@ async def answer_test_request(scene: Scene, _: Arguments) -> None:
     )
     scene.skip_to_now()
     first = len(scene.witness.entries)
-    scene.send(msg_types.TestRequest, field(tags.TestReqID, test_id))
+    scene.witness.send(msg_types.TestRequest, field(tags.TestReqID, test_id))
 
     def missed() -> Failure:
         for entry in scene.witness.entries[first:]:
@@ -151,13 +164,17 @@ async def answer_test_request(scene: Scene, _: Arguments) -> None:
 
 async def resend_request(scene: Scene, _: Arguments) -> None:
     missing, scene.missing, seconds = scene.missing, None, scene.patience.reply
+    if scene.forfeited:
+        scene.forfeited = False
+        await _recover_by_status(scene)
+        return
     if missing is None:
         raise misplayed("no fault has left a gap")
     if scene.recovered:
         scene.recovered = False
         return
     scene.session.faults.clear()
-    scene.send(msg_types.Heartbeat)  # Shows the gap, if nothing else has.
+    scene.witness.send(msg_types.Heartbeat)  # Shows the gap, if nothing else has.
     omission = f"ignored the gap in the venue's numbers from {missing}: it sent no ResendRequest"
     missed = nothing(omission, f"{_RESEND_REQUEST} with 7={missing}", seconds, _GAP)
     entry = await scene.message(
@@ -167,11 +184,38 @@ async def resend_request(scene: Scene, _: Arguments) -> None:
         compare(entry, {"BeginSeqNo (7)": missing}, {"BeginSeqNo (7)": first}, _GAP)
 
 
+async def _recover_by_status(scene: Scene) -> None:
+    """After a reset, the way to learn what has happened is to ask for the orders' status."""
+    for _ in range(2):  # A request may follow the engine's first answer.
+        await scene.sync(always=True)
+    asking = msg_types.OrderStatusRequest, msg_types.OrderMassStatusRequest
+    if not any(request.entry.type in asking for request in scene.witness.requests):
+        instead = "this client resets its numbers at every Logon"
+        raise scene.by_design("recovery", instead, _forfeit(scene.witness.logon))
+
+
 async def answer_resend_request(scene: Scene, arguments: Arguments) -> None:
-    """Asks for all that the client has sent in this case, or if `bounded` for the first order."""
-    answer = ResendAnswer(scene.witness, bounded=arguments.get("bounded", False))
-    scene.skip_to_now()
-    body = field(tags.BeginSeqNo, answer.first) + field(tags.EndSeqNo, answer.end_seq_no)
-    scene.send(msg_types.ResendRequest, body)
+    """Asks for all that the client has sent in this case; if `bounded`, for the first message; if
+    `inner`, for the second request to the last but one. The checks judge each message."""
+    witness, sent = scene.witness, list[Entry]()
+    for entry in witness.entries:
+        if entry.is_from_client(msg_types.Logon):
+            sent.clear()  # Its numbers may have started again.
+        elif entry.sender == "client" and not entry.flag(tags.PossDupFlag):
+            sent.append(entry)
+    if arguments.get("inner"):
+        sent = [entry for entry in sent if entry.type in ACTING][1:-1]
+    if not sent:
+        raise misplayed("the client has sent nothing in this case that could be asked for")
+    first, last = sent[0].number, sent[0 if arguments.get("bounded") else -1].number
+    end = last if arguments.get("bounded") or arguments.get("inner") else 0
+    witness.send(msg_types.ResendRequest, field(tags.BeginSeqNo, first) + field(tags.EndSeqNo, end))
     seconds = scene.patience.reply
-    await scene.message(answer.completed_by, seconds, lambda: answer.incomplete(seconds))
+
+    def missed() -> Failure:
+        owed = witness.grader.owed[0] if witness.grader.owed else first
+        omission = f"answered the ResendRequest only up to {owed - 1} of {last}"
+        omission = "ignored the ResendRequest" if owed == first else omission
+        return nothing(omission, f"message {owed} again, or a gap fill", seconds)
+
+    await scene.wait(lambda: None if witness.grader.owed else True, seconds, missed)

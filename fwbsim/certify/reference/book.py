@@ -10,6 +10,7 @@ from fwbsim.bots import Message
 BID, ASK, TRADE, INDICATIVE_PRICE, SURPLUS = "0", "1", "2", "4", "A"  # Values of MDEntryType.
 _AUCTION_CLEARING_PRICE: Final = "Q"  # The indicative price in FIX 5.0.
 _DELETE: Final = "2"
+_HALT: Final = "2"  # As a value of SecurityTradingStatus.
 
 
 class Book:
@@ -17,13 +18,19 @@ class Book:
         self.levels: dict[str, dict[Decimal, int]] = {BID: {}, ASK: {}}
         self.latest: dict[str, Decimal | int] = {}
         """The rest, by the scenario format's names."""
+        self.is_stopped = False
+
+    def on_status(self, status: Message) -> None:
+        self.is_stopped = status.get(tags.SecurityTradingStatus) == _HALT
+
+    def on_definition(self, text: str) -> None:
+        """An instrument's parameters, as its entry in the list has them in Text."""
+        for name, value in re.findall(r"(minimum_quantity|reference_price)=([\d.]+)", text):
+            self.latest[name] = Decimal(value)
 
     def on_snapshot(self, snapshot: Message) -> None:
         self.levels = {BID: {}, ASK: {}}
-        self.on_increments(snapshot)
-
-    def on_increments(self, message: Message) -> None:
-        for entry in message.group(tags.NoMDEntries):
+        for entry in snapshot.group(tags.NoMDEntries):
             self.on_entry(entry)
 
     def on_entry(self, entry: Message) -> None:

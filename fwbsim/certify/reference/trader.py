@@ -1,12 +1,13 @@
 """Carries out steps over any FIX engine: it needs a `send`, and to hear of each message."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from itertools import count
 from typing import Any, Final
 
 from fix_specs import tags
 from fwbsim.bots import Message
-from fwbsim.certify.reference.blotter import Blotter, Ticket
+from fwbsim.certify.reference.blotter import Blotter, Fill, Ticket, average
 from fwbsim.certify.reference.book import ASK, BID, INDICATIVE_PRICE, SURPLUS, TRADE, Book
 from fwbsim.certify.reference.wording import SIDES, T7, Pairs, Standard
 
@@ -25,43 +26,73 @@ class Trader:
         self.send = send
         self.wording = T7() if dialect == "t7" else Standard()
         self._ids = count(1)
-        self._case: str | None = None
-        self.blotter, self.book = self.blotter_type(), self.book_type()
+        self._case: tuple[str, int] | None = None
+        self._earlier_fills: set[Fill] = set()
+        self.blotter = self.blotter_type()
+        self.books: defaultdict[str, Book] = defaultdict(self.book_type)
+        """By symbol."""
         self.names: dict[str, Ticket] = {}
         self.subscriptions: dict[str, str] = {}
 
     def on_step(self, step: Mapping[str, Any]) -> None:
         """For any step but the session's own: logon, logout and the automatic ones."""
-        if step["case"] != self._case:
-            self._case = step["case"]
+        if (step["case"], step["attempt"]) != self._case:
+            self._case = step["case"], step["attempt"]
             self.names, self.subscriptions = {}, {}
+            self._earlier_fills = set(self.blotter.fills.values())
         arguments = {name: self.value(value) for name, value in step["arguments"].items()}
         getattr(self, step["action"])(arguments)
 
     def value(self, value: Any) -> Any:
         if not (isinstance(value, dict) and "from" in value):
             return value
+        name = value["field"]
+        if name == "trading":
+            return next(i for i in value["among"] if not self.books[i["symbol"]].is_stopped)
         if value["from"] == "market":
-            return self.book.value(value["field"])
-        return getattr(self._named(value), value["field"])
+            return self.books[value["symbol"]].value(name)
+        if value["from"] == "own_account":
+            return average(f for f in self.fills(value["symbol"]) if f.is_buy == ("buy" in name))
+        if value["from"] == "own_quote":
+            quote = self.blotter.quotes[value["symbol"]]
+            taken = {"bid_size": quote.bought, "ask_size": quote.sold}
+            return quote.terms[name] - taken[name] if name in taken else quote.terms[name]
+        return getattr(self._named(value), name)
+
+    def fills(self, symbol: str) -> list[Fill]:
+        """Those of the running case."""
+        fills = dict.fromkeys(self.blotter.fills.values())
+        return [fill for fill in fills if fill.symbol == symbol and fill not in self._earlier_fills]
 
     def _named(self, value: Mapping[str, str]) -> Ticket:
         """An order that the operator has entered is known only by its ClOrdID."""
         return self.names.get(value["from"]) or self.blotter.by_id[value["first_cl_ord_id"]]
 
     def on_message(self, message: Message) -> None:
+        symbol = message.get(tags.Symbol)
         match message.type:
             case "8":
                 self.blotter.on_report(message)
+            case "9" | "j":
+                self.blotter.on_change_refused(message)
+            case "AI" | "b":
+                self.blotter.on_quote_status(message)
             case "UBZ":
                 self.blotter.on_mass_action(message)
             case "W":
-                self.book.on_snapshot(message)
+                self.books[symbol].on_snapshot(message)
             case "X":
-                self.book.on_increments(message)
+                for entry in message.group(tags.NoMDEntries):
+                    symbol = entry.get(tags.Symbol, symbol)
+                    self.books[symbol].on_entry(entry)
+            case "f":
+                self.books[symbol].on_status(message)
+            case "y" | "d":
+                for entry in message.group(tags.NoRelatedSym) or [message]:
+                    self.books[entry.get(tags.Symbol)].on_definition(entry.get(tags.Text))
             case "R":
                 sizes = [int(size) for tag, size in message.pairs if tag == tags.OrderQty]
-                self.book.latest["requested"] = max(sizes, default=0)
+                self.books[symbol].latest["requested"] = max(sizes, default=0)
 
     def new_id(self) -> str:
         return f"R{next(self._ids)}"
@@ -74,6 +105,16 @@ class Trader:
 
     def sell(self, arguments: Arguments) -> None:
         self.buy(arguments)
+
+    def close_position(self, arguments: Arguments) -> None:
+        fills = self.fills(arguments["instrument"]["symbol"])
+        position = sum(fill.quantity if fill.is_buy else -fill.quantity for fill in fills)
+        self.buy(arguments | {"side": "sell" if position > 0 else "buy", "quantity": abs(position)})
+
+    def send_again(self, arguments: Arguments) -> None:
+        head: Pairs = [(tags.PossResend, None if arguments["unmarked"] else "Y")]
+        head.append((tags.ClOrdID, arguments["first_cl_ord_id"]))
+        self.send("D", head + self.wording.order(self._ticket(arguments).terms))
 
     def replace(self, arguments: Arguments) -> None:
         ticket = self._ticket(arguments)
@@ -100,11 +141,14 @@ class Trader:
         self.send(msg_type, [(tags.ClOrdID, self.new_id()), *pairs])
 
     def _cancel(self, ticket: Ticket) -> None:
-        self.send("F", self.reference(ticket, self.new_id()) + self.wording.cancel(ticket.terms))
+        terms = ticket.terms | {
+            "quantity": ticket.report.get(tags.OrderQty) or ticket.terms["quantity"]
+        }
+        self.send("F", self.reference(ticket, self.new_id()) + self.wording.cancel(terms))
 
     def _ticket(self, arguments: Arguments) -> Ticket:
         ticket = self.blotter.by_id[arguments["first_cl_ord_id"]]
-        ticket.terms.setdefault("instrument", arguments["instrument"])
+        ticket.terms["instrument"] = arguments["instrument"]
         return ticket
 
     # Inquiries
@@ -157,8 +201,9 @@ class Trader:
 
     def mass_quote(self, arguments: Arguments) -> None:
         pairs, entries = self._new_quote(arguments), len(arguments["instruments"])
-        pairs += [(tags.NoQuoteSets, 1), (tags.QuoteSetID, 1), (tags.TotNoQuoteEntries, entries)]
-        pairs.append((tags.NoQuoteEntries, entries))
+        pairs += [(tags.NoQuoteSets, 1), (tags.QuoteSetID, 1)]
+        pairs.append((tags.UnderlyingSymbol, arguments["instruments"][0]["symbol"]))
+        pairs += [(tags.TotNoQuoteEntries, entries), (tags.NoQuoteEntries, entries)]
         for instrument in arguments["instruments"]:
             entry_id = self.new_id()
             self.blotter.by_id[entry_id] = self.names[arguments.get("as", "")]
@@ -194,7 +239,7 @@ class Trader:
         self.freeze(arguments, 112)
 
     def _new_quote(self, arguments: Arguments) -> Pairs:
-        ticket = self.names[arguments.get("as", "")] = self.blotter.add(self.new_id(), {})
+        ticket = self.names[arguments.get("as", "")] = self.blotter.add(self.new_id(), arguments)
         return [(tags.QuoteID, ticket.cl_ord_id)]
 
     def _instrument(self, arguments: Arguments) -> Pairs:

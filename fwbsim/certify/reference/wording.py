@@ -32,7 +32,12 @@ _RESTRICTIONS: Final = {
     "main_phase_auctions_only": 201,
     "accept_surplus": 202,
 }
-_SELF_MATCHES: Final = {"cancel_incoming": 1, "cancel_resting": 2, "cancel_both": 3}
+_SELF_MATCHES: Final = {
+    "cancel_incoming": 1,
+    "cancel_resting": 2,
+    "cancel_both": 3,
+    "reduce_both": 4,
+}
 
 
 class Standard:
@@ -98,7 +103,11 @@ class Standard:
 
     def cancel(self, terms: Terms) -> Pairs:
         side: Pairs = [(tags.Side, SIDES[terms["side"]]), (tags.TransactTime, datetime.now(UTC))]
-        return self.instrument(terms.get("instrument")) + side
+        return [
+            *self.instrument(terms.get("instrument")),
+            *side,
+            (tags.OrderQty, terms["quantity"]),
+        ]
 
     def mass_cancel(self, terms: Terms) -> tuple[str, Pairs]:
         return "q", [

@@ -7,8 +7,8 @@ from fwbsim.certify.report.model import Outcome, Report, Result, as_text, plain
 
 
 def junit_xml(report: Report) -> str:
-    every = [result for suite in report.suites for result in suite.results]
-    root = Element("testsuites", _totals(report.title, every))
+    root = Element("testsuites", _totals(report.title, report.results))
+    del root.attrib["skipped"]  # The schema that Jenkins uses has it only on a suite.
     for suite in report.suites:
         element = SubElement(root, "testsuite", _totals(suite.name, suite.results))
         properties = SubElement(element, "properties")
@@ -37,7 +37,7 @@ def _totals(name: str, results: Sequence[Result]) -> dict[str, str]:
 def _add_case(suite: Element, suite_name: str, result: Result) -> None:
     name, seconds = plain(result.name), f"{result.seconds:.3f}"
     case = SubElement(suite, "testcase", classname=plain(suite_name), name=name, time=seconds)
-    failures = [finding for finding in result.findings if not finding.warning]
+    failures = result.failures
     why = plain(f"{result.outcome.words}: {result.reason}")
     if result.outcome is Outcome.FAILED:
         message = plain(failures[0].summary) if failures else why

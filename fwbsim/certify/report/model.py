@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import Final, Literal
@@ -65,6 +66,11 @@ class Result:
     steps: list[str] = field(default_factory=list)
     steps_done: int = 0
     transcript: list[Line] = field(default_factory=list)
+    attempts: int = 0
+
+    @property
+    def failures(self) -> list[Finding]:
+        return [finding for finding in self.findings if not finding.warning]
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,7 @@ class Table:
     title: str
     header: tuple[str, ...]
     rows: list[tuple[str, ...]]
+    note: str = ""
 
 
 @dataclass
@@ -87,10 +94,25 @@ class Report:
     title: str
     facts: dict[str, str]
     suites: list[Suite]
+    tables: list[Table] = field(default_factory=list)
+
+    @property
+    def results(self) -> list[Result]:
+        return [result for suite in self.suites for result in suite.results]
+
+    @property
+    def left_out(self) -> dict[str, list[str]]:
+        """The names of the cases, by the reason."""
+        return _grouped((r.reason, r.name) for r in self.results if r.outcome is Outcome.LEFT_OUT)
+
+    @property
+    def warnings(self) -> dict[str, list[str]]:
+        """The names of the cases, by the warning's summary."""
+        return _grouped((f.summary, r.name) for r in self.results for f in r.findings if f.warning)
 
     @property
     def counts(self) -> Counter[Outcome]:
-        return Counter(result.outcome for suite in self.suites for result in suite.results)
+        return Counter(result.outcome for result in self.results)
 
     @property
     def verdict(self) -> Literal["passed", "failed", "incomplete"]:
@@ -105,6 +127,13 @@ class Report:
         counts = self.counts
         shown = (outcome for outcome in Outcome if counts[outcome] or outcome is Outcome.PASSED)
         return ", ".join(f"{counts[outcome]} {outcome.words}" for outcome in shown)
+
+
+def _grouped(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for key, name in dict.fromkeys(pairs):
+        groups.setdefault(key, []).append(name)
+    return groups
 
 
 def plain(text: str) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from fwbsim.certify.report.model import Finding, Line, Outcome, Report, Result, Suite, plain
+from fwbsim.certify.report.model import Finding, Line, Outcome, Report, Result, Suite, Table, plain
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_LISTED = 8
 _ARROWS = {"client": "client →", "venue": "← venue", "line": "line"}
 
 Content = Element | str | None
@@ -25,7 +26,9 @@ def html_page(report: Report) -> str:
         style,
     )
     suites = (_suite(number, suite) for number, suite in enumerate(report.suites))
-    body = _tag("body", _tag("main", _header(report), _failures(report), *suites))
+    tables = (_tag("section", *_titled("h2", table)) for table in report.tables)
+    summaries = _failures(report), _warnings(report), *tables
+    body = _tag("body", _tag("main", _header(report), *summaries, *suites))
     page = _tag("html", head, body, lang="en")
     return f"<!doctype html>\n{tostring(page, encoding='unicode', method='html')}\n"
 
@@ -59,7 +62,50 @@ def _header(report: Report) -> Element:
         _tag("p.verdict", verdict, " ", report.tally),
         _tag("div.bar", *shares),
         _tag("dl", *facts),
+        _left_out(report),
     )
+
+
+def _left_out(report: Report) -> Content:
+    """Beside the verdict, which says nothing about these."""
+    items = [
+        _tag("li", reason[:1].upper() + reason[1:], ": ", _tag("code", ", ".join(names)))
+        for reason, names in report.left_out.items()
+    ]
+    heading = _tag("b", "Left out, so the verdict says nothing about them")
+    return _tag("ul.card.omitted", _tag("li", heading), *items) if items else None
+
+
+def _warnings(report: Report) -> Content:
+    items = [
+        _tag(
+            "li",
+            summary,
+            " ",
+            _tag("code", names[0], f" and {len(names) - 1} more" * bool(names[1:])),
+        )
+        for summary, names in report.warnings.items()
+    ]
+    return _tag("section", _tag("h2", "Warnings"), _tag("ul.card", *items)) if items else None
+
+
+def _titled(heading: str, table: Table) -> list[Content]:
+    rows = (map(_folded, row) for row in table.rows)
+    note = _tag("p.muted", table.note) if table.note else None
+    return [
+        _tag(heading, table.title),
+        note,
+        _tag("div.card", _table(table.header, rows, "listing")),
+    ]
+
+
+def _folded(cell: str) -> Content:
+    """A long list shows its start, and opens."""
+    parts = cell.split(", ")
+    if len(parts) <= _LISTED + 1:
+        return cell
+    start = _tag("summary", f"{', '.join(parts[:_LISTED])} and {len(parts) - _LISTED} more")
+    return _tag("details", start, ", ".join(parts[_LISTED:]))
 
 
 def _failures(report: Report) -> Content:
@@ -67,7 +113,7 @@ def _failures(report: Report) -> Content:
         _tag("li", _tag("a", result.name, href=f"#case-{number}-{index}"), " ", finding.summary)
         for number, suite in enumerate(report.suites)
         for index, result in enumerate(suite.results)
-        for finding in [finding for finding in result.findings if not finding.warning][:1]
+        for finding in result.failures[:1]
     ]
     return _tag("section", _tag("h2", "Failures"), _tag("ul.card", *items)) if items else None
 
@@ -75,10 +121,7 @@ def _failures(report: Report) -> Content:
 def _suite(number: int, suite: Suite) -> Element:
     tally = _tag("small", Report("", {}, [suite]).tally)
     cases = (_case(f"case-{number}-{i}", result) for i, result in enumerate(suite.results))
-    tables = (
-        _tag("div", _tag("h3", table.title), _tag("div.card", _table(table.header, table.rows)))
-        for table in suite.tables
-    )
+    tables = (_tag("div", *_titled("h3", table)) for table in suite.tables)
     notes = (_tag("p.muted", note) for note in suite.notes)
     heading = _tag("h2", suite.name, " ", tally)
     return _tag("section", heading, *notes, _tag("div.card", *cases), *tables)
@@ -100,7 +143,7 @@ def _case(anchor: str, result: Result) -> Element:
         _tag("ol.steps", *steps) if result.steps else None,
         _tag("details", transcript, _messages(result.transcript)) if result.transcript else None,
     )
-    opened = {"open": ""} if result.findings else {}
+    opened = {"open": ""} if result.failures else {}
     return _tag("details.case", summary, body, id=anchor, **opened)
 
 
@@ -126,7 +169,7 @@ def _rule(rule: str) -> Content:
     return _tag("p", _tag("b", "Rule"), " ", rule) if rule else None
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]], kind: str = "") -> Element:
+def _table(header: Sequence[str], rows: Iterable[Iterable[Content]], kind: str = "") -> Element:
     head = _tag("tr", *(_tag("th", title) for title in header))
     body = (_tag("tr", *(_tag("td", cell) for cell in row)) for row in rows)
     return _tag(f"table.{kind}", _tag("thead", head), _tag("tbody", *body))

@@ -1,33 +1,42 @@
 """The routes that a venue has only under `fwbsim certify`."""
 
-from dataclasses import asdict
-from typing import Annotated, Any, Final
+from typing import Annotated, Final, Literal
 
 from fastapi import APIRouter, Query
 
-from fwbsim.certify.report.model import Finding, Outcome
-from fwbsim.certify.running.progress import Progress, Prompt
-from fwbsim.certify.scenarios.market import Identity
+from fwbsim.certify.report.model import Finding, Outcome, Result
+from fwbsim.certify.running.progress import Progress
+from fwbsim.certify.running.steps import StepView
+from fwbsim.certify.scenarios.capabilities import DECLARABLE
+from fwbsim.certify.scenarios.catalog import SelectionError, declarations
+from fwbsim.certify.stage.scene import Prompt
 from gateway.control.errors import ApiError
-from gateway.control.types import After, Body, Name, View
+from gateway.control.types import After, Body, Id, Name, View
 
 MAX_WAIT_SECONDS: Final = 60
 
+_DECLARES: Final = (
+    "What the test code understands beyond the first version of the steps, separated by commas: "
+    f"all, or some of {', '.join(DECLARABLE)}"
+)
 
-class StepView(View):
-    id: int
-    """Rises with each step. Pass it as `after` to get the next."""
-    action: str
-    """A `client` step of the scenario format; or `wait`, or `finished`."""
-    automatic: bool = False
-    """A FIX engine does it by itself."""
-    case: str | None = None
-    prompt: str
-    arguments: dict[str, Any] = {}  # noqa: RUF012
 
-    @classmethod
-    def of(cls, prompt: Prompt) -> "StepView":
-        return cls(prompt=prompt.text, automatic=prompt.automatic, **asdict(prompt))
+class SessionView(View):
+    role: str
+    """`second` or `drop_copy`."""
+    comp_id: str
+
+
+class Door(View):
+    comp_id: str
+    venue_comp_id: str
+    dialect: str
+    begin_string: str | None
+    """If the configuration fixes it."""
+    tls_certificate: str | None
+    """The venue's, as a path on its machine, if FIX runs over TLS."""
+    sessions: list[SessionView]
+    """The client's further ones."""
 
 
 class CaseView(View):
@@ -38,18 +47,17 @@ class CaseView(View):
     outcome: Outcome
     reason: str
     steps: list[str]
+    """In a guided run, none until the case has ended: they hold the answers."""
     steps_done: int
+    attempts: int
     findings: list[Finding]
 
 
-class RunView(View):
+class RunView(Door):
     finished: bool
-    verdict: str
-    """passed, failed or incomplete, as things stand."""
+    verdict: Literal["passed", "failed", "incomplete"]
+    """As things stand."""
     fix_port: int
-    comp_id: str
-    venue_comp_id: str
-    dialect: str
     case: str | None
     step: StepView | None
     cases: list[CaseView]
@@ -60,8 +68,22 @@ class Skip(Body):
     """The running case. Naming it keeps a late request from skipping the next."""
 
 
-def router_for(progress: Progress, identity: Identity) -> APIRouter:
+class Retry(Body):
+    case: Name
+
+
+class Decline(Body):
+    step: Id
+    """The step that is waiting."""
+
+
+def router_for(progress: Progress, door: Door, guided: bool) -> APIRouter:
     router = APIRouter(prefix="/api/certification", tags=["Certification"])
+
+    def case_view(profile: str, result: Result) -> CaseView:
+        to_come = any(case.id == result.name for case in progress.queue) and not progress.finished
+        steps = [] if guided and to_come else result.steps
+        return CaseView.model_validate(vars(result) | {"profile": profile, "steps": steps})
 
     @router.get("")
     async def certification() -> RunView:
@@ -71,13 +93,11 @@ def router_for(progress: Progress, identity: Identity) -> APIRouter:
             finished=progress.finished,
             verdict=progress.report.verdict,
             fix_port=progress.fix_port,
-            comp_id=identity.comp_id,
-            venue_comp_id=identity.venue_comp_id,
-            dialect=identity.dialect,
+            **dict(door),
             case=progress.case_name,
             step=StepView.of(progress.prompt) if progress.prompt else None,
             cases=[
-                CaseView(profile=suite.name, **vars(result))
+                case_view(suite.name, result)
                 for suite in progress.report.suites
                 for result in suite.results
             ],
@@ -87,11 +107,29 @@ def router_for(progress: Progress, identity: Identity) -> APIRouter:
     async def certification_step(
         after: After = 0,
         wait: Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description="In seconds")] = 0,
+        declares: Annotated[str, Query(max_length=1_000, description=_DECLARES)] = "",
     ) -> StepView:
         """What the client is to do now. Waits for a step later than `after`."""
+        try:
+            progress.declared |= declarations([declares] if declares else [])
+        except SelectionError as error:
+            raise ApiError.about(422, "invalid_value", "declares", declares, str(error)) from None
         prompt = await progress.next_prompt(after, wait)
-        nothing = StepView(id=after, action="wait", prompt="There is no new step yet.")
-        return StepView.of(prompt) if prompt else nothing
+        return StepView.of(prompt or Prompt(after, "wait", "There is no new step yet."))
+
+    @router.post("/decline", status_code=204)
+    async def decline_step(body: Decline) -> None:
+        """Say that the client holds the request back, since it knows that it would be refused."""
+        if not (progress.prompt and progress.prompt.id == body.step and progress.decline()):
+            cause = "only the waiting step can be declined, and only if its refusal is foreseeable"
+            raise ApiError.about(409, "not_declinable", "step", body.step, cause)
+
+    @router.post("/retry", status_code=204)
+    async def retry_case(body: Retry) -> None:
+        """Run this case now, with other quantities. The running one is broken off, and follows."""
+        if not progress.retry(body.case):
+            cause = "it must be a case of this run, and the run must not be over"
+            raise ApiError.about(409, "not_retryable", "case", body.case, cause)
 
     @router.post("/skip", status_code=204)
     async def skip_case(body: Skip) -> None:

@@ -10,14 +10,19 @@ from rich.console import Console
 
 from engine.basics.calendar import FRANKFURT
 from fwbsim.certify.report.model import Report
-from fwbsim.certify.running.progress import Progress
-from fwbsim.certify.running.routes import router_for
+from fwbsim.certify.running.progress import UNSTATED, Progress
+from fwbsim.certify.running.routes import Door, SessionView, router_for
 from fwbsim.certify.running.runner import Runner
+from fwbsim.certify.running.setup import Identity, OwnVenue, configuration
 from fwbsim.certify.running.terminal import Terminal
+from fwbsim.certify.scenarios.capabilities import ALL, DEMANDING
 from fwbsim.certify.scenarios.catalog import Selection
-from fwbsim.certify.scenarios.market import Identity, configuration
-from fwbsim.certify.stage.scene import Patience
-from gateway.config import parse_config
+from fwbsim.certify.scenarios.market import BUILT_IN
+from fwbsim.certify.stage.record import Record
+from fwbsim.certify.stage.scene import MAIN, Patience, Stage
+from fwbsim.certify.stage.witness import Witness
+from gateway.config.file import SessionKeys
+from gateway.grading.grader import Listing, Policy
 from gateway.server import Server
 
 
@@ -29,8 +34,13 @@ def _this_morning() -> datetime:
 @dataclass(frozen=True, kw_only=True)
 class RunSettings:
     identity: Identity = field(default_factory=Identity)
+    own: OwnVenue | None = None
     patience: Patience = field(default_factory=Patience)
     guided: bool = False
+    strict: bool = False
+    declared: frozenset[str] = frozenset()
+    client_name: str | None = None
+    client_version: str | None = None
     host: str | None = None
     fix_port: int | None = None
     http_port: int | None = None
@@ -43,22 +53,44 @@ class Run:
     runner: Runner
 
     def __init__(self, selection: Selection, settings: RunSettings, console: Console) -> None:
-        self.settings, self.identity = settings, settings.identity
-        self.progress = Progress(selection)
+        self.settings, self.identity, own = settings, settings.identity, settings.own
+        self.cast = own.cast if own else BUILT_IN
+        declared = {*settings.declared, *selection.claimed, *DEMANDING * settings.strict}
+        declared |= {ALL} if settings.guided else set()  # A person reads the prompts.
+        declared |= (
+            {"fine_prices"} if self.cast.is_own else set()
+        )  # On an instrument that it knows.
+        self.progress = Progress(selection, declared)
         self.terminal = Terminal(console, self.progress, settings.guided)
+        self.config = configuration(self.identity, settings.start, selection.cases, own)
+        certificate = self.config.venue.tls_certificate
+        self._door = Door(
+            comp_id=self.identity.comp_id,
+            venue_comp_id=self.identity.venue_comp_id,
+            dialect=self.identity.dialect,
+            begin_string=self.config.file.sessions[0].begin_string,
+            tls_certificate=str((own.folder / certificate).resolve())
+            if own and certificate
+            else None,
+            sessions=[SessionView(role=r, comp_id=name) for r, name in self.cast.sessions.items()],
+        )
         self.server = Server(
-            parse_config(configuration(self.identity, settings.start), "the options"),
+            self.config,
             host=settings.host,
             fix_port=settings.fix_port,
             http_port=settings.http_port,
-            routers=[router_for(self.progress, self.identity)],
+            routers=[router_for(self.progress, self._door, settings.guided)],
         )
         self.report.facts = {
-            "Client": self.identity.comp_id,
+            "Client": settings.client_name or self.identity.comp_id,
+            "Client's version": settings.client_version or UNSTATED,
+            "Session": f"{self.identity.comp_id} to {self.identity.venue_comp_id}",
             "Dialect": self.identity.dialect,
             "FIX version": "no logon",
+            "Checks": "strict" if settings.strict else "default",
             "Mode": "guided" if settings.guided else "unattended",
-            "Started": f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %Z}",
+            **({"Configuration": own.config.name} if own else {}),
+            "Date": f"{datetime.now().astimezone():%Y-%m-%d %H:%M:%S %Z}",
             "fwbsim": version("fwbsim"),
         }
 
@@ -70,23 +102,47 @@ class Run:
         async with AsyncExitStack() as stack:
             await stack.enter_async_context(self.server)
             self.progress.fix_port = self.server.fix_port
-            application = self.server.desk.applications[self.identity.comp_id]
-            self.runner = Runner(application, self.progress, self.settings.patience, self.terminal)
+            self.runner = Runner(self._stage(), self.progress, self.terminal)
             self._stack = stack.pop_all()
         return self
 
     async def __aexit__(self, *_: object) -> None:
         await self._stack.aclose()
 
-    def show_card(self) -> None:
-        server, identity = self.server, self.identity
-        versions = "FIX.4.4" if identity.dialect == "t7" else "FIX.4.2, FIX.4.4 or FIXT.1.1"
-        self.terminal.card(
-            {
-                "FIX": f"{server.local_host}:{server.fix_port}",
-                "BeginString": f"{versions}, in the {identity.dialect} dialect",
-                "SenderCompID": identity.comp_id,
-                "TargetCompID": identity.venue_comp_id,
-                "Console": f"{server.url}/#/certification?token={server.token}",
-            }
+    def _stage(self) -> Stage:
+        record, witnesses = Record(), {}
+        roles = {name: role for role, name in self.cast.sessions.items()}
+        for number, keys in enumerate(self.config.file.sessions):
+            application = self.server.desk.applications[keys.comp_id]
+            label = keys.comp_id if number else ""
+            witness = Witness(application, record, self._policy(keys), label)
+            witnesses[roles.get(label, label) if number else MAIN] = witness
+        user, claimed = self.config.file.members[0].users[0], self.progress.selection.claimed
+        return Stage(witnesses, record, self.cast, user, self.settings.patience, claimed)
+
+    def _policy(self, keys: SessionKeys) -> Policy:
+        return Policy(
+            strict=self.settings.strict,
+            scripted=True,
+            dialect=keys.dialect,
+            listings=tuple(
+                Listing(i.symbol, i.isin, i.currency, i.product_id, i.instrument_id)
+                for i in self.config.exchange.instruments
+            ),
+            required_tags={
+                kind.encode(): tags for kind, tags in getattr(keys, "required_tags", {}).items()
+            },
         )
+
+    def show_card(self) -> None:
+        server, door = self.server, self._door
+        versions = "FIX.4.4" if door.dialect == "t7" else "FIX.4.2, FIX.4.4 or FIXT.1.1"
+        facts = {
+            "FIX": f"{server.local_host}:{server.fix_port}{', over TLS' * bool(self.config.tls)}",
+            "BeginString": f"{door.begin_string or versions}, in the {door.dialect} dialect",
+            "SenderCompID": door.comp_id,
+            "TargetCompID": door.venue_comp_id,
+            **{s.role.replace("_", " ").capitalize(): s.comp_id for s in door.sessions},
+            "Console": f"{server.url}/#/certification?token={server.token}",
+        }
+        self.terminal.card(facts, dict.fromkeys(self.cast.roles.values()))

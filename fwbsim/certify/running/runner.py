@@ -1,29 +1,30 @@
 """Leads the client through the cases, each on a clean book."""
 
 import asyncio
+import contextlib
 import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Final
 
-from msgspec import structs
-
 from engine import events
-from engine.basics.phases import Phase
-from engine.commands import OPERATOR, Uncross
-from engine.supervision.on_behalf import MassDelete
+from fix_specs import tags
 from fwbsim.certify.judge import JUDGES
 from fwbsim.certify.report.model import Finding, Outcome, Result
-from fwbsim.certify.running.progress import Progress
+from fwbsim.certify.running import interval
+from fwbsim.certify.running.progress import UNSTATED, Progress
 from fwbsim.certify.running.terminal import Terminal
+from fwbsim.certify.scenarios.capabilities import DEMANDING, undeclared
+from fwbsim.certify.scenarios.catalog import is_built_in
+from fwbsim.certify.scenarios.fitting import multiplied
 from fwbsim.certify.scenarios.grammar import AUTOMATIC
 from fwbsim.certify.scenarios.model import Case, Derived, Step, Subject
-from fwbsim.certify.stage.play import ON_BEHALF, clear_faults, play
+from fwbsim.certify.stage.play import play
 from fwbsim.certify.stage.prompts import as_data, meaning, sentence, told
-from fwbsim.certify.stage.scene import Patience, Scene
-from fwbsim.certify.stage.traffic import Failure
+from fwbsim.certify.stage.scene import MAIN, Scene, Stage
+from fwbsim.certify.stage.traffic import Declined, Failure, Moot
 from fwbsim.certify.stage.values import resolve
-from fwbsim.certify.stage.witness import Witness
-from gateway.dialects.trading import TradingApplication
 from gateway.logs import log
 
 MAX_UNHEARD_CASES: Final = 3
@@ -33,84 +34,145 @@ MAX_FALSE_STARTS: Final = 5
 _BEFORE, _AFTER = 6, 2  # Messages shown around the one at fault.
 _ANSWER_A_FAULT: Final = frozenset({"logon", "resend_request", "hang_up"})
 _NEED_NO_TRADER: Final = AUTOMATIC | {"logon", "logout", "trader_logon"}
+_NOTED: Final = events.OrderFilled, events.Traded, events.QuoteRequested, events.ProviderCalled
+_APPLICATION_NAME, _APPLICATION_VERSION = 1603, 1604  # A Logon may have these tags.
 
 
 class Runner:
-    def __init__(
-        self,
-        application: TradingApplication,
-        progress: Progress,
-        patience: Patience,
-        terminal: Terminal,
-    ) -> None:
-        self._application, self._progress = application, progress
-        self._patience, self._terminal = patience, terminal
-        self._venue, self._session = application.venue, application.session
-        self._witness = Witness(self._venue, self._session)
-        self._witness.on_refused_logon = terminal.refused_logon
-        self._scene = Scene(application, self._witness, patience, "")
+    def __init__(self, stage: Stage, progress: Progress, terminal: Terminal) -> None:
+        self._stage, self._progress, self._terminal = stage, progress, terminal
+        self._record, self._witness = stage.record, stage.witnesses[MAIN]
+        self._session = self._witness.session
+        self._scene = Scene(stage, "")
         self._unheard = 0
-        for kind in (
-            events.OrderFilled,
-            events.Traded,
-            events.QuoteRequested,
-            events.ProviderCalled,
-        ):
-            self._venue.on(kind, lambda event: self._scene.events.append(event))
+        self._shaken = False
+        """The last case did not come to its end, so what the client does next proves nothing."""
+        self._was_answering = True
+        self.cases_started = 0
+        self.after_case: Callable[[], None] = lambda: None
+        for witness in stage.witnesses.values():
+            witness.on_refused_logon = terminal.refused_logon
+        for kind in _NOTED:
+            self._scene.venue.on(kind, lambda event: self._scene.events.append(event))
 
-    async def run(self) -> None:
+    async def run(self, offer_retry: bool = False) -> None:
+        """With `offer_retry`, a run with a setback waits at its end to be told what to do."""
         progress = self._progress
         try:
-            for case in progress.selection.cases:
-                if self._progress.stopped:
+            while not progress.stopped:
+                if progress.queue:
+                    progress.task = asyncio.create_task(self._attempt(progress.queue[0]))
+                elif offer_retry and progress.report.verdict != "passed" and progress.setback:
+                    self._terminal.offer_retry()
+                    progress.task = asyncio.create_task(asyncio.Event().wait())
+                else:
                     break
-                progress.task = asyncio.create_task(self._attempt(case, progress.results[case.id]))
                 await asyncio.wait([progress.task])
         finally:
             if progress.task:
                 progress.task.cancel()
-            progress.finish(self._progress.stopped or "the run was interrupted")
+            progress.finish(progress.stopped or "the run was interrupted")
 
-    async def _attempt(self, case: Case, result: Result) -> None:
-        started = None
+    def client_died(self, cause: str) -> None:
+        """Its process is about to be started anew."""
+        self._record.breach(Failure(cause), fails=True)
+        self._record.stop(self._record.breaches.get(cause) or Failure(cause))
+        self._record.wake()
+        for witness in self._stage.witnesses.values():
+            witness.new_client()
+
+    async def _attempt(self, case: Case) -> None:
+        progress, result = self._progress, self._progress.results[case.id]
         try:
-            if not await self._clean_start(case):
-                return
-            started, self._progress.case = time.monotonic(), case
-            self._terminal.case_started(case)
-            await self._run(case, result)
+            if await self._is_declared(case, result):
+                if not await self._clean_start(case):
+                    return
+                await self._run(case, result)
         except Exception as error:
             log.exception("a case could not be run", case=case.id)
-            result.reason = f"an internal error of fwbsim: {error!r}"
+            result.outcome, result.reason = (
+                Outcome.NOT_RUN,
+                f"an internal error of fwbsim: {error!r}",
+            )
         finally:
-            self._progress.case = self._progress.prompt = None
-            if started is not None:
-                dictionary = self._session.dictionary
-                result.seconds = time.monotonic() - started
-                result.transcript = [entry.as_line(dictionary) for entry in self._witness.entries]
-                self._terminal.case_ended(result)
-                self._clear_up()
+            progress.case = progress.prompt = None
+        progress.queue.popleft()
+        if result.outcome is Outcome.FAILED:
+            progress.setback = case
+        elif progress.setback is case:
+            progress.setback = None
+        self.after_case()
 
-    async def _run(self, case: Case, result: Result) -> None:
-        scene, step = self._scene, case.steps[0]
+    async def _is_declared(self, case: Case, result: Result) -> bool:
+        progress = self._progress
+        if undeclared(case, progress.declared) and not progress.polled.is_set():
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(progress.polled.wait(), self._stage.patience.logon)
+            progress.polled.set()
+        if lacking := undeclared(case, progress.declared):
+            how = "--strict or a declaration" if {*lacking} <= {*DEMANDING} else "a declaration"
+            result.outcome, result.reason = Outcome.LEFT_OUT, f"needs {how} of {', '.join(lacking)}"
+            self._terminal.case_ended(result)
+        return not lacking
+
+    async def _run(self, case: Case, kept: Result) -> None:
+        """An attempt that is broken off leaves an earlier attempt's result as it was."""
+        kept.attempts += 1
+        if kept.attempts > 1 and is_built_in(case):
+            case = multiplied(case, kept.attempts)  # The failure has shown the answers.
+        result = replace(kept, reason="", findings=[], steps=[step.text for step in case.steps])
+        started, self._progress.case, self._shaken = time.monotonic(), case, True
+        self.cases_started += 1
+        self._terminal.case_started(case)
+        try:
+            await self._play(case, result, kept)
+            result.seconds = time.monotonic() - started
+            result.transcript = [e.as_line(self._session.dictionary) for e in self._record.entries]
+            vars(kept).update(vars(result))
+            self._terminal.case_ended(kept)
+        except asyncio.CancelledError:
+            if case not in self._progress.queue:  # It was skipped.
+                self._terminal.case_ended(replace(kept, outcome=Outcome.SKIPPED, findings=[]))
+            raise
+        finally:
+            self._record.begin()
+            interval.clear_up(self._scene)
+
+    async def _play(self, case: Case, result: Result, shown: Result) -> None:
+        scene, record, ending = self._scene, self._record, None
         try:
             for result.steps_done, step in enumerate(case.steps):
-                await self._take(scene, step)
+                shown.steps_done = result.steps_done
+                record.where = f"{Path(case.file).name}, line {step.line}: {step.text}"
+                with contextlib.suppress(Declined):
+                    await self._take(scene, step)
             await scene.sync()
             scene.check()
+            result.steps_done, self._shaken = len(case.steps), False
+        except Moot as moot:
+            record.moot = str(moot)
         except Failure as failure:
-            result.outcome, result.findings = Outcome.FAILED, [self._finding(failure, case, step)]
-        else:
-            result.outcome, result.steps_done = Outcome.PASSED, len(case.steps)
-        result.reason, prompt = "", self._progress.prompt
+            ending = None if record.moot else failure
+        failures = record.failures(ending)
+        result.findings = [self._finding(failure, case) for failure in failures]
+        result.findings += (self._finding(w, case, warning=True) for w in record.warnings.values())
+        result.outcome = Outcome.FAILED if failures else Outcome.PASSED
+        if self._shaken and not failures:
+            result.outcome, result.reason = Outcome.LEFT_OUT, f"needs {record.moot}"
+        elif result.attempts > 1:
+            result.reason = f"at attempt {result.attempts}"
+        self._count_unheard(scene)
+
+    def _count_unheard(self, scene: Scene) -> None:
+        prompt = self._progress.prompt
         unheard = scene.timed_out and prompt and not (prompt.fetched or prompt.automatic)
-        self._unheard = self._unheard + 1 if unheard and not scene.spent else 0
+        self._unheard = self._unheard + 1 if unheard and not scene.has_acted else 0
         if self._unheard == MAX_UNHEARD_CASES:
-            self._progress.stopped = (
-                f"in {MAX_UNHEARD_CASES} cases in a row, nobody read or took the step"
-            )
+            reason = f"in {MAX_UNHEARD_CASES} cases in a row, nobody read or took the step"
+            self._progress.stopped = reason
 
     async def _take(self, scene: Scene, step: Step) -> None:
+        scene.witness = self._witness
         if step.subject is not Subject.CLIENT:
             if step.subject is Subject.FAULT and not scene.missing:
                 await self._need_trader(scene, step)  # Or the fault would hit its logon.
@@ -123,77 +185,94 @@ class Runner:
         if step.verb not in _ANSWER_A_FAULT:
             await scene.sync()
             scene.check()
+            if self._record.moot:
+                raise Moot(self._record.moot)
             scene.missing = scene.missing if self._session.faults.silent else None
-        expected, arguments = resolve(scene, step.arguments), told(scene, step)
+        expected, arguments = resolve(scene, step), told(scene, step)
+        await scene.turn_to(arguments.get("session", MAIN))
+        if step.verb not in _NEED_NO_TRADER:
+            await self._need_trader(scene, step)
+            scene.witness.tidying = scene.witness.excused = frozenset()
+        scene.has_subscribed |= step.verb == "subscribe"
         text, data = sentence(step.verb, arguments), as_data(scene, arguments)
-        self._terminal.asked(self._progress.ask(step.verb, text, data))
+        scene.prompt = self._progress.ask(step.verb, text, data)
+        self._terminal.asked(scene.prompt)
         try:
             await JUDGES[step.verb](scene, expected)
         except Failure as failure:
-            for name, value in step.arguments.items():
-                if isinstance(value, Derived) and failure.summary.endswith(f" be {expected[name]}"):
-                    failure.summary += f", {meaning(value)}"
+            failure.summary += _what_it_should_have_known(step, expected, failure.summary)
             raise
-        self._progress.prompt = None
+        finally:
+            if not scene.timed_out:
+                self._progress.prompt = None
 
     async def _need_trader(self, scene: Scene, step: Step) -> None:
         """In FIX LF a trader logs on after each Logon, so that cases need not say so."""
-        t7 = self._application.settings.dialect == "t7"
-        if t7 and self._session.logged_on and not self._witness.trader_logged_on:
-            await self._take(scene, Step(step.line, "", Subject.CLIENT, "trader_logon", {}))
+        witness = scene.witness
+        t7 = witness.application.settings.dialect == "t7"
+        if t7 and witness.session.logged_on and not witness.trader_logged_on:
+            arguments = {} if witness is self._witness else {"session": "second"}
+            await self._take(scene, Step(step.line, "", Subject.CLIENT, "trader_logon", arguments))
 
-    def _finding(self, failure: Failure, case: Case, step: Step) -> Finding:
-        blamed = failure.entry
-        entries = [entry for entry in self._witness.entries if not entry.is_sync]
-        places = (i for i, entry in enumerate(entries) if blamed and entry.raw == blamed.raw)
-        place = max(places, default=len(entries))
-        around = enumerate(entries[: place + 1 + _AFTER])
-        dictionary = self._session.dictionary
-        lines = [
-            entry.as_line(dictionary, i == place) for i, entry in around if i >= place - _BEFORE
+    def _finding(self, failure: Failure, case: Case, warning: bool = False) -> Finding:
+        blamed, dictionary = failure.entry, self._session.dictionary
+        entries = [
+            e for e in self._record.entries if not e.is_sync or (blamed and e.is_like(blamed))
         ]
-        where = f"{Path(case.file).name}, line {step.line}: {step.text}"
-        rule = failure.rule or case.rule
-        return Finding(failure.summary, failure.differences, rule, tuple(lines), where)
+        places = (i for i, entry in enumerate(entries) if blamed and entry.is_like(blamed))
+        place = max(places, default=len(entries))
+        if blamed and place == len(entries):  # It came before the case.
+            entries, place = [blamed], 0
+        before, after = (0, 0) if warning else (_BEFORE, _AFTER)
+        around = list(enumerate(entries))[max(0, place - before) : place + 1 + after]
+        lines = tuple(entry.as_line(dictionary, i == place) for i, entry in around)
+        rule, where = failure.rule or case.rule, failure.where or self._record.where
+        return Finding(failure.summary, failure.differences, rule, lines, where, warning)
 
     # Between cases
 
-    def _clear_up(self) -> None:
-        """Delete what is left where the client can see it, so that its own books are clean too."""
-        clear_faults(self._scene)
-        self._witness.crossing.clear()
-        for market in self._venue.exchange.markets.values():
-            if market.state.phase is Phase.FREEZE:
-                self._venue.execute(Uncross(OPERATOR, market.key))
-        if any(self._venue.supervision.on_behalf.preview(MassDelete(ON_BEHALF))):
-            self._venue.execute(MassDelete(ON_BEHALF))
-        if (conversation := self._session.conversation) and conversation.gap.is_open:
-            self._session.set_numbers(next_in=self._witness.highest_number + 1)
-        self._venue.commit()
-
     async def _clean_start(self, case: Case) -> bool:
         """The venue is reset only under a logged-on client, whose numbers then go on."""
-        witness, session = self._witness, self._session
+        session, record, last = self._session, self._record, self._scene
+        if self._shaken:
+            await interval.let_the_step_end(last)
         for _ in range(MAX_FALSE_STARTS):
             try:
-                async with asyncio.timeout(self._patience.logon):
+                async with asyncio.timeout(self._stage.patience.logon):
                     await self._await_logon()
             except TimeoutError:
                 self._progress.stopped = self._absence()
                 return False
-            self._progress.report.facts["FIX version"] = session.begin_string.decode()
-            witness.begin()
-            await self._scene.sync(always=True)  # For what the last case has left on its way.
-            self._clear_up()
-            await self._scene.sync()
+            self._note_the_client()
+            self._begin_anew()
+            await last.sync(always=True)  # For what the last case has left on its way.
+            if self._shaken and self._was_answering:
+                self._was_answering, record.trouble = False, None
+                await interval.mend(self._witness, self._stage.patience.reply)
+            interval.clear_up(last)
+            await last.sync()
             if session.logged_on:
-                self._reset()
-                witness.begin()
-                self._scene = Scene(self._application, witness, self._patience, case.instrument)
+                interval.reset(last)
+                self._begin_anew()
+                self._start(case)
                 return True
         reason = f"the client lost {MAX_FALSE_STARTS} connections before a case could start"
-        self._progress.stopped = reason + (f". {witness.trouble}" if witness.trouble else "")
+        self._progress.stopped = reason + (f". {record.trouble}" if record.trouble else "")
         return False
+
+    def _begin_anew(self) -> None:
+        """What the checks have found since the last case counts for the next."""
+        self._record.entries, self._record.trouble, self._record.moot = [], None, ""
+        for witness in self._stage.witnesses.values():
+            witness.begin()
+
+    def _start(self, case: Case) -> None:
+        if self._shaken:
+            self._record.begin()
+            for witness in self._stage.witnesses.values():
+                witness.grader.miss()
+        self._was_answering = self._witness.answers_syncs
+        self._scene = Scene(self._stage, case.instrument)
 
     async def _await_logon(self) -> None:
         if not self._session.logged_on:
@@ -201,19 +280,34 @@ class Runner:
             text = f"Log on as {settings.comp_id} to {settings.venue_comp_id}."
             self._terminal.asked(self._progress.ask("logon", text, {}))
             while not self._session.logged_on:
-                await self._witness.changed()
+                await self._record.changed()
             self._progress.prompt = None
+
+    def _note_the_client(self) -> None:
+        facts, logon = self._progress.report.facts, self._witness.logon
+        facts["FIX version"] = self._session.begin_string.decode()
+        for name, tag in (
+            ("Client", _APPLICATION_NAME),
+            ("Client's version", _APPLICATION_VERSION),
+        ):
+            if (
+                logon
+                and logon.text(tag)
+                and facts[name] in (logon.text(tags.SenderCompID), UNSTATED)
+            ):
+                facts[name] = logon.text(tag)[:100]
 
     def _absence(self) -> str:
         again = " again" if self._session.last_disconnect else ""
-        reason = f"the client did not log on{again} within {self._patience.logon:g} s"
-        refused = self._venue.acceptor.refused_logons
+        reason = f"the client did not log on{again} within {self._stage.patience.logon:g} s"
+        refused = self._scene.venue.acceptor.refused_logons
         return reason + (f"; the last Logon was refused: {refused[-1].cause}" if refused else "")
 
-    def _reset(self) -> None:
-        """IDs go on as well: a client rightly drops an ExecID that it has seen before."""
-        before = structs.asdict(self._venue.exchange.ledger.counters)
-        self._application.end_subscriptions()
-        self._venue.reset()
-        for name in ("order_id", "trade_id", "exec_id"):
-            setattr(self._venue.exchange.ledger.counters, name, before[name])
+
+def _what_it_should_have_known(step: Step, expected: dict[str, object], summary: str) -> str:
+    if step.verb == "close_position" and summary.startswith(("Side", "OrderQty")):
+        return ", to close the position"
+    for name, value in step.arguments.items():
+        if isinstance(value, Derived) and summary.endswith(f" be {expected[name]}"):
+            return f", {meaning(value)}"
+    return ""

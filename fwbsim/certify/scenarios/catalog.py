@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Final
 
-from engine.orders import Condition, OrderType, Restriction, Validity
 from fwbsim.certify.scenarios import words
-from fwbsim.certify.scenarios.model import Case, ScenarioError, Step, Subject
+from fwbsim.certify.scenarios.capabilities import ALL, CAPABILITIES, DECLARABLE, needs
+from fwbsim.certify.scenarios.fitting import Unfit, check_prices, fit
+from fwbsim.certify.scenarios.market import BUILT_IN, Cast
+from fwbsim.certify.scenarios.model import Case, ScenarioError
 from fwbsim.certify.scenarios.parser import read_scenarios
 
 T7: Final = "t7"
@@ -22,49 +25,9 @@ PROFILES: Final = (
     T7,
 )
 
-_BUILT_IN: Final = Path(__file__).parent.with_name("cases")
-_OF_THE_CLIENT: Final = {
-    "replace": "replace",
-    "cancel": "cancel",
-    "cancel_open": "cancel",
-    "mass_cancel": "mass_cancel",
-    "status": "order_status",
-    "mass_status": "mass_status",
-    "security_list": "security_list",
-    "security_status": "security_status",
-    "session_status": "session_status",
-    "subscribe": "market_data",
-    "unsubscribe": "market_data",
-    "quote": "quote",
-    "cancel_quote": "quote",
-    "mass_quote": "mass_quote",
-    "request_quote": "quote_request",
-    "best_execution": "best_execution",
-    "freeze": "freeze",
-    "unfreeze": "freeze",
-    "logout": "logout",
-    "resend_request": "recovery",
-}
-_OF_THE_VENUE: Final = {
-    "cancel_trade": "trade_cancellation",
-    "buy": "on_behalf",
-    "sell": "on_behalf",
-}
-CAPABILITIES: Final = (
-    *(kind.value for kind in OrderType if kind is not OrderType.QUOTE),
-    *(word.value for word in (*Condition, *Restriction, *Validity) if word is not Validity.DAY),
-    *(
-        "midpoint",
-        "sweep",
-        "block",
-        "capacity",
-        "non_persistent",
-        "self_match",
-        "reset",
-        "full_refresh",
-    ),
-    *dict.fromkeys([*_OF_THE_CLIENT.values(), *_OF_THE_VENUE.values()]),
-)
+_FOLDER: Final = Path(__file__).parent.with_name("cases")
+_FURTHER_FILES: Final = ("order-states", "fills", "market-state", "connections")
+"""A user's file may be older than these, so its cases may have their names."""
 
 
 class SelectionError(ValueError):
@@ -76,43 +39,58 @@ class Selection:
     dialect: str
     cases: list[Case]
     left_out: list[tuple[Case, list[str]]]
-    """Those of the chosen profiles that need more than the client can do, with what they lack."""
+    """Those that need more than the client or the venue has, with what they lack."""
+    claimed: frozenset[str] = frozenset()
+    """The capabilities that the client is expressly said to have."""
 
 
-def built_in() -> list[Case]:
-    return [case for name in PROFILES for case in read_scenarios(_BUILT_IN / f"{name}.scenario")]
+def built_in(files: Sequence[str] = (*PROFILES, *_FURTHER_FILES)) -> list[Case]:
+    return [case for name in files for case in read_scenarios(_FOLDER / f"{name}.scenario")]
 
 
-def load(files: Sequence[Path], with_built_in: bool) -> list[Case]:
-    cases = {case.id: case for case in built_in()} if with_built_in else {}
+def is_built_in(case: Case) -> bool:
+    return Path(case.file).parent == _FOLDER
+
+
+def load(files: Sequence[Path], with_built_in: bool, cast: Cast = BUILT_IN) -> list[Case]:
+    cases = {case.id: case for case in built_in(PROFILES)} if with_built_in else {}
     for file in files:
-        for case in read_scenarios(file):
+        for case in read_scenarios(file, cast):
             if (known := cases.setdefault(case.id, case)) is not case:
                 raise ScenarioError(
                     f"{case.file}, line {case.line}: there is already a case {case.id}, "
                     f"in {Path(known.file).name}, line {known.line}"
                 )
-    return list(cases.values())
+    further = [case for case in built_in(_FURTHER_FILES * with_built_in) if case.id not in cases]
+    return sorted([*cases.values(), *further], key=_place)
 
 
-def needs(case: Case) -> list[str]:
-    """The capabilities that its steps call for."""
-    found = {name for step in case.steps for name in _needs(step)}
-    return [name for name in CAPABILITIES if name in found]
+def _place(case: Case) -> int:
+    return PROFILES.index(case.profiles[0]) if is_built_in(case) else len(PROFILES)
 
 
-def _needs(step: Step) -> Iterator[str | None]:
-    arguments = step.arguments
-    if step.subject is Subject.VENUE:
-        yield _OF_THE_VENUE.get(step.verb)
-    elif step.subject is Subject.CLIENT:
-        yield _OF_THE_CLIENT.get(step.verb)
-        yield from map(arguments.get, ("type", "condition", "restriction", "validity", "book"))
-        yield "capacity" if "capacity" in arguments or "customer" in arguments else None
-        yield "non_persistent" if arguments.get("persistent") is False else None
-        yield "self_match" if "self_match_id" in arguments else None
-        yield from (flag for flag in ("reset", "sweep") if arguments.get(flag))
-        yield "full_refresh" if arguments.get("updates") == "full" else None
+def fitted(case: Case, cast: Cast) -> Case:
+    """Raises Unfit, or a ScenarioError for a price off the tick."""
+    case = fit(case, cast, is_built_in(case))
+    check_prices(case, cast.listings)
+    return case
+
+
+def doubts(cases: Sequence[Case]) -> Iterator[str]:
+    """Any name is a profile's, so a misspelt one is no error."""
+    for case in cases:
+        for name in case.profiles:
+            plain = name.replace("-", "")
+            close = [known for known in PROFILES if known.replace("-", "") == plain]
+            if name not in PROFILES and (
+                close := close or get_close_matches(name, PROFILES, 1, 0.7)
+            ):
+                where = f"{case.file}, line {case.line}: the case {case.id}"
+                yield f"{where} has {name}, a profile of its own; did you mean {close[0]}?"
+
+
+def declarations(lists: Sequence[str]) -> set[str]:
+    return _known("thing to declare", lists, [ALL, *DECLARABLE])
 
 
 def runs_in(case: Case, dialect: str) -> bool:
@@ -130,6 +108,7 @@ def select(
     names: Sequence[str] = (),
     capabilities: Sequence[str] | None = None,
     without: Sequence[str] = (),
+    cast: Cast = BUILT_IN,
 ) -> Selection:
     """Each list may hold several words, separated by commas. Names may have `*`."""
     known = dict.fromkeys([*PROFILES, *(name for case in cases for name in case.profiles)])
@@ -138,26 +117,40 @@ def select(
         raise SelectionError("the t7 profile needs the t7 dialect")
     if T7 in wanted and len(wanted) > 1 and dialect is None:
         raise SelectionError("a session has one dialect, so the t7 profile needs a run of its own")
-    if wanted:
-        cases = [case for case in cases if wanted & set(case.profiles) or not case.profiles]
+    passed_over = {c.id: c for c in cases if wanted and c.profiles and not wanted & {*c.profiles}}
+    cases = [case for case in cases if case.id not in passed_over]
     if names:
         cases = _named(cases, names)
     only_t7 = bool(cases) and not any(runs_in(case, "standard") for case in cases)
     dialect = dialect or (T7 if T7 in wanted or only_t7 else "standard")
-    able = set(CAPABILITIES)
-    if capabilities is not None:
-        able = _known("capability", capabilities, CAPABILITIES)
-    able -= _known("capability", without, CAPABILITIES)
-    lacks = [(c, [n for n in needs(c) if n not in able]) for c in cases if runs_in(c, dialect)]
+    claimed = _known("capability", capabilities or [], CAPABILITIES)
+    able = set(CAPABILITIES) if capabilities is None else claimed
+    able = able - _known("capability", without, CAPABILITIES)
+    lacks = list(_lacks([case for case in cases if runs_in(case, dialect)], able, cast))
     chosen = [case for case, lacking in lacks if not lacking]
     if not chosen:
         cause = f"none of them is for the {dialect} dialect" if cases else "the profile has none"
         if lacks:
             cause = f"{lacks[0][0].id}, for one, needs {', '.join(lacks[0][1])}"
         raise SelectionError(f"no case is selected, so there is nothing to certify: {cause}")
-    own = (case for case in cases if Path(case.file).parent != _BUILT_IN)
-    lacks += [(case, ["the other dialect"]) for case in own if not runs_in(case, dialect)]
-    return Selection(dialect, chosen, [pair for pair in lacks if pair[1]])
+    others = [(case, ["the other dialect"]) for case in cases if not runs_in(case, dialect)]
+    others += [(case, [f"--profile {case.profiles[0]}"]) for case in passed_over.values()]
+    left_out = [(case, why) for case, why in lacks if why and not _is_for_another_venue(case, why)]
+    left_out += [pair for pair in others if not is_built_in(pair[0])]
+    return Selection(dialect, chosen, left_out, frozenset(claimed & able))
+
+
+def _lacks(cases: Sequence[Case], able: set[str], cast: Cast) -> Iterator[tuple[Case, list[str]]]:
+    for case in cases:
+        try:
+            yield fitted(case, cast), [name for name in needs(case) if name not in able]
+        except Unfit as lacking:
+            yield case, [str(lacking)]
+
+
+def _is_for_another_venue(case: Case, lacking: list[str]) -> bool:
+    """A client with one session has left nothing out by having no second."""
+    return is_built_in(case) and lacking[0].endswith(" session")
 
 
 def _split(lists: Sequence[str]) -> list[str]:

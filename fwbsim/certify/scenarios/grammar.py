@@ -1,9 +1,11 @@
 """Every step that a scenario can have, and what each order type needs."""
 
+from decimal import Decimal
 from typing import Any, Final, NamedTuple
 
 from engine.orders import OrderType, Validity
-from fwbsim.certify.scenarios.model import Subject
+from fwbsim.certify.scenarios.model import Arguments, Step, Subject
+from fwbsim.certify.scenarios.words import FLAGS
 
 
 class Form(NamedTuple):
@@ -42,11 +44,13 @@ AUTOMATIC: Final = frozenset(
 
 FORMS: Final[dict[Subject, dict[str, Form]]] = {
     Subject.CLIENT: {
-        "buy": Form(_ORDER, f"{_TERMS} refused", "order"),
-        "sell": Form(_ORDER, f"{_TERMS} refused", "order"),
+        "buy": Form(_ORDER, f"{_TERMS} session refused", "order"),
+        "sell": Form(_ORDER, f"{_TERMS} session refused", "order"),
         "replace": Form("order", " ".join([*_CHANGES, "refused"])),
         "cancel": Form("order", "refused"),
         "cancel_open": Form(),
+        "close_position": Form("@ price", "instrument"),
+        "send_again": Form("order", "unmarked"),
         "mass_cancel": Form(options="instrument side"),
         "status": Form("order"),
         "mass_status": Form(),
@@ -67,7 +71,8 @@ FORMS: Final[dict[Subject, dict[str, Form]]] = {
         "trader_logon": Form(),
         "trader_logout": Form(),
         **dict.fromkeys(sorted(AUTOMATIC), Form()),
-        "answer_resend_request": Form(options="bounded"),
+        "answer_test_request": Form(options="session"),
+        "answer_resend_request": Form(options="bounded inner"),
     },
     Subject.OTHER: {
         "buy": Form(_ORDER, f"{_TERMS} crossing", "order"),
@@ -91,7 +96,10 @@ FORMS: Final[dict[Subject, dict[str, Form]]] = {
         "buy": Form(_ORDER, "instrument", "order"),
         "sell": Form(_ORDER, "instrument", "order"),
         "delete": Form("order"),
-        "cancel_trade": Form("order"),
+        "reduce": Form("order", "quantity"),
+        "cancel_trade": Form("order", "fill"),
+        "correct_trade": Form("order", "fill quantity price"),
+        "done_for_day": Form("order"),
         "sequence_reset": Form("count"),
     },
     Subject.FAULT: {
@@ -101,7 +109,10 @@ FORMS: Final[dict[Subject, dict[str, Form]]] = {
         "garble": Form("count"),
         "delay": Form("delay"),
         "silent": Form(),
+        "repeat": Form("order", "fill unmarked"),
         "refuse": Form(),
+        "reject": Form(),
+        "business_reject": Form(),
         "throttle": Form("rate"),
         "clear": Form(),
     },
@@ -128,6 +139,33 @@ _IMPLIED_BY: Final = {
     "trail_percent": OrderType.TRAILING_STOP,
     "level": OrderType.ORDER_ON_EVENT,
 }
+_REQUIRED: Final = {
+    "best_execution": "improvement size reserve",
+    "mass_quote": "instruments",
+    "reduce": "quantity",
+}
+
+
+def written(step: Step) -> str:
+    """The line that is read as this step."""
+    arguments = step.arguments
+    if step.subject is Subject.EXPECT:
+        return " ".join([step.subject, *(f"{k}={_word(v)}" for k, v in arguments.items())])
+    form, parts = FORMS[step.subject][step.verb], [step.subject, step.verb]
+    parts += (p if p in "@/" else _word(arguments.get(p, "market")) for p in form.pattern.split())
+    for name in form.options.split():
+        value = arguments.get(name)
+        if value is not None and not (name == "type" and value == _implied_type(arguments)):
+            parts.append(name if value is True and name in FLAGS else f"{name}={_word(value)}")
+    return " ".join(parts + (["as", arguments["as"]] if "as" in arguments else []))
+
+
+def _word(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return ",".join(value)
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)
 
 
 def complete(verb: str, arguments: dict[str, Any]) -> None:
@@ -142,10 +180,15 @@ def complete(verb: str, arguments: dict[str, Any]) -> None:
             raise ValueError("give quantity (the total) or open (what is to remain), not both")
         if arguments.get("price", True) is None:
             raise ValueError("a replace keeps the order's type, so its price cannot be market")
-    elif verb == "best_execution":
-        _require(arguments, "best_execution", "improvement size reserve")
-    elif verb == "mass_quote":
-        _require(arguments, "mass_quote", "instruments")
+    elif verb == "close_position":
+        if arguments["price"] is None:
+            raise ValueError("a position is closed by a limit order, so give a price")
+        arguments["type"] = OrderType.LIMIT.value
+    elif verb == "correct_trade":
+        if not (arguments.get("quantity") or arguments.get("price")):
+            raise ValueError("correct_trade needs a quantity or a price")
+    elif verb in _REQUIRED:
+        _require(arguments, verb, _REQUIRED[verb])
     elif verb == "subscribe":
         arguments.setdefault("depth", 0)
         arguments.setdefault("updates", "incremental")
@@ -171,11 +214,13 @@ def _complete_order(arguments: dict[str, Any]) -> None:
         arguments.setdefault("validity", Validity.GOOD_TILL_DATE.value)
     if (arguments.get("validity") == Validity.GOOD_TILL_DATE) != ("days" in arguments):
         raise ValueError("validity=good_till_date and days go together")
+    if arguments.get("session") == "drop_copy":
+        raise ValueError("a drop-copy session only reads")
     if "self_match" in arguments:
         _require(arguments, "self_match", "self_match_id")
 
 
-def _implied_type(arguments: dict[str, Any]) -> OrderType:
+def _implied_type(arguments: Arguments) -> OrderType:
     for name, kind in _IMPLIED_BY.items():
         if name in arguments:
             return kind

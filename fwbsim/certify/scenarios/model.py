@@ -55,11 +55,13 @@ class Case:
     rule: str
     instrument: str
     steps: tuple[Step, ...]
+    needs: tuple[str, ...] = ()
+    """Capabilities that its steps do not show."""
 
     def source(self) -> str:
         """The case as a scenario file would have it."""
-        profiles = ", ".join(self.profiles)
-        headings = {"profiles": profiles, "instrument": self.instrument}
+        profiles, needs = ", ".join(self.profiles), ", ".join(self.needs)
+        headings = {"profiles": profiles, "needs": needs, "instrument": self.instrument}
         lines = [f"{keyword} {text}" for keyword, text in headings.items() if text]
         lines += [f"rule {part}" for part in wrap(self.rule, 90, break_on_hyphens=False)]
         lines += [step.text for step in self.steps]

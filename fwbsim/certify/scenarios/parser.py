@@ -8,8 +8,9 @@ from typing import Any, Final
 
 from fix_specs.textfile import UnreadableFile, decode_text, read_text
 from fwbsim.certify.scenarios import words
+from fwbsim.certify.scenarios.capabilities import CAPABILITIES
 from fwbsim.certify.scenarios.grammar import FORMS, Form, complete
-from fwbsim.certify.scenarios.market import DEFAULT_SYMBOL
+from fwbsim.certify.scenarios.market import BUILT_IN, DEFAULT_SYMBOL, Cast
 from fwbsim.certify.scenarios.model import Case, Derived, ScenarioError, Step, Subject
 
 MAX_FILE_BYTES: Final = 256 << 10
@@ -17,16 +18,18 @@ MAX_LINE_CHARACTERS: Final = 1_000
 MAX_CASES: Final = 500
 MAX_STEPS: Final = 200
 
-_HEADINGS: Final = ("profiles", "instrument", "rule")
+_HEADINGS: Final = ("profiles", "needs", "instrument", "rule")
 _TOKEN: Final = re.compile(r"[@/=]|[^\s@/=]+")
 _COMMENT: Final = re.compile(r"(?:^|\s)#.*")
 _NAME: Final = re.compile("[a-z0-9][a-z0-9_]{0,59}")
 _TAKES_CLIENT_OFFLINE: Final = frozenset({"logout", "answer_logout", "hang_up", "drop"})
 
+_Readers = dict[str, words.Reader]
 
-def read_scenarios(path: Path) -> list[Case]:
+
+def read_scenarios(path: Path, cast: Cast = BUILT_IN) -> list[Case]:
     try:
-        return _parse(read_text(path, MAX_FILE_BYTES), str(path))
+        return _parse(read_text(path, MAX_FILE_BYTES), str(path), cast)
     except UnreadableFile as error:
         raise ScenarioError(str(error)) from error
 
@@ -36,7 +39,7 @@ def parse_scenarios(data: bytes, file: str = "scenario") -> list[Case]:
     if len(data) > MAX_FILE_BYTES:
         raise ScenarioError(f"{file}: larger than the limit of {MAX_FILE_BYTES:,} bytes")
     try:
-        return _parse(decode_text(data, file), file)
+        return _parse(decode_text(data, file), file, BUILT_IN)
     except UnreadableFile as error:
         raise ScenarioError(str(error)) from error
 
@@ -48,11 +51,12 @@ def dashed_name(word: str, what: str) -> str:
     return name.replace("_", "-")
 
 
-def _parse(text: str, file: str) -> list[Case]:
+def _parse(text: str, file: str, cast: Cast) -> list[Case]:
+    readers = words.READERS | words.instrument_readers(cast.names())
     drafts: dict[str, _Draft] = {}
     for number, line in enumerate(text.split("\n"), 1):
         try:
-            _read_line(drafts, number, line.strip())
+            _read_line(drafts, number, line.strip(), readers)
         except ValueError as error:
             raise ScenarioError(f"{file}, line {number}: {error}") from None
     if not drafts:
@@ -60,7 +64,7 @@ def _parse(text: str, file: str) -> list[Case]:
     return [draft.finish(file) for draft in drafts.values()]
 
 
-def _read_line(drafts: dict[str, "_Draft"], number: int, line: str) -> None:
+def _read_line(drafts: dict[str, "_Draft"], number: int, line: str, readers: _Readers) -> None:
     if len(line) > MAX_LINE_CHARACTERS:
         raise ValueError(f"longer than the limit of {MAX_LINE_CHARACTERS:,} characters")
     if not line or line.startswith("#"):
@@ -74,7 +78,7 @@ def _read_line(drafts: dict[str, "_Draft"], number: int, line: str) -> None:
             raise ValueError(f"there is already a case {name}, in line {drafts[name].line}")
         if len(drafts) == MAX_CASES:
             raise ValueError(f"a file has at most {MAX_CASES} cases")
-        drafts[name] = _Draft(name, title.strip() or name, number)
+        drafts[name] = _Draft(name, title.strip() or name, number, readers)
     elif not drafts:
         raise ValueError("a file starts with `case NAME: Title`; put # before any other text")
     elif keyword in _HEADINGS:
@@ -91,6 +95,8 @@ class _Draft:
     id: str
     title: str
     line: int
+    readers: _Readers
+    needs: dict[str, None] = field(default_factory=dict)
     profiles: dict[str, None] = field(default_factory=dict)
     rule: list[str] = field(default_factory=list)
     instrument: str = DEFAULT_SYMBOL
@@ -106,7 +112,12 @@ class _Draft:
         if keyword == "rule":
             self.rule.append(text)
         elif keyword == "instrument":
-            self.instrument = words.symbol(plain)
+            self.instrument, *more = self.readers["instruments"](plain)
+            if more:
+                raise ValueError("a case has one instrument; steps name others by instrument=")
+        elif keyword == "needs":
+            for word in plain.replace(",", " ").split():
+                self.needs[words.one_of("capability", CAPABILITIES)(word)] = None
         else:
             for word in plain.replace(",", " ").split():
                 self.profiles[dashed_name(word, "name for a profile")] = None
@@ -122,7 +133,7 @@ class _Draft:
             verb = words.canonical(tokens.popleft()) if tokens else ""
             if verb not in forms:
                 raise words.unknown(f"step for `{subject}`", verb, forms)
-            arguments = _arguments(verb, forms[verb], tokens)
+            arguments = _arguments(verb, forms[verb], tokens, self.readers)
             complete(verb, arguments)
             self._check_names(subject, verb, arguments)
             self._follow_the_line(subject, verb)
@@ -139,12 +150,13 @@ class _Draft:
             if step.arguments.get("crossing") and step.line > asked[-1]:
                 cause = "a crossing order needs a later `client` step to cross"
                 raise ScenarioError(f"{file}, line {step.line}: {cause}")
-        profiles, rule, steps = tuple(self.profiles), " ".join(self.rule), tuple(self.steps)
-        return Case(self.id, self.title, file, self.line, profiles, rule, self.instrument, steps)
+        headings = tuple(self.profiles), " ".join(self.rule), self.instrument
+        steps, needs = tuple(self.steps), tuple(self.needs)
+        return Case(self.id, self.title, file, self.line, *headings, steps, needs)
 
     def _kind(self, name: str) -> str:
-        if name == words.MARKET:
-            return words.MARKET
+        if name in words.SOURCES:
+            return name
         if name not in self.names:
             raise ValueError(f"no earlier step of this case says `as {name}`")
         return self.names[name][0]
@@ -164,7 +176,10 @@ class _Draft:
     def _check_names(self, subject: Subject, verb: str, arguments: dict[str, Any]) -> None:
         owner = Subject.OTHER if subject is Subject.OTHER else Subject.CLIENT
         for value in arguments.values():
-            if isinstance(value, Derived):
+            if value == words.TRADING:
+                if subject is not Subject.CLIENT or verb not in ("buy", "sell"):
+                    raise ValueError(f"{value} is for an order of the client's")
+            elif isinstance(value, Derived):
                 kind = self._kind(value.source)
                 if value.field not in (known := words.QUANTITIES[kind] + words.PRICES[kind]):
                     raise words.unknown(f"value of {value.source}", value.field, known)
@@ -193,13 +208,13 @@ class _Draft:
             self.online = False
 
 
-def _arguments(verb: str, form: Form, tokens: deque[str]) -> dict[str, Any]:
+def _arguments(verb: str, form: Form, tokens: deque[str], readers: _Readers) -> dict[str, Any]:
     arguments: dict[str, Any] = {}
     for part in form.pattern.split():
         if not tokens or (part in "@/" and tokens[0] != part):
             raise ValueError(f"write `{verb} {form.pattern.upper().replace('@ AT', '@ PRICE')}`")
         if (token := tokens.popleft()) and part not in "@/":
-            arguments[part] = _value(part, token)
+            arguments[part] = _value(part, token, readers)
     options = form.options.split() + ["as"] * bool(form.names)
     while tokens:
         name = words.canonical(tokens.popleft())
@@ -212,14 +227,14 @@ def _arguments(verb: str, form: Form, tokens: deque[str]) -> dict[str, Any]:
         if name in words.FLAGS and not assigned:
             arguments[name] = True
         elif tokens and (assigned or name == "as"):
-            arguments[name] = _value(name, tokens.popleft())
+            arguments[name] = _value(name, tokens.popleft(), readers)
         else:
             raise ValueError("write `as NAME`" if name == "as" else f"write {name}=VALUE")
     return arguments
 
 
-def _value(name: str, word: str) -> Any:
+def _value(name: str, word: str, readers: _Readers) -> Any:
     try:
-        return words.READERS[name](word)
+        return readers[name](word)
     except ValueError as error:
         raise ValueError(f"{'price' if name == 'at' else name}: {error}") from None

@@ -19,12 +19,17 @@ from engine.orders import (
     Status,
     Validity,
 )
-from fwbsim.certify.scenarios.market import INDEX, LISTINGS
+from fwbsim.certify.scenarios.market import INDEX
 from fwbsim.certify.scenarios.model import Derived
 
 Reader = Callable[[str], Any]
 
 MARKET: Final = "market"
+OWN_ACCOUNT: Final = "own_account"
+OWN_QUOTE: Final = "own_quote"
+SOURCES: Final = (MARKET, OWN_ACCOUNT, OWN_QUOTE)
+"""What can stand before a dot without being named by `as`."""
+TRADING: Final = Derived(MARKET, "trading")
 MAX_FAULT_COUNT: Final = 100
 MAX_DELAY_SECONDS: Final = 60
 MAX_ADVANCE_SECONDS: Final = 7 * 24 * 3600
@@ -44,16 +49,20 @@ QUANTITIES: Final = {
     "quote": ("bought", "sold"),
     MARKET: (
         *(f"{side}{level}_size" for level in _LEVELS for side in ("bid", "ask")),
-        *("trade_size", "surplus", "requested"),
+        *("trade_size", "surplus", "requested", "minimum_quantity"),
     ),
+    OWN_ACCOUNT: (),
+    OWN_QUOTE: ("bid_size", "ask_size"),
 }
 PRICES: Final = {
-    "order": ("limit", "stop", "last_price"),
+    "order": ("limit", "stop", "last_price", "average_price"),
     "quote": (),
     MARKET: (
         *(f"{side}{level}" for level in _LEVELS for side in ("bid", "ask")),
-        *("trade_price", "auction_price"),
+        *("trade_price", "auction_price", "reference_price"),
     ),
+    OWN_ACCOUNT: ("average_buy_price", "average_sell_price"),
+    OWN_QUOTE: ("bid", "ask"),
 }
 
 
@@ -116,7 +125,8 @@ def derived(word: str) -> Derived | None:
     source, dot, field = word.partition(".")
     if not (dot and source[:1].isalpha()):
         return None
-    return Derived(MARKET if source.lower() == MARKET else label(source), canonical(field))
+    known = canonical(source)
+    return Derived(known if known in SOURCES else label(source), canonical(field))
 
 
 def _or_derived(read: Reader, fields: Mapping[str, tuple[str, ...]], what: str) -> Reader:
@@ -137,8 +147,18 @@ def _identifier(word: str) -> str:
     return word
 
 
-def _symbols(word: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(symbol(part) for part in word.split(",")))
+def instrument_readers(names: Mapping[str, str]) -> dict[str, Reader]:
+    """The options that name instruments. `names` has the symbol that each name means."""
+    known, reference = one_of("instrument", names), one_of("instrument or index", [*names, INDEX])
+
+    def instrument(word: str) -> str | Derived:
+        return TRADING if canonical(word) == str(TRADING) else names[known(word)]
+
+    return {
+        "instrument": instrument,
+        "instruments": lambda word: tuple(dict.fromkeys(names[known(n)] for n in word.split(","))),
+        "reference": lambda word: names.get(reference(word), INDEX),
+    }
 
 
 def _limit(word: str) -> Any:
@@ -149,25 +169,29 @@ def _yes(word: str) -> bool:
     return _truth(word) in ("yes", "true")
 
 
-symbol: Final = one_of("instrument", LISTINGS)
 _truth: Final = one_of("answer", ["yes", "no", "true", "false"])
 _MOST: Final = 10**9
 _quantity: Final = _or_derived(whole(1, _MOST), QUANTITIES, "quantity")
 _size: Final = _or_derived(whole(0, _MOST), QUANTITIES, "quantity")
 _price: Final = _or_derived(decimal, PRICES, "price")
 
-FLAGS: Final = frozenset({"refused", "crossing", "reset", "bounded", "unmarked", "trades", "sweep"})
+FLAGS: Final = ("refused", "crossing", "reset", "bounded", "inner", "unmarked", "trades", "sweep")
+QUANTITY_OPTIONS: Final = (
+    *("quantity", "open", "peak", "minimum", "size", "reserve"),
+    *("bid_size", "ask_size"),
+)
+PRICE_OPTIONS: Final = ("price", "at", "bid", "ask", "stop", "stop_limit", "discovery_limit")
 READERS: Final[dict[str, Reader]] = {
-    **dict.fromkeys(("quantity", "open", "peak", "minimum", "size", "reserve"), _quantity),
+    **dict.fromkeys(QUANTITY_OPTIONS, _quantity),
     **dict.fromkeys(("bid_size", "ask_size"), _size),
-    **dict.fromkeys(("at", "bid", "ask", "stop", "stop_limit", "discovery_limit"), _price),
+    **dict.fromkeys(PRICE_OPTIONS, _price),
     **dict.fromkeys(("trail", "trail_percent", "level", "improvement"), decimal),
     **dict.fromkeys(("customer", "self_match_id"), _identifier),
     **dict.fromkeys(("order", "as"), label),
     **dict.fromkeys((*FLAGS, "persistent"), _yes),
     "price": _limit,
-    "instrument": symbol,
-    "instruments": _symbols,
+    "session": one_of("session", ["second", "drop_copy"]),
+    "fill": whole(1, 1000),
     "side": one_of("side", ["buy", "sell"]),
     "type": one_of("order type", [kind for kind in OrderType if kind is not OrderType.QUOTE]),
     "validity": one_of("validity", Validity),
@@ -177,7 +201,6 @@ READERS: Final[dict[str, Reader]] = {
     "book": one_of("book", BookType),
     "capacity": one_of("capacity", Capacity),
     "self_match": one_of("self-match instruction", SelfMatch),
-    "reference": one_of("instrument or index", [*LISTINGS, INDEX]),
     "direction": one_of("direction", ["up", "down"]),
     "kind": one_of("kind of quote", QuoteType),
     "depth": whole(0, 1000),

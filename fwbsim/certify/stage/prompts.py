@@ -6,8 +6,9 @@ from decimal import Decimal
 from typing import Any, Final
 
 from fwbsim.certify.scenarios.grammar import FORMS
-from fwbsim.certify.scenarios.market import INDEX, LISTINGS, USER, Listing
+from fwbsim.certify.scenarios.market import INDEX, Listing
 from fwbsim.certify.scenarios.model import Arguments, Derived, Step, Subject
+from fwbsim.certify.scenarios.words import OWN_QUOTE, SOURCES, TRADING
 from fwbsim.certify.stage.scene import Scene
 from fwbsim.certify.stage.values import dated
 
@@ -18,7 +19,9 @@ _SENTENCES: Final = {
     "sell": _ORDER,
     "replace": "Replace order {order}",
     "cancel": "Cancel order {order}",
-    "cancel_open": "Cancel each order of this case that is still open, one by one, and no other",
+    "cancel_open": "Cancel each order of this case that is still open, and no other",
+    "close_position": "Close the position that this case has left you in {symbol}: a limit order",
+    "send_again": "Send order {order} once more, under its ClOrdID and a new MsgSeqNum",
     "mass_cancel": "Cancel all your {side} orders in {symbol} with one mass cancel",
     "status": "Ask for the status of order {order}",
     "mass_status": "Ask for the status of all your orders with one request",
@@ -74,6 +77,7 @@ _DETAILS: Final = {
     "improvement": "improvement {}",
     "size": "maximum size {}",
     "reserve": "reserve {}",
+    "session": "on your {} session",
 }
 _FIXED_DETAILS: Final[dict[tuple[str, object], str]] = {
     ("persistent", True): "persistent",
@@ -84,6 +88,8 @@ _FIXED_DETAILS: Final[dict[tuple[str, object], str]] = {
     ("updates", "incremental"): "as a subscription to increments",
     ("updates", "full"): "as a subscription to full refreshes",
     ("updates", "none"): "as one snapshot",
+    ("unmarked", True): "without PossResend (97)",
+    ("unmarked", False): "with PossResend (97) Y",
     ("reset", True): "with ResetSeqNumFlag (141) Y",
 }
 _DERIVED: Final = {
@@ -91,6 +97,12 @@ _DERIVED: Final = {
     "open": "what {} has open",
     "last_quantity": "that of the last fill of {}",
     "last_price": "the price of the last fill of {}",
+    "average_price": "the average price of the fills of {}",
+    "average_buy_price": "the average price at which you have bought in this case",
+    "average_sell_price": "the average price at which you have sold in this case",
+    "trading": "the one of your subscribed instruments that is not halted or suspended",
+    "minimum_quantity": "the minimum quantity in the list of instruments",
+    "reference_price": "the reference price in the list of instruments",
     "limit": "the limit that {} has now",
     "stop": "the stop that {} has now",
     "bought": "what quote {} has bought",
@@ -112,14 +124,18 @@ _DERIVED: Final = {
 def told(scene: Scene, step: Step) -> dict[str, Any]:
     """The step's arguments as the client learns them: complete, but with nothing given away."""
     arguments = dated(scene, step.arguments)
-    for secret in ("refused", "bounded"):
+    for secret in ("refused", "bounded", "inner"):
         arguments.pop(secret, None)
     if name := arguments.get("order"):
         arguments["first_cl_ord_id"] = scene.first_ids[name]
-        arguments["instrument"] = scene.market(scene.order(name).instrument).instrument.symbol
+        arguments["instrument"] = scene.symbol_of(scene.order(name).instrument)
         arguments["side"] = scene.order(name).side.name.lower()
+        if "session" in scene.entered.get(name, ()):
+            arguments["session"] = scene.entered[name]["session"]
+        if step.verb == "send_again":
+            arguments.setdefault("unmarked", False)
     elif step.verb.startswith("trader_"):
-        arguments["user"] = USER
+        arguments["user"] = scene.stage.user
     elif "instrument" in FORMS[Subject.CLIENT][step.verb].options.split() and (
         step.verb != "mass_cancel"
     ):
@@ -130,7 +146,10 @@ def told(scene: Scene, step: Step) -> dict[str, Any]:
 def sentence(verb: str, arguments: Arguments) -> str:
     words = defaultdict(str, {name: _in_words(name, value) for name, value in arguments.items()})
     symbols = arguments.get("instruments") or [arguments.get("instrument", "every instrument")]
-    words["symbol"], words["Side"] = " and ".join(symbols), words["side"].capitalize()
+    words["symbol"], words["Side"] = (
+        " and ".join(_in_words("instrument", s) for s in symbols),
+        words["side"].capitalize(),
+    )
     words["a_type"] = ("an " if words["type"][:2] in ("ic", "or") else "a ") + words["type"]
     details = [words["side"]] if verb == "request_quote" and "side" in arguments else []
     for name in [*_DETAILS, *dict.fromkeys(n for n, _ in _FIXED_DETAILS if n not in _DETAILS)]:
@@ -152,45 +171,57 @@ def sentence(verb: str, arguments: Arguments) -> str:
 
 
 def meaning(value: Derived) -> str:
+    if value.source == OWN_QUOTE:
+        side, _, size = value.field.partition("_")
+        return f"{'what is left of ' * bool(size)}the {side} of your quote as it stands"
     return _DERIVED[value.field].format(value.source)
 
 
 def _in_words(name: str, value: object) -> str:
     if isinstance(value, Derived):
         return f"[{meaning(value)}]"
-    if name in ("customer", "self_match_id"):
+    if name in ("customer", "self_match_id", "instrument", "reference"):
         return str(value)
     text = f"{value:f}" if isinstance(value, Decimal) else str(value)
     return text.replace("_", "-" if name in ("type", "condition", "validity") else " ")
 
 
 def as_data(scene: Scene, arguments: Arguments) -> dict[str, Any]:
+    cast = scene.stage.cast
     data: dict[str, Any] = {name: _plain(scene, value) for name, value in arguments.items()}
-    if "instrument" in data:
-        data["instrument"] = described(LISTINGS[data["instrument"]])
+    if isinstance(symbol := data.get("instrument"), str):
+        data["instrument"] = _described(cast.listings[symbol])
     if "instruments" in data:
-        data["instruments"] = [described(LISTINGS[symbol]) for symbol in data["instruments"]]
+        data["instruments"] = [_described(cast.listings[name]) for name in data["instruments"]]
     if reference := data.get("reference"):
         is_index = reference == INDEX
-        data["reference"] = {"symbol": INDEX} if is_index else described(LISTINGS[reference])
+        data["reference"] = {"symbol": INDEX} if is_index else _described(cast.listings[reference])
+    if role := data.get("session"):
+        data["session"] = {"role": role, "comp_id": cast.sessions[role]}
     return data
 
 
-def described(listing: Listing) -> dict[str, object]:
+def _described(listing: Listing) -> dict[str, object]:
+    instrument = listing.instrument
     return {
         "symbol": listing.symbol,
-        "isin": listing.isin,
-        "currency": "EUR",
-        "product_id": listing.product_id,
-        "instrument_id": listing.instrument_id,
+        "isin": instrument.isin,
+        "currency": instrument.currency,
+        "product_id": instrument.product_id,
+        "instrument_id": instrument.instrument_id,
     }
 
 
 def _plain(scene: Scene, value: object) -> object:
     if isinstance(value, Derived):
-        first = scene.first_ids.get(value.source)
-        data = {"from": value.source, "field": value.field}
-        return data | {"first_cl_ord_id": first} if first else data
+        data: dict[str, object] = {"from": value.source, "field": value.field}
+        if value == TRADING:
+            data["among"] = [_described(scene.stage.cast.listings[s]) for s in scene.subscriptions]
+        elif value.source in SOURCES:
+            data["symbol"] = scene.symbol
+        elif first := scene.first_ids.get(value.source):
+            data["first_cl_ord_id"] = first
+        return data
     if isinstance(value, Decimal):
         return f"{value:f}"
     return value.isoformat() if isinstance(value, date) else value

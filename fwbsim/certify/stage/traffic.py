@@ -1,7 +1,8 @@
 """A message as the judge reads it, and a failure that can point at one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Final, Literal
 
 from fix_specs import Dictionary, msg_types, tags
@@ -11,8 +12,23 @@ from gateway.wire import SOH
 from gateway.wire.fields import whole_number
 
 MAX_SHOWN_BYTES: Final = 4_096
+_ENOUGH_BYTES: Final = 900
 SYNC: Final = b"sync-"
 """Starts the TestReqID with which the venue makes sure that the client has caught up."""
+
+MASS_CANCELS: Final = frozenset(
+    {msg_types.OrderMassCancelRequest, msg_types.UserOrderMassActionRequest, msg_types.QuoteCancel}
+)
+ACTING: Final = MASS_CANCELS | {
+    msg_types.NewOrderSingle,
+    msg_types.OrderCancelRequest,
+    msg_types.OrderCancelReplaceRequest,
+    msg_types.Quote,
+    msg_types.MassQuote,
+    msg_types.QuoteRequest,
+    msg_types.SecurityStatusDefinitionRequest,
+}
+"""Requests that change the market. A client may send any other without being asked."""
 
 
 @dataclass(eq=False)
@@ -22,12 +38,20 @@ class Entry:
     sender: Literal["client", "venue", "line"]
     raw: bytes
     time: float = 0
-    pairs: list[tuple[int, bytes]] = field(init=False)
+    session: str = ""
+    """The CompID, unless it is of the session that is being certified."""
 
     def __post_init__(self) -> None:
         self.raw = mask_passwords(self.raw)[:MAX_SHOWN_BYTES]
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, bytes]]:
         parts = (part.partition(b"=") for part in self.raw.split(SOH))
-        self.pairs = [(number, v) for tag, _, v in parts if (number := whole_number(tag))]
+        return [(number, value) for tag, _, value in parts if (number := whole_number(tag))]
+
+    @cached_property
+    def _first(self) -> dict[int, bytes]:
+        return dict(reversed(self.pairs))
 
     @property
     def type(self) -> bytes:
@@ -41,11 +65,15 @@ class Entry:
     def is_sync(self) -> bool:
         return self.get(tags.TestReqID).startswith(SYNC)
 
+    def is_like(self, other: "Entry") -> bool:
+        """The checks keep only the start of a long message."""
+        return self.raw.startswith(other.raw[:_ENOUGH_BYTES])
+
     def is_from_client(self, msg_type: bytes) -> bool:
         return self.sender == "client" and self.type == msg_type
 
     def get(self, tag: int) -> bytes:
-        return next((value for found, value in self.pairs if found == tag), b"")
+        return self._first.get(tag, b"")
 
     def all(self, *wanted: int) -> list[str]:
         return [_text(value) for tag, value in self.pairs if tag in wanted]
@@ -63,7 +91,8 @@ class Entry:
         known = dictionary.messages.get(self.type)
         time = f"{datetime.fromtimestamp(self.time, UTC):%H:%M:%S.%f}"[:-3]
         text = _text(self.raw.replace(SOH, b"|"))
-        return Line(self.sender, text, known.name if known else "", time, at_fault)
+        name = " ".join(filter(None, (self.session, known and known.name)))
+        return Line(self.sender, text, name, time, at_fault)
 
 
 class Failure(Exception):
@@ -77,6 +106,15 @@ class Failure(Exception):
         self.differences = differences
         self.rule = rule
         self.entry = entry
+        self.where = ""
+
+
+class Moot(Exception):
+    """The client works, by design, in a way that the case cannot judge. It says what is lacking."""
+
+
+class Declined(Exception):
+    """The client has held back a request that it need not send."""
 
 
 _NAMES: Final = {code: name for name, code in vars(msg_types).items() if isinstance(code, bytes)}

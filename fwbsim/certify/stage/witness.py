@@ -1,27 +1,57 @@
-"""Watches the client's session: its messages, what the venue made of them, and any trouble.
+"""Watches one of the client's sessions: its messages, and what the venue made of them.
 
-An order is judged by the command that the dialect reads from it, not by its tags. So every way
-of saying a thing that the venue accepts passes, in every FIX version and dialect.
+Every message goes through the checks of `gateway.grading`. A step judges an order by the command
+that the dialect reads from it, not by its tags. So every way of saying a thing that the venue
+accepts passes, in every FIX version and dialect.
 """
 
 import asyncio
+import contextlib
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Final
 
 from engine.commands import Command
-from engine.events import Event
+from engine.events import Event, OrderCancelled
 from fix_specs import msg_types, tags
 from fwbsim.certify.report.model import Difference
-from fwbsim.certify.stage.traffic import Entry, Failure, type_name
-from gateway.session import Direction, DisconnectReason, Session
-from gateway.venue import Venue
-from gateway.wire import Message
+from fwbsim.certify.stage.record import MAX_MESSAGES, Record
+from fwbsim.certify.stage.traffic import ACTING, MASS_CANCELS, SYNC, Entry, Failure, type_name
+from gateway import wire
+from gateway.dialects.trading import TradingApplication
+from gateway.grading.grader import Breach, Check, Grader, Policy
+from gateway.session import BusinessRejectReason, Direction, DisconnectReason, Session
 
-MAX_MESSAGES: Final = 2_000  # In one case.
+ON_PURPOSE: Final = "This refusal is part of the case"
 
-_VALID: Final = "Every message is well framed and has the fields that its dictionary requires."
+_KEPT_IDS: Final = 100_000
+_MOST_ROUNDS: Final = 3
+_BRIEF_SECONDS: Final = 0.2
+_TIMED_BY_STEPS: Final = frozenset(
+    {
+        Check.MISSED_HEARTBEAT,
+        Check.UNANSWERED_TEST_REQUEST,
+        Check.IGNORED_GAP,
+        Check.IGNORED_RESEND_REQUEST,
+        Check.UNCLEAN_DISCONNECT,
+        Check.REFUSED_LOGON,
+    }
+)
+"""A step asks for each of these and waits for it, so that a client that lacks one fails once."""
+_LEAVE_NO_WAY_ON: Final = frozenset(
+    {Check.GARBLED_MESSAGE, Check.INVALID_MESSAGE, Check.FAULTY_RESEND, Check.SEQ_NUM_TOO_LOW}
+)
+_SAY_IT_ALL: Final = _LEAVE_NO_WAY_ON | {
+    Check.REUSED_CL_ORD_ID,
+    Check.WRONG_ORIG_CL_ORD_ID,
+    Check.REQUEST_ON_DEAD_ORDER,
+    Check.WRONG_MD_REQ_ID,
+}
+_OBJECTIONS: Final = msg_types.Reject, msg_types.BusinessMessageReject
+_DONT_KNOW_TRADE: Final = b"Q"
+_syncs = count(1)
 
 
 @dataclass(eq=False)
@@ -36,19 +66,41 @@ class Request:
 
 
 class Witness:
-    def __init__(self, venue: Venue, session: Session) -> None:
-        self._venue = venue
-        self._session = session
-        self._changed = asyncio.Event()
+    def __init__(
+        self, application: TradingApplication, record: Record, policy: Policy, label: str = ""
+    ) -> None:
+        """`label` marks this session's messages in a transcript."""
+        self.application, self.session, self._venue = (
+            application,
+            application.session,
+            application.venue,
+        )
+        self._record, self._policy, self._label = record, policy, label
         self.on_refused_logon: Callable[[str], None] = lambda cause: None
         self.highest_number = 0
         """Of the client's messages on this connection."""
+        self.logon: Entry | None = None
+        self.resets_always = True
+        """Whether each Logon of this run has reset the numbers."""
         self.trader_logged_on = False
         self.answers_syncs = True
+        self.tidying: frozenset[bytes] = frozenset()
+        """Kinds of cancel that the client may send unasked just now."""
+        self.subscriptions: list[Request] = []
+        """The MarketDataRequests of this connection that have not been ended."""
+        self._synced_at = 0
+        self.new_client()
         self.begin()
-        venue.acceptor.taps.append(self._tap)
-        self._on_message = session.application.on_message
-        session.application.on_message = self._serve  # type: ignore[method-assign]
+        self._venue.acceptor.taps.append(self._tap)
+        self._on_message = application.on_message
+        application.on_message = self._serve  # type: ignore[method-assign]
+
+    def new_client(self) -> None:
+        """Forget what the client has sent: another process has taken its place."""
+        names = self.session.comp_id, self.session.settings.venue_comp_id
+        self.grader = Grader(
+            *names, complete=True, kept_ids=_KEPT_IDS, policy=self._policy, on_breach=self._breach
+        )
 
     def begin(self) -> None:
         """Forget the case before."""
@@ -56,30 +108,92 @@ class Witness:
         self.requests: deque[Request] = deque()
         self.crossing: list[Command] = []
         """Submitted when the client's next request has arrived, but before it is served."""
-        self.crosses: frozenset[bytes] = frozenset()
-        self.trouble: Failure | None = None
-        self.line_may_drop = False
+        self.rejecting = b""
+        """The type of message with which that request is to be turned away."""
+        self.excused: frozenset[Check] = frozenset()
+        """What the step in hand asks the client to do against its habits."""
+        self.line_may_drop = self.has_repeated = False
         self.passed_over = range(0)
         """Numbers that a SequenceReset has told the client not to wait for."""
-        self._first_out = self._session.next_out
+        self.first_out = self.session.next_out
 
-    async def changed(self) -> None:
-        self._changed.clear()
-        await self._changed.wait()
-
-    def replies(self, request: Request) -> list[Entry]:
+    def sent(self, numbers: range) -> list[Entry]:
         """From the store, since a fault may have kept them off the line."""
-        numbers, store = request.replies, self._venue.acceptor.store
-        rows = store.read_sent(self._session.comp_id, numbers.start, len(numbers))
+        rows = self._venue.acceptor.store.read_sent(
+            self.session.comp_id, numbers.start, len(numbers)
+        )
         return [Entry("venue", raw) for number, raw in rows if number in numbers]
 
-    def _serve(self, message: Message) -> None:
-        venue, session = self._venue, self._session
-        if message.msg_type in self.crosses:
-            while self.crossing:
-                venue.submit(self.crossing.pop(0))
+    def resets(self, logon: Entry) -> bool:
+        return logon.flag(tags.ResetSeqNumFlag) or self.session.settings.reset_on_logon
+
+    def send(self, msg_type: bytes, body: bytes = b"") -> None:
+        self.session.send(msg_type, body)
+        self._venue.commit()
+
+    # Making sure that the client has caught up
+
+    def flush(self) -> None:
+        """Market data that is being held back for conflation goes out now."""
+        self.application.on_test_request()
+        self._venue.commit()
+
+    async def sync(self, seconds: float, always: bool = False) -> None:
+        """Return once the client has handled all that the venue has sent.
+
+        A client that leaves TestRequests unanswered fails the case meant for that, and no other.
+        """
+        session = self.session
+        self.flush()
+        caught_up = self._synced_at == session.next_out and not always
+        if caught_up or session.faults.silent or not session.logged_on:
+            return
+        seconds, self.answers_syncs = seconds if self.answers_syncs else _BRIEF_SECONDS, False
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                rounds = _MOST_ROUNDS
+                while session.logged_on and rounds:
+                    next_out = session.next_out + 1
+                    if await self._round_trip():  # Once more, if anything has followed it.
+                        rounds = 0 if session.next_out == next_out else rounds - 1
+                self.answers_syncs = True
+        self._synced_at = session.next_out
+
+    async def _round_trip(self) -> bool:
+        """False if a ResendRequest came first, since its gap fill swallows the TestRequest."""
+        test_id, start = b"%b%d" % (SYNC, next(_syncs)), len(self.entries)
+        self.send(msg_types.TestRequest, wire.field(tags.TestReqID, test_id))
+        while self.session.logged_on and not self._record.trouble:
+            await self._record.changed()
+            heard = [entry for entry in self.entries[start:] if entry.sender == "client"]
+            if any(entry.get(tags.TestReqID) == test_id for entry in heard):
+                break
+            if any(entry.type == msg_types.ResendRequest for entry in heard):
+                return False
+        return True
+
+    # Application messages
+
+    def _serve(self, message: wire.Message) -> None:
+        session, tidies = self.session, message.msg_type in self.tidying
+        acts = message.msg_type in ACTING and not tidies
+        while acts and self.crossing:
+            self._venue.submit(self.crossing.pop(0))
         request, first = Request(Entry("client", message.raw)), session.next_out
-        exchange, execute = venue.exchange, venue.exchange.execute
+        if acts and self.rejecting:
+            self._reject(message)
+        else:
+            self._pass_on(message, request)
+        request.replies = range(first, session.next_out)
+        if message.msg_type == msg_types.MarketDataRequest:
+            self._follow_subscriptions(request)
+        if not tidies and len(self.requests) < MAX_MESSAGES:
+            self.requests.append(request)
+        elif any(isinstance(event, OrderCancelled) for event in request.events):
+            self._record.moot = "orders that outlast a Logout or Logon; this client cancels them"
+
+    def _pass_on(self, message: wire.Message, request: Request) -> None:
+        exchange, execute = self._venue.exchange, self._venue.exchange.execute
 
         def noting(command: Command) -> list[Event]:
             events = execute(command)
@@ -92,16 +206,33 @@ class Witness:
             self._on_message(message)
         finally:
             del exchange.execute
-            request.replies = range(first, session.next_out)
-            if len(self.requests) < MAX_MESSAGES:
-                self.requests.append(request)
+
+    def _reject(self, message: wire.Message) -> None:
+        kind, self.rejecting = self.rejecting, b""
+        if kind == msg_types.Reject:
+            self.session.reject(message, wire.RejectReason.OTHER, ON_PURPOSE)
+        else:
+            name = message.fields.get(tags.ClOrdID) or message.fields.get(tags.QuoteID)
+            self.session.business_reject(message, BusinessRejectReason.OTHER, ON_PURPOSE, name)
+
+    def _follow_subscriptions(self, request: Request) -> None:
+        kind, name = map(request.entry.get, (tags.SubscriptionRequestType, tags.MDReqID))
+        if kind == b"2":
+            self.subscriptions = [
+                r for r in self.subscriptions if r.entry.get(tags.MDReqID) != name
+            ]
+        elif kind == b"1":
+            self.subscriptions = [*self.subscriptions[-MAX_MESSAGES:], request]
+
+    # The line
 
     def _tap(
         self, session: Session | None, direction: Direction, frames: Sequence[bytes], time: float
     ) -> None:
-        self._changed.set()
-        if direction is Direction.REFUSED:
-            self._logon_refused([Entry("client", raw, time) for raw in frames[:1]])
+        self._record.wake()
+        if direction is Direction.REFUSED and session in (None, self.session):
+            self._logon_refused([Entry("client", raw, time) for raw in frames[:1]], session)
+        if session is not self.session:
             return
         for raw in frames:
             if direction is Direction.CONNECT:
@@ -111,76 +242,84 @@ class Witness:
                 self._disconnected(Entry("line", b"disconnected: " + raw, time), raw.decode())
             elif direction is Direction.OUT:
                 self._sent(Entry("venue", raw, time))
-            else:
-                self._received(Entry("client", raw, time), direction is Direction.GARBLED)
+            elif direction is Direction.IN:
+                self._received(Entry("client", raw, time))
+            elif direction is Direction.GARBLED:
+                self._note(Entry("client", raw, time))
+            self.grader.take(direction, raw, time)
 
     def _note(self, entry: Entry) -> None:
-        if len(self.entries) < MAX_MESSAGES:
+        entry.session = self._label
+        if self._record.note(entry):
             self.entries.append(entry)
-        else:
-            self._report(Failure(f"The case has more than {MAX_MESSAGES:,} messages"))
 
-    def _report(self, failure: Failure) -> None:
-        self.trouble = self.trouble or failure
-
-    def _received(self, entry: Entry, garbled: bool) -> None:
-        self._note(entry)
-        if garbled:
-            found = Difference("The frame", "8, 9 and 35 first, and 10 last", "a garbled message")
-            summary = "The client sent a garbled message: check BodyLength (9) and CheckSum (10)"
-            self._report(Failure(summary, found, rule=_VALID, entry=entry))
+    def _breach(self, breach: Breach) -> None:
+        if breach.check in _TIMED_BY_STEPS | self.excused or ON_PURPOSE in breach.received:
             return
+        found = Difference(breach.check.title, breach.expected, breach.received)
+        summary = f"{self._label}: {breach.summary}" if self._label else breach.summary
+        culprit = Entry("client", breach.raw)
+        failure = Failure(summary, found, rule=breach.rule, entry=culprit)
+        self._record.breach(failure, breach.fails)
+        if breach.fails and breach.check in _SAY_IT_ALL:
+            self._record.explained.append(culprit)
+        if breach.fails and breach.check in _LEAVE_NO_WAY_ON:
+            self._record.stop(failure)
+
+    def _received(self, entry: Entry) -> None:
+        self._note(entry)
         self.highest_number = max(self.highest_number, entry.number)
         if entry.flag(tags.PossDupFlag):
             return
-        rejects = entry.type in (msg_types.Reject, msg_types.BusinessMessageReject)
-        if rejects and not 0 < entry.whole(tags.RefSeqNum) < self._first_out:
-            number, why = entry.text(tags.RefSeqNum), entry.text(tags.Text) or "no reason given"
-            summary = f"The client rejected the venue's message {number}: {why}"
-            found = Difference("The answer", "none", type_name(entry.type))
-            rule = "A client takes every message that its FIX version's dictionary allows."
-            self._report(Failure(summary, found, rule=rule, entry=entry))
+        if entry.type == msg_types.Logon:
+            self.logon, self.tidying = entry, MASS_CANCELS
+            self.resets_always &= self.resets(entry)
+        elif entry.type in _OBJECTIONS and not 0 < entry.whole(tags.RefSeqNum) < self.first_out:
+            self._objected(entry, f"rejected the venue's message {entry.text(tags.RefSeqNum)}")
+        elif entry.type == _DONT_KNOW_TRADE and not self.has_repeated:
+            self._objected(entry, f"did not know the report {entry.text(tags.ExecID)}")
         elif entry.type == msg_types.ResendRequest and (
             entry.whole(tags.BeginSeqNo) in self.passed_over
         ):
             summary = "The client ignored the SequenceReset, and asked for numbers before NewSeqNo"
             found = Difference("The answer", "none", type_name(entry.type))
-            self._report(Failure(summary, found, entry=entry))
+            self._record.stop(Failure(summary, found, entry=entry))
+
+    def _objected(self, entry: Entry, what: str) -> None:
+        summary = f"The client {what}: {entry.text(tags.Text) or 'no reason given'}"
+        found = Difference("The answer", "none", type_name(entry.type))
+        rule = "A client takes every message that its FIX version's dictionary allows."
+        self._record.stop(Failure(summary, found, rule=rule, entry=entry))
 
     def _sent(self, entry: Entry) -> None:
         self._note(entry)
-        if entry.flag(tags.PossDupFlag):
-            return
-        if entry.type == msg_types.UserResponse:
+        if entry.type == msg_types.UserResponse and not entry.flag(tags.PossDupFlag):
             self.trader_logged_on = entry.get(tags.UserStatus) == b"1"
-        elif entry.type == msg_types.Reject:
-            number, why = entry.whole(tags.RefSeqNum), entry.text(tags.Text)
-            sent = (e for e in self.entries[::-1] if e.sender == "client" and e.number == number)
-            found = Difference(f"Message {number}", "a valid message", why)
-            summary = f"The venue rejected the client's message {number}: {why}"
-            self._report(Failure(summary, found, rule=_VALID, entry=next(sent, entry)))
 
     def _disconnected(self, entry: Entry, reason: str) -> None:
         last = self.entries[-2:]
         self._note(entry)
-        self.trader_logged_on = False
+        self.trader_logged_on, self.subscriptions = False, []
         if not self.line_may_drop:
             texts = (e.text(tags.Text) for e in last if e.type == msg_types.Logout)
             why = next(filter(None, texts), reason.replace("_", " "))
             found = Difference("The session", "logged on", f"disconnected ({reason})")
             rule = "A session stays up, with its numbers in sequence, until one side logs out."
-            self._report(Failure(f"The session ended: {why}", found, rule=rule, entry=entry))
+            summary = " ".join(f"The session {self._label} ended: {why}".split())
+            self._record.stop(Failure(summary, found, rule=rule, entry=entry))
 
-    def _logon_refused(self, entries: list[Entry]) -> None:
+    def _logon_refused(self, entries: list[Entry], named: Session | None) -> None:
         refusal = self._venue.acceptor.refused_logons[-1]
         self.on_refused_logon(refusal.cause)
-        if self._session.logged_on:
+        if self.session.logged_on or (self._label and not named):
             return  # A stranger, or a second connection: the session itself is sound.
         for entry in entries:
             entry.time = refusal.time
             self._note(entry)
         found = Difference("The Logon", refusal.accepted or "a valid Logon", refusal.cause)
         summary = f"The venue refused the Logon: {refusal.cause}"
-        self._report(Failure(summary, found, entry=next(iter(entries), None)))
-        if refusal.reason is DisconnectReason.SEQ_NUM_TOO_LOW:
-            self._session.set_numbers(1, 1)  # Or this fault would lock it out of every later case.
+        self._record.stop(Failure(summary, found, entry=next(iter(entries), None)))
+        if refusal.reason is DisconnectReason.SEQ_NUM_TOO_LOW and entries:
+            # Or this fault would lock it out of every later case.
+            afresh = entries[0].number <= 1
+            self.session.set_numbers(max(entries[0].number, 1), 1 if afresh else None)

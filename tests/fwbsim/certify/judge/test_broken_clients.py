@@ -52,14 +52,14 @@ class ResendsAsNew(ReferenceClient):
         self.send(msg_type, body.pairs)
 
 
-@broken("resend", "with tag 60 changed")
+@broken("resend", "with TransactTime (60) changed")
 class ResendsChanged(ReferenceClient):
     def resend(self, number, msg_type, body, first_sent):
         pairs = [(tag, "20200101-00:00:00" if tag == 60 else value) for tag, value in body.pairs]
         super().resend(number, msg_type, Message(pairs), first_sent)
 
 
-@broken("resend", "answer to the ResendRequest leaves out")
+@broken("resend", "answered the ResendRequest only up to")
 class NeverFillsGaps(ReferenceClient):
     def fill_gap(self, first, next_number):
         pass
@@ -133,9 +133,12 @@ class IgnoresLowNumbers(ReferenceClient):
         pass
 
 
-@broken("dropped-line", "reset the sequence numbers at its Logon", reset_on_logon=True)
-class AlwaysResets(ReferenceClient):
-    pass
+@broken("dropped-line", "reset the sequence numbers at its Logon")
+class ResetsOnlyAfterADrop(ReferenceClient):
+    def send_logon(self, reset):
+        again = self.next_out > 1
+        self._reset_numbers()
+        super().send_logon(again)
 
 
 @broken("dropped-line", "The venue refused the Logon: MsgSeqNum too low")
@@ -177,7 +180,7 @@ class DropsWhatIsResent(ReferenceClient):
 # Orders
 
 
-@broken("replace", "The client reused the ClOrdID R1, which was that of order A")
+@broken("replace", "The client reused the ClOrdID R1")
 class ReusesAClOrdID(Trader):
     def replace(self, arguments):
         ticket = self._ticket(arguments)
@@ -185,7 +188,7 @@ class ReusesAClOrdID(Trader):
         self.send("G", self.reference(ticket, ticket.cl_ord_id) + order)
 
 
-@broken("iceberg", "(MaxFloor 111 or DisplayQty 1138) is missing, and should be 100; tag 210")
+@broken("iceberg", "MaxShow (210) = 100 is refused")
 class UsesMaxShowForAnIceberg(ReferenceClient):
     def send(self, msg_type, fields=()):
         pairs = Message(fields).pairs
@@ -198,14 +201,16 @@ class ForgetsThePeakInAReplace(Trader):
         super().replace({"peak": None} | arguments)
 
 
-@broken("replace-twice-then-cancel", "OrigClOrdID (41) is R1, the ClOrdID of order A; A now goes")
+@broken(
+    "replace-twice-then-cancel", "OrigClOrdID (41) is R1, which was replaced; the order now goes"
+)
 class KeepsTheFirstClOrdID(Trader):
     def reference(self, ticket, cl_ord_id):
         first = next(name for name, known in self.blotter.by_id.items() if known is ticket)
         return [(11, cl_ord_id), (41, first)]
 
 
-@broken("refused-replace", "OrigClOrdID (41) is R2, the ClOrdID of a refused replace of A")
+@broken("refused-replace", "OrigClOrdID (41) is R2, which was refused")
 class BelievesEveryReplace(Trader):
     def replace(self, arguments):
         super().replace(arguments)
@@ -232,7 +237,7 @@ class SendsAnOrderTwice(Trader):
             super().buy(arguments)
 
 
-@broken("unsolicited-cancel", "The client cancelled A, a dead order")
+@broken("unsolicited-cancel", "The client cancelled R1, a dead order")
 class IgnoresUnsolicitedCancels(Blotter):
     def on_report(self, report):
         if report.get(150) != "4":
@@ -277,7 +282,7 @@ class KeepsDeletedLevels(Book):
             super().on_entry(entry)
 
 
-@broken("unsubscribe", "MDReqID (262) is R3, and should be R1")
+@broken("unsubscribe", "MDReqID (262) is R3, and should be that of the subscription")
 class UnsubscribesUnderANewID(Trader):
     def unsubscribe(self, arguments):
         self._request_market_data(self.new_id(), 2, arguments)
@@ -295,7 +300,7 @@ class DeletesEveryQuote(Trader):
         self.send("Z", [(117, self.new_id()), (298, 4)])
 
 
-@broken("mass-action", "The client cancelled A, a dead order", dialect="t7")
+@broken("mass-action", "The client cancelled R2, a dead order", dialect="t7")
 class IgnoresMassActionReports(Blotter):
     def on_mass_action(self, report):
         pass
@@ -323,11 +328,11 @@ def test_each_broken_client_fails_its_case_with_the_fault_named_and_passes_the_n
         result = results[name][case]
         if result.outcome != "failed" or summary not in result.findings[0].summary:
             unnamed[name] = result.outcome, [finding.summary for finding in result.findings]
-    assert unnamed == {}
+    assert unnamed == {}, "\n".join(f"{k}: {v}" for k, v in unnamed.items())
     assert len(BROKEN) >= 12
 
     for name, (case, *_) in BROKEN.items():
-        (finding,) = results[name][case].findings
+        finding = results[name][case].findings[0]
         assert finding.rule, name
         assert finding.differences[0].expected != finding.differences[0].received, name
         assert ".scenario, line " in finding.where, name

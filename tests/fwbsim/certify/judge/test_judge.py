@@ -5,7 +5,7 @@ from datetime import datetime
 import pytest
 
 from fwbsim.certify.reference.client import ReferenceClient
-from fwbsim.certify.stage.witness import MAX_MESSAGES
+from fwbsim.certify.stage.record import MAX_MESSAGES
 from tests.support.certification import (
     cases,
     certify,

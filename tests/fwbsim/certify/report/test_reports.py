@@ -61,8 +61,14 @@ def test_junit_marks_everything_that_is_not_a_pass():
         "not_run": "error",
         "left_out": "skipped",
     }
-    for totals in (root, root[0]):
-        assert [totals.get(n) for n in ("tests", "failures", "errors", "skipped")] == list("5112")
+    assert [root[0].get(n) for n in ("tests", "failures", "errors", "skipped")] == list("5112")
+    assert root.attrib == {
+        "name": "t",
+        "tests": "5",
+        "failures": "1",
+        "errors": "1",
+        "time": "0.000",
+    }
 
 
 def test_a_failure_shows_values_rule_and_messages():

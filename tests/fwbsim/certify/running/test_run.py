@@ -138,6 +138,7 @@ def test_a_guided_run_prompts_in_the_terminal_and_the_console():
             offline = ["--disable-background-networking", "--disable-component-update"]
             browser = await driver.chromium.launch(executable_path=chromium, args=offline)
             page = await browser.new_page()
+            await page.add_init_script("localStorage.setItem('operator', 'Tester')")
             await page.goto(f"{run.server.url}/#/certification?token={run.server.token}")
             await page.get_by_text("Buy SAP: a limit order, quantity 100, limit 199.5.").wait_for()
             client.send("D", {11: "<i>a</i>", 55: "SAP", 54: 1, 38: 90, 40: 2, 44: "199.5"})

@@ -8,11 +8,10 @@ from engine.basics.phases import Model
 from engine.orders import BookType, Condition, OrderType, QuoteType, Restriction, Validity
 from fwbsim.certify.judge import JUDGES
 from fwbsim.certify.reference.client import ReferenceClient
+from fwbsim.certify.scenarios.capabilities import CAPABILITIES, needs
 from fwbsim.certify.scenarios.catalog import (
-    CAPABILITIES,
     PROFILES,
     SelectionError,
-    needs,
     runs_in,
     select,
 )
@@ -43,7 +42,7 @@ def test_the_cases_cover_every_order_type_condition_restriction_and_model():
     assert asked("validity") >= set(Validity) - {Validity.DAY}
     assert asked("book") >= set(BookType) - {BookType.VISIBLE}
     assert asked("kind") >= set(QuoteType) - {QuoteType.STANDARD}
-    assert {LISTINGS[case.instrument].settings["model"] for case in CASES} == set(Model)
+    assert {LISTINGS[case.instrument].instrument.model for case in CASES} == set(Model)
     assert {name for case in CASES for name in needs(case)} == set(CAPABILITIES)
     assert {name for case in CASES for name in case.profiles} == set(PROFILES)
     assert all(case.rule for case in CASES)
