@@ -12,10 +12,10 @@ from functools import cache
 from rich.console import Console
 
 from fwbsim.certify.reference.client import ReferenceClient
-from fwbsim.certify.running.steps import StepView
 from fwbsim.certify.running.run import Run, RunSettings
-from fwbsim.certify.scenarios.catalog import built_in, select
 from fwbsim.certify.running.setup import Identity
+from fwbsim.certify.running.steps import StepView
+from fwbsim.certify.scenarios.catalog import built_in, select
 from fwbsim.certify.scenarios.parser import parse_scenarios
 from fwbsim.certify.stage.scene import Patience
 
@@ -67,7 +67,10 @@ async def steps(run):
 async def take_part(run, client_type=ReferenceClient, **settings):
     settings.setdefault("heartbeat_seconds", 30)
     port, identity = run.server.fix_port, run.identity
+    settings.setdefault("target_comp_id", identity.venue_comp_id)
     client = client_type(identity.comp_id, identity.dialect, port=port, **settings)
+    for role, comp_id in run.cast.sessions.items():
+        client.add_session(comp_id, role)
     running = asyncio.create_task(run.runner.run())
     try:
         async for step in steps(run):
@@ -76,6 +79,8 @@ async def take_part(run, client_type=ReferenceClient, **settings):
         run.progress.stop("the test's client has ended")
         await running
         await client.stop()
+        for session in client.further.values():
+            await session.stop()
     return run.progress.results
 
 

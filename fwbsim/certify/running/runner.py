@@ -270,7 +270,7 @@ class Runner:
         if self._shaken:
             self._record.begin()
             for witness in self._stage.witnesses.values():
-                witness.grader.miss()
+                witness.forgive()
         self._was_answering = self._witness.answers_syncs
         self._scene = Scene(self._stage, case.instrument)
 

@@ -7,7 +7,8 @@ from engine.orders import Condition, OrderType, Restriction, Validity
 from fwbsim.certify.scenarios.model import Case, Derived, Step, Subject
 
 ALL: Final = "all"
-DEMANDING: Final = ("fine_prices", "two_books", "stale_reports")
+T7_SUMMARIES: Final = "t7_summaries"
+DEMANDING: Final = ("fine_prices", "two_books", "stale_reports", T7_SUMMARIES)
 """They take no new action or value, so `--strict` asks for them undeclared."""
 DECLARABLE: Final = (
     *("position", "average_price", "own_quote", "trading_status", "reference_data"),

@@ -1,14 +1,14 @@
 """The built-in cases, and choosing among cases by profile, name and capability."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Final
 
 from fwbsim.certify.scenarios import words
-from fwbsim.certify.scenarios.capabilities import ALL, CAPABILITIES, DECLARABLE, needs
+from fwbsim.certify.scenarios.capabilities import ALL, CAPABILITIES, DECLARABLE, T7_SUMMARIES, needs
 from fwbsim.certify.scenarios.fitting import Unfit, check_prices, fit
 from fwbsim.certify.scenarios.market import BUILT_IN, Cast
 from fwbsim.certify.scenarios.model import Case, ScenarioError
@@ -127,7 +127,7 @@ def select(
     able = set(CAPABILITIES) if capabilities is None else claimed
     able = able - _known("capability", without, CAPABILITIES)
     lacks = list(_lacks([case for case in cases if runs_in(case, dialect)], able, cast))
-    chosen = [case for case, lacking in lacks if not lacking]
+    chosen = [_in_dialect(case, dialect) for case, lacking in lacks if not lacking]
     if not chosen:
         cause = f"none of them is for the {dialect} dialect" if cases else "the profile has none"
         if lacks:
@@ -146,6 +146,13 @@ def _lacks(cases: Sequence[Case], able: set[str], cast: Cast) -> Iterator[tuple[
             yield fitted(case, cast), [name for name in needs(case) if name not in able]
         except Unfit as lacking:
             yield case, [str(lacking)]
+
+
+def _in_dialect(case: Case, dialect: str) -> Case:
+    """FIX LF does not name the non-persistent orders that it deletes."""
+    if dialect == T7 and is_built_in(case) and "non_persistent" in needs(case):
+        return replace(case, needs=(*case.needs, T7_SUMMARIES))
+    return case
 
 
 def _is_for_another_venue(case: Case, lacking: list[str]) -> bool:

@@ -89,6 +89,10 @@ class Witness:
         self.subscriptions: list[Request] = []
         """The MarketDataRequests of this connection that have not been ended."""
         self._synced_at = 0
+        self._names: set[bytes] = set()
+        """ClOrdIDs and OrderIDs: of this case, of those since the last setback, and of the rest."""
+        self._earlier_names: set[bytes] = set()
+        self._forgiven_names: set[bytes] = set()
         self.new_client()
         self.begin()
         self._venue.acceptor.taps.append(self._tap)
@@ -102,8 +106,20 @@ class Witness:
             *names, complete=True, kept_ids=_KEPT_IDS, policy=self._policy, on_breach=self._breach
         )
 
+    def forgive(self) -> None:
+        """A client that has lost track of an order fails once. It may go on trying to cancel it."""
+        self.grader.miss()
+        self._forgiven_names |= self._earlier_names
+        self._earlier_names = set()
+
+    def _is_forgiven(self, entry: Entry) -> bool:
+        name = entry.get(tags.OrigClOrdID) or entry.get(tags.OrderID)
+        is_cancel = entry.type == msg_types.OrderCancelRequest
+        return is_cancel and name in self._forgiven_names and name not in self._names
+
     def begin(self) -> None:
         """Forget the case before."""
+        self._earlier_names, self._names = self._earlier_names | self._names, set()
         self.entries: list[Entry] = []
         self.requests: deque[Request] = deque()
         self.crossing: list[Command] = []
@@ -175,11 +191,12 @@ class Witness:
     # Application messages
 
     def _serve(self, message: wire.Message) -> None:
-        session, tidies = self.session, message.msg_type in self.tidying
+        session, request = self.session, Request(Entry("client", message.raw))
+        tidies = message.msg_type in self.tidying or self._is_forgiven(request.entry)
         acts = message.msg_type in ACTING and not tidies
         while acts and self.crossing:
             self._venue.submit(self.crossing.pop(0))
-        request, first = Request(Entry("client", message.raw)), session.next_out
+        first = session.next_out
         if acts and self.rejecting:
             self._reject(message)
         else:
@@ -250,15 +267,19 @@ class Witness:
 
     def _note(self, entry: Entry) -> None:
         entry.session = self._label
+        if entry.type in (msg_types.NewOrderSingle, msg_types.OrderCancelReplaceRequest):
+            self._names.add(entry.get(tags.ClOrdID))
+        elif entry.type == msg_types.ExecutionReport:
+            self._names |= {entry.get(tags.ClOrdID), entry.get(tags.OrderID)}
         if self._record.note(entry):
             self.entries.append(entry)
 
     def _breach(self, breach: Breach) -> None:
-        if breach.check in _TIMED_BY_STEPS | self.excused or ON_PURPOSE in breach.received:
+        culprit, provoked = Entry("client", breach.raw), ON_PURPOSE in breach.received
+        if breach.check in _TIMED_BY_STEPS | self.excused or provoked or self._is_forgiven(culprit):
             return
         found = Difference(breach.check.title, breach.expected, breach.received)
         summary = f"{self._label}: {breach.summary}" if self._label else breach.summary
-        culprit = Entry("client", breach.raw)
         failure = Failure(summary, found, rule=breach.rule, entry=culprit)
         self._record.breach(failure, breach.fails)
         if breach.fails and breach.check in _SAY_IT_ALL:
