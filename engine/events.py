@@ -87,7 +87,7 @@ class OrderTriggered(OrderEvent, frozen=True):
 class Restatement(StrEnum):
     START_OF_DAY = auto()
     TRAILING_STOP_MOVED = auto()
-    LIMIT_SET = auto()  # A market-to-limit order now rests at the auction price.
+    LIMIT_SET = auto()  # A market-to-limit order now rests at the auction price, or the best limit.
     SELF_MATCH = auto()  # Its quantity was reduced to prevent a self-match.
     REDUCED = auto()  # By the operator.
 

@@ -109,7 +109,7 @@ class CallModel(TradingModel):
                 self.set_phase(phase)
 
     def _ready_to_trade(self) -> bool:
-        """Trading never starts on a crossed book: a price comes first, or a call after a halt."""
+        """Trading never starts on a crossed book: an auction comes first, in full after a halt."""
         state = self.state
         self.book.arrange(self.trading_phase)
         if self._price() is None:
@@ -119,9 +119,8 @@ class CallModel(TradingModel):
         if state.phase in STOPPED:
             self.interrupt()
         else:
-            opening = state.last_price is None
-            kind = TradeType.OPENING_AUCTION if opening else TradeType.INTRADAY_AUCTION
-            state.call = Call(kind, self.ledger.now)
+            opening = state.last_price is None and not state.after_close
+            self.enter(Phase.OPENING_CALL if opening else Phase.INTRADAY_CALL)
             self.hurry()
         return False
 
@@ -278,7 +277,7 @@ class CallModel(TradingModel):
         self._limit_market_to_limit_orders(call.price)
         if call.type is TradeType.CLOSING_AUCTION:
             state.closing_price, state.closing_day = state.reference_price, self.ledger.today
-            state.closed_by_auction |= outcome is not None
+            state.closed_by_auction = outcome is not None
         balances = not call.hurried and call.type not in UNSCHEDULED
         if balances and balancing and outcome and outcome.surplus:
             self._fix_price(Phase.BALANCING, outcome, balancing.duration)

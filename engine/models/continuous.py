@@ -6,6 +6,7 @@ from typing import Final
 from engine.basics.phases import Phase
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import EnterOrder, ReplaceOrder
+from engine.events import OrderRestated, Restatement
 from engine.matching.continuous import (
     MAX_FILLS,
     check_fills,
@@ -15,7 +16,7 @@ from engine.matching.continuous import (
     stays_passive,
 )
 from engine.models.calls import CALL_PHASES, CallModel
-from engine.orders import UNFILLED, Condition, Order, OrderType
+from engine.orders import UNFILLED, Condition, Order, OrderType, copy_order
 
 _CONTINUOUS: Final = Phase.CONTINUOUS
 _MARKET_TO_LIMIT: Final = OrderType.MARKET_TO_LIMIT
@@ -57,7 +58,9 @@ class ContinuousModel(CallModel):
         if state.phase is not _CONTINUOUS or (terms.restriction and book.excludes(terms)):
             super().receive(order)
             return
+        unlimited = None
         if order.price is None and terms.type is _MARKET_TO_LIMIT:
+            unlimited = copy_order(order)
             order.price = book.sides[-order.side].best_limit()
         condition = terms.condition
         if condition and not self._may_trade(order, condition):
@@ -70,6 +73,8 @@ class ContinuousModel(CallModel):
                 book.cancel(order, UNFILLED[condition])
             else:
                 book.rest(order)
+                if unlimited and not order.filled:  # No fill has told its limit.
+                    self.ledger.report(OrderRestated, order, Restatement.LIMIT_SET, unlimited)
         if interrupts:
             self.interrupt()
         elif first_price and state.reference_price and book.crossed:

@@ -5,21 +5,26 @@ from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
 from random import Random
+from unittest.mock import patch
 
 from msgspec import structs
 
-from engine import commands
+from engine import commands, exchange
 from engine.basics.calendar import SECOND, instant_at
 from engine.basics.phases import Model, Phase
-from engine.basics.settings import RULEBOOKS, Corridor, Rulebook
+from engine.basics.prices import SCALE
+from engine.basics.settings import RULEBOOKS, Corridor, QuoteObligation, Rulebook
 from engine.commands import OPERATOR
 from engine.orders import OrderType, SelfMatch
 from engine.supervision.interruptions import AskTraders, ConfirmOrders, DeleteOrders, Release
-from tests.engine.rulebook.statements import Witness
+from tests.engine.rulebook.orders import ON_ORDERS
+from tests.engine.rulebook.phases import ON_PHASES
+from tests.engine.rulebook.witness import Witness
 from tests.support.bench import Bench, actor, percent
 from tests.support.random_day import MEMBERS, RandomDay, random_settings
 
 MODELS = [Model.CONTINUOUS, *Model, Model.CONTINUOUS]
+STATEMENTS = ON_PHASES + ON_ORDERS
 STEPS_A_RUN = 400
 LAST_DAY = date(2016, 4, 20)  # The statements know the holidays until then.
 
@@ -48,6 +53,8 @@ class EventfulDay(RandomDay):
         if self.sparse:
             kind = self.dice.choice([OrderType.LIMIT, OrderType.MARKET])
             return self.price() if kind is OrderType.LIMIT else None, type(terms)(type=kind)
+        if self.dice.random() < 0.3 and terms.peak:
+            terms = structs.replace(terms, peak_low=5, peak_high=15)
         if market.instrument.trade_at_close and self.dice.random() < 0.4:
             terms = structs.replace(terms, trade_at_close=True)
         if self.dice.random() < 0.15:
@@ -64,6 +71,14 @@ class EventfulDay(RandomDay):
         terms = structs.replace(order.terms, stop_price=self.price())
         change = order.side, order.quantity, order.price, terms
         return commands.ReplaceOrder(actor(order.member), order.id, b"new", *change)
+
+    def quote(self, market):
+        command = super().quote(market)
+        if isinstance(command, commands.EnterQuotes) and self.dice.random() < 0.3:
+            expires = market.ledger.now + self.dice.choice([20, 9_000]) * SECOND
+            entry = structs.replace(command.entries[0], self_match_id="1", expires=expires)
+            return structs.replace(command, entries=[entry])
+        return command
 
     def supervise(self, market):
         key, order = market.key, self.dice.choice([*market.orders.values()])
@@ -106,6 +121,7 @@ class EventfulDay(RandomDay):
 def bench_for(seed):
     dice = Random(f"rulebook/{seed}")
     [listed] = random_settings(MODELS[seed % len(MODELS)], seed).instruments
+    listed = replace(listed, obligation=QuoteObligation(minimum_value=1_000 * SCALE))
     if dice.random() < 0.3:
         listed = replace(listed, **RULEBOOKS[Rulebook.T7])
         if listed.dynamic_range and dice.random() < 0.5:
@@ -116,15 +132,25 @@ def bench_for(seed):
 
 
 def play(seed, steps=STEPS_A_RUN):
-    """Returns how often each statement was checked. Raises Broken."""
+    """Returns how often each statement was checked. Raises Broken.
+
+    One run in five has its work cut into very small slices.
+    """
+    with patch.object(exchange, "SLICE", 6 if seed % 5 == 4 else exchange.SLICE):
+        return _play(seed, steps)
+
+
+def _play(seed, steps):
     bench, day = bench_for(seed), EventfulDay(seed)
-    witness = Witness(bench)
+    witness = Witness(bench, STATEMENTS)
     for step in range(steps):
         if bench.exchange.ledger.today > LAST_DAY:
             break
         move = day.next(bench.market)
         command = move if isinstance(move, commands.Command) else None
         try:
+            for statement in witness.statements:
+                statement.before(command)
             answer = bench.do(command) if command else bench.wait(move)
             witness.prices.heed(command, answer)
             witness.see(command, answer)

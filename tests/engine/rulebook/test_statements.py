@@ -1,7 +1,6 @@
 from collections import Counter
 
-from tests.engine.rulebook.days import play
-from tests.engine.rulebook.statements import STATEMENTS
+from tests.engine.rulebook.days import STATEMENTS, play
 
 
 def test_the_rulebook_holds_where_features_meet():
