@@ -117,7 +117,7 @@ class EndOfMainPhase(Statement):
 
 
 class SponsorsShare(Statement):
-    """In their own period each sponsor takes at most a multiple of a minimum quote (2016 § 67(4))."""
+    """In their own period a sponsor takes at most a multiple of a minimum quote (2016 § 67(4))."""
 
     def on_PhaseChanged(self, _):
         self.taken = defaultdict(int)
