@@ -21,6 +21,7 @@ test-lowest: .venv/installed-test browser
 	$(LOWEST)/bin/pytest -n auto --maxprocesses 4 --dist loadfile
 
 test-rulebook: .venv/installed-test
+	$(BIN)/python -m tests.engine.rulebook.faults
 	$(BIN)/python -m tests.engine.rulebook.days 1000000
 
 lint: .venv/installed-test
