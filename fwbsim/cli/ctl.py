@@ -13,9 +13,9 @@ import httpx
 from typer import Option, Typer
 
 from fwbsim.cli.operations import Operation, operations
-from fwbsim.cli.output import fail, new_app
 from fwbsim.cli.tables import lines
 from fwbsim.client.http import DEFAULT_URL, ControlError, HttpClient
+from fwbsim.terminal import fail, new_app
 
 _SUMMARY = "Call a running venue's control API. Prints JSON, or tables on a terminal."
 _FIRST_GROUPS = "Market", "Venue", "Sessions"

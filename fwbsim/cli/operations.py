@@ -9,8 +9,8 @@ from typing import Any, Final, Literal
 
 from typer import Argument, Option
 
-from fwbsim.cli.output import fail
 from fwbsim.client.http import segment
+from fwbsim.terminal import fail
 
 _METAVARS: Final = {"integer": "INTEGER", "number": "NUMBER"}
 _SHORT_CHOICES: Final = 30

@@ -156,9 +156,13 @@ class ControlClient(HttpClient):
         side: Literal["buy", "sell"],
         quantity: int,
         price: Price | None = None,
+        *,
+        request_id: str | None = None,
     ) -> Order:
+        """Called again with the same `request_id`, it gives the first order and enters no other."""
         order = {"isin": isin, "side": side, "quantity": quantity, "price": price}
-        return convert(self.post("/api/on-behalf/orders", member=member, user=user, **order), Order)
+        asker = {"member": member, "user": user, "request_id": request_id}
+        return convert(self.post("/api/on-behalf/orders", **asker, **order), Order)
 
     def delete_on_behalf(self, member: str, user: str, order_id: int) -> Order:
         path = f"/api/on-behalf/orders/{order_id}/delete"

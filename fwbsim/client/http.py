@@ -32,6 +32,7 @@ class HttpClient:
         """Left out, they come from FWBSIM_URL and FWBSIM_TOKEN."""
         self.url = url or os.environ.get("FWBSIM_URL") or DEFAULT_URL
         self.token = token or os.environ.get("FWBSIM_TOKEN", "")
+        self.operator = os.environ.get("FWBSIM_OPERATOR") or None  # A name for the audit trail.
         self._http = httpx.Client(
             base_url=self.url,
             headers={b"authorization": f"Bearer {self.token}".strip().encode(errors="replace")},
@@ -82,7 +83,9 @@ class HttpClient:
         body: Mapping[str, object] | None = None,
     ) -> Iterator[httpx.Response]:
         """The answer before its body is read, for exports and the event stream."""
-        params, headers = _given(query or {}) or None, {"content-type": "application/json"}
+        signature = {} if method == "GET" or "?" in path else {"operator": self.operator}
+        params = _given({**signature, **(query or {})}) or None
+        headers = {"content-type": "application/json"}
         content = None if body is None else json.dumps(_given(body), default=_as_text)
         try:
             with self._http.stream(

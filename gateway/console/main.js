@@ -18,6 +18,8 @@ import { VIEWS } from "./views/index.js";
 const $ = (selector) => document.querySelector(selector);
 const listed = () => VIEWS.filter((view) => view.group && (view.offered?.() ?? true));
 
+const listing = (status) => `${status.instruments} ${status.members} ${status.sessions}`;
+
 let shown = false;
 let lastHeard = null;
 let lastFrame = 0;
@@ -153,7 +155,7 @@ const reconnect = follow({
   },
   status(status) {
     if (status.revision !== venue.status?.revision) refresh();
-    if (venue.status && status.setup !== venue.status.setup) introduce().catch(() => {});
+    if (venue.status && listing(status) !== listing(venue.status)) introduce().catch(() => {});
     venue.status = status;
     lastHeard = new Date();
     if (status.failure) drawLine("Stopped", "bad", status.failure);

@@ -8,6 +8,7 @@ from typing import Any
 
 from fastapi import APIRouter, FastAPI
 from fastapi.routing import APIRoute
+from starlette.routing import BaseRoute
 
 from gateway.control import routes
 from gateway.control.control import Control
@@ -51,9 +52,8 @@ def bare_app() -> FastAPI:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    found = [route for m in _modules() if hasattr(m, "router") for route in m.router.routes]
-    # A path that ends in a name with slashes would swallow the longer paths that begin like it.
-    _mount(app, APIRouter(routes=sorted(found, key=lambda route: route.path.endswith(":path}"))))
+    found = [route for m in route_modules() if hasattr(m, "router") for route in m.router.routes]
+    _mount(app, APIRouter(routes=sorted(found, key=_ends_in_any_name)))
     return app
 
 
@@ -65,13 +65,18 @@ def create_app(control: Control, routers: Sequence[APIRouter] = ()) -> FastAPI:
     app.state.control = control
     answer_errors(app)
     app.add_middleware(Guard, control=control)
-    for module in _modules():
+    for module in route_modules():
         if attach := getattr(module, "attach", None):
             attach(app, control)
     return app
 
 
-def _modules() -> list[Any]:
+def _ends_in_any_name(route: BaseRoute) -> bool:
+    """Such a route comes last, or it would swallow the longer paths that begin like it."""
+    return isinstance(route, APIRoute) and route.path.endswith(":path}")
+
+
+def route_modules() -> list[Any]:
     found = walk_packages(routes.__path__, f"{routes.__name__}.")
     return [import_module(name) for name in sorted(module.name for module in found)]
 

@@ -4,12 +4,14 @@ A route makes its change inside an `Act`, which stores the entry in the same tra
 adds an entry for each request that was refused.
 """
 
+import asyncio
 import json
 import time
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from hashlib import sha256
-from typing import Annotated, Any, Final, TypeVar
+from itertools import islice
+from typing import Annotated, Any, Final, Self, TypeVar
 from urllib.parse import parse_qsl
 
 from fastapi import Depends, Header, Query, Request
@@ -21,10 +23,11 @@ from engine.basics.refusals import Reason
 from engine.commands import Command
 from engine.events import Event, Refused
 from engine.orders import Order
+from gateway.control.control import Control
 from gateway.control.errors import ApiError
 from gateway.control.pacing import give_way
-from gateway.control.types import SIGNATURE
-from gateway.control.words import consequences, standing
+from gateway.control.types import SIGNATURE, TimeOut, View
+from gateway.control.words import consequences, plain, standing
 from gateway.validation import is_secret
 from gateway.venue import AUDIT, Venue
 
@@ -33,6 +36,7 @@ T = TypeVar("T")
 MAX_DETAILS: Final = 4_000
 ORDER_AUDIT: Final = "order audit"  # The entries about one order again, under its ID.
 BATCH_SECONDS: Final = 0.2  # Of processor time.
+_POLL_SECONDS: Final = 0.01
 _RECEIPT: Final = "receipt"
 _DEEPEST: Final = 4
 
@@ -57,6 +61,36 @@ class AuditEntry(Struct, frozen=True):
     order_id: int | None = None
 
 
+class AuditView(View):
+    id: int
+    time: TimeOut
+    """By the venue's clock"""
+    wall_time: TimeOut
+    action: str
+    method: str
+    path: str
+    details: str
+    """Query and body as JSON, without PINs and passwords"""
+    status: int
+    refusal: str
+    peer: str
+    operator: str
+    """Who asked, as they named themselves"""
+    what: str
+    member: str
+    """For whom"""
+    reason: str
+    result: str
+    """Empty if it was refused"""
+    order_id: int | None
+
+    @classmethod
+    def of(cls, number: int, entry: AuditEntry) -> Self:
+        fields = {name: getattr(entry, name) for name in entry.__struct_fields__}
+        fields["what"] = entry.what or plain(entry.action).capitalize()  # Format 1 has no words.
+        return cls(id=number, **fields)
+
+
 class Receipt(Struct, frozen=True):
     """Stored under a request's ID, with its effect."""
 
@@ -77,11 +111,12 @@ class Act:
         act.result = "SAP is halted"
     """
 
-    def __init__(self, venue: Venue, scope: Scope, body: bytes) -> None:
+    def __init__(self, control: Control, scope: Scope, body: bytes) -> None:
         self.result = ""
         self._order_id: int | None = None
         self.what = self.member = ""
-        self._venue, self._scope = venue, scope
+        self._venue, self._closing, self._scope = control.venue, control.closing, scope
+        self._unfinished: set[str] = set()  # Instruments where the change goes on in slices.
         self._sent = _sent(scope["query_string"], body)
         self._recorded = False
         self.operator, self.reason, self.request_id = (
@@ -105,8 +140,8 @@ class Act:
         """Name the change early, so that the entry of a refusal has it too."""
         self.what, self.member = what, member
 
-    def only_reads(self) -> None:
-        """For a preview, which leaves an entry only if it is refused."""
+    def leave_no_entry(self) -> None:
+        """For what does not touch the market, such as a preview. A refusal still leaves one."""
         self._recorded = True
 
     def done_before(self) -> AuditEntry | None:
@@ -116,6 +151,11 @@ class Act:
             allowed = f"another request had this ID: {receipt.entry.what}"
             raise ApiError.about(409, Reason.DUPLICATE_ID, "request_id", self.request_id, allowed)
         return receipt.entry if receipt else None
+
+    def refuse_repeat(self) -> None:
+        if earlier := self.done_before():
+            detail = f"this was done before, and is not done again. {earlier.result}"
+            raise ApiError(409, "already_done", detail, field="request_id", value=self.request_id)
 
     @contextmanager
     def __call__(self, what: str, member: str = "") -> Iterator[None]:
@@ -168,7 +208,10 @@ class Act:
 
     def submit(self, command: Command) -> list[Event]:
         """Inside the block. Raises the command's Refusal."""
+        behind = self._venue.exchange.ledger.behind
+        before = len(behind)
         events = self._venue.submit(command)
+        self._unfinished.update(islice(reversed(behind), max(len(behind) - before, 0)))
         for event in events:
             if isinstance(event, Refused) and event.command is command:
                 raise event.refusal
@@ -183,6 +226,14 @@ class Act:
             said = result if isinstance(result, str) else result()
             self.result = "; ".join(filter(None, [said, consequences(events)]))
         return events
+
+    async def finished(self) -> bool:
+        """Wait for what the exchange does in slices, such as a large deletion. Was there any?"""
+        venue, was = self._venue, bool(self._unfinished)
+        while self._unfinished and not (self._closing.is_set() or venue.failure):
+            await asyncio.sleep(_POLL_SECONDS)
+            self._unfinished &= venue.exchange.ledger.behind.keys()
+        return was
 
     def concerns(self, order_id: int) -> Order:
         """Inside the block. The order's standing is the result, and its history shows the entry."""
@@ -227,9 +278,8 @@ class Act:
     def _begin(self, what: str, member: str) -> Venue:
         self.intend(what, member)
         self._venue.check_store()
-        if not self._recorded and (earlier := self.done_before()):
-            detail = f"this was done before, and is not done again. {earlier.result}"
-            raise ApiError(409, "already_done", detail, field="request_id", value=self.request_id)
+        if not self._recorded:
+            self.refuse_repeat()
         self._venue.begin()
         return self._venue
 

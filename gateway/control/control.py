@@ -1,19 +1,21 @@
 """What a route works with, and the dependencies that hand it over."""
 
 import asyncio
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
-from engine.basics.refusals import Refusal
+from engine.basics.refusals import Reason, Refusal
 from engine.basics.settings import Instrument
 from engine.market import Market
+from engine.orders import Order
 from gateway import typed
 from gateway.control.errors import ApiError
 from gateway.control.pacing import Turns
+from gateway.control.words import some
 from gateway.dialects.desk import Desk
 from gateway.dialects.settings import TradingSettings
 from gateway.session import Session
@@ -32,6 +34,7 @@ class Control:
     fix_port: int = 0
     http_port: int = 0
     closing: asyncio.Event = field(default_factory=asyncio.Event)  # Streams end when it is set.
+    amending: asyncio.Lock = field(default_factory=asyncio.Lock)
     turns: Turns = field(default_factory=Turns)
 
     def market(self, name: str, currency: str | None = None) -> Market:
@@ -41,13 +44,31 @@ class Control:
             return markets.find(name, currency)
         except Refusal:
             tidy = typed.identifier(name)
-            for market in markets.values():
-                instrument = market.instrument
-                if tidy in (instrument.isin, market.key, instrument.symbol.upper() or None):
-                    return markets.find(tidy, currency)
-                if tidy and tidy == wkn_of(instrument):
-                    return markets.find(instrument.isin, currency)
+            listed = (market.instrument for market in markets.values())
+            isin = next((each.isin for each in listed if tidy and each.wkn == tidy), None)
+            with suppress(ValueError):
+                isin = isin or typed.isin_of(tidy)
+            for other in filter(None, (tidy, isin)):
+                with suppress(Refusal):
+                    return markets.find(other, currency)
             raise
+
+    def member(self, name: str) -> str:
+        """Its ID, from that in any letter case."""
+        members = self.venue.exchange.members
+        if name in members:
+            return name
+        alike = [member for member in members if member.casefold() == name.strip().casefold()]
+        if len(alike) != 1:
+            allowed = f"the venue's members are {some(list(members))}"
+            raise ApiError.about(404, Reason.UNKNOWN_MEMBER, "member", name, allowed)
+        return alike[0]
+
+    def order(self, order_id: int) -> Order:
+        if found := self.venue.order(order_id):
+            return found
+        allowed = "there is no such order"
+        raise ApiError.about(404, Reason.UNKNOWN_ORDER, "order_id", order_id, allowed)
 
     def session(self, comp_id: str) -> Session:
         sessions = self.venue.acceptor.sessions
@@ -58,20 +79,9 @@ class Control:
             raise ApiError.about(404, "unknown_session", "comp_id", comp_id, allowed)
         return sessions[comp_id]
 
-    @contextmanager
-    def acting(self) -> Iterator[None]:
-        """For what is not one command: the block's effects are journalled, then sent."""
-        self.venue.check_store()
-        self.venue.begin()
-        try:
-            yield
-        finally:
-            self.venue.commit()
-        self.venue.check_store()
-
 
 def wkn_of(instrument: Instrument) -> str:
-    return typed.wkn_of(instrument.isin)
+    return instrument.wkn.upper() or typed.wkn_of(instrument.isin)
 
 
 async def _control(request: Request) -> Control:

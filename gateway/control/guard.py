@@ -69,15 +69,17 @@ class Guard:
                 return
             if changing:
                 scope["act"].conclude(message["status"])
+                await scope["act"].finished()
             outgoing = MutableHeaders(scope=message)
             for name, value in _HEADERS.items():
                 outgoing.setdefault(name, value)
             await send(message)
 
-        async with self._control.turns.serving(Request(scope, receive).is_disconnected) as pace:
+        abandoned = None if changing else Request(scope, receive).is_disconnected
+        async with self._control.turns.serving(abandoned) as pace:
             if changing:
                 body = _as_written(body)
-                scope["act"] = Act(self._control.venue, scope, body)
+                scope["act"] = Act(self._control, scope, body)
             unread.append({"type": "http.request", "body": body})
             await self._app(scope, replay, answer)
 

@@ -17,6 +17,9 @@ from gateway.control.errors import ApiError
 MAX_LONG_READS: Final = 4
 SLICE_SECONDS: Final = 0.005
 
+# Whether the client has gone. None for a change, which goes on all the same.
+Abandoned = Callable[[], Awaitable[bool]] | None
+
 
 class Turns:
     def __init__(self) -> None:
@@ -28,7 +31,7 @@ class Turns:
             await asyncio.sleep(0)
 
     @asynccontextmanager
-    async def serving(self, abandoned: Callable[[], Awaitable[bool]]) -> AsyncIterator["Pace"]:
+    async def serving(self, abandoned: Abandoned) -> AsyncIterator["Pace"]:
         await self.take()
         pace = Pace(self, abandoned, perf_counter())
         token = _pace.set(pace)
@@ -44,7 +47,7 @@ class Pace:
     """One request's share."""
 
     turns: Turns
-    abandoned: Callable[[], Awaitable[bool]]
+    abandoned: Abandoned
     since: float
     long: bool = False
 
@@ -70,11 +73,11 @@ async def pause() -> None:
     if not pace.long:
         await pace.turns.long_reads.acquire()
         pace.long = True
-    if await pace.abandoned():
+    if pace.abandoned and await pace.abandoned():
         raise ApiError(408, "abandoned", "the client has stopped waiting for the answer")
     await pace.give_way()
 
 
 async def give_way() -> None:
-    """Between two steps of a change, which goes on whether or not its client still waits."""
+    """Wait for another turn, without counting as a long read."""
     await _pace.get().give_way()

@@ -1,12 +1,18 @@
 """Reading much of the venue without holding up trading."""
 
+import json
 from collections.abc import Callable, Iterable
 from typing import Annotated, Final, TypeVar
 
-from fastapi import Depends, Query
+from fastapi import Depends, Query, Response
 
+from engine.basics.calendar import Instant
+from engine.market import Market
+from engine.market_data import PriceLevel, view
 from gateway.control.control import Control, ControlDep
 from gateway.control.pacing import pause
+from gateway.control.types import View
+from gateway.control.views import BookView, LevelView
 from gateway.venue import Venue
 
 T = TypeVar("T")
@@ -25,6 +31,58 @@ async def first_matching(items: Iterable[T], wanted: Callable[[T], bool], limit:
         if not number % _SLICE:
             await pause()
     return found
+
+
+async def latest(
+    venue: Venue, kind: str, record_type: type[T], key: str | None, before: int, limit: int
+) -> list[tuple[int, T]]:
+    """From one of the store's histories, newest first."""
+    found: list[tuple[int, T]] = []
+    while (most := min(_SLICE, limit - len(found))) and (
+        page := venue.journal.history(
+            kind, record_type, key, before=before, limit=most, newest_first=True
+        )
+    ):
+        found += page
+        before = page[-1][0]
+        await pause()
+    return found
+
+
+async def encoded(items: Iterable[T], view_of: Callable[[T], View]) -> str:
+    """A JSON array. Sessions get their turn on the way, so `items` must be a copy."""
+    parts = []
+    for item in items:
+        parts.append(view_of(item).model_dump_json())
+        await pause()
+    return f"[{','.join(parts)}]"
+
+
+def answer(whole: str = "", /, **members: str) -> Response:
+    """From JSON: the whole answer, or the members of an object."""
+    parts = ",".join(f'"{name}":{value}' for name, value in members.items())
+    return Response(whole or f"{{{parts}}}", media_type="application/json")
+
+
+async def book_answer(market: Market, depth: int | None = None) -> Response:
+    """A BookView of this moment, however deep."""
+    head = BookView.of(market, 1).model_dump(mode="json", exclude={"bids", "asks"})
+    seen = view(market, depth)
+
+    def level_view(level: PriceLevel) -> LevelView:
+        return LevelView(price=level.price, quantity=level.quantity, orders=level.orders)
+
+    return answer(
+        **{name: json.dumps(value) for name, value in head.items()},
+        bids=await encoded(seen.bids, level_view),
+        asks=await encoded(seen.asks, level_view),
+    )
+
+
+def time_of(venue: Venue) -> Instant:
+    """While the exchange catches up with a clock that was moved, it is as far as it has come."""
+    reached = venue.exchange.ledger.now
+    return reached if venue.catching_up else max(venue.clock.now(), reached)
 
 
 def key_of(control: Control, isin: str | None, currency: str | None = None) -> str | None:

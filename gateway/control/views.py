@@ -1,10 +1,11 @@
 """The engine's things as the API shows them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from engine.basics.phases import Model, Phase
+from engine.basics.prices import SCALE, Money, Percent, divide
 from engine.events import Event, Traded
 from engine.market import Market
 from engine.market_data import view
@@ -23,10 +24,12 @@ from engine.orders import (
     TradeType,
     Validity,
 )
+from gateway.control.control import wkn_of
 from gateway.control.types import PriceOut, SideOut, TimeOut, View
+from gateway.control.words import value_of
 
 
-def named(key: str) -> Mapping[str, str]:
+def named(key: str) -> dict[str, Any]:
     """The `isin` and `currency` of an instrument's key."""
     isin, _, currency = key.rpartition(".")
     return {"isin": isin, "currency": currency}
@@ -63,7 +66,38 @@ class BookView(View):
         return cls.model_validate({**named(market.key), **fields}, from_attributes=True)
 
 
-class InstrumentView(View):
+class DayView(View):
+    """An instrument's figures of today. Cancelled trades do not count."""
+
+    change_percent: PriceOut | None
+    """Of the last price against the previous close"""
+    previous_close: PriceOut | None
+    open_price: PriceOut | None
+    high_price: PriceOut | None
+    low_price: PriceOut | None
+    volume: int
+    turnover: PriceOut
+    trades: int
+
+    @staticmethod
+    def change_of(market: Market) -> Percent | None:
+        last, close = market.state.last_price, market.state.previous_close
+        if not (last and close):
+            return None
+        return divide((last - close) * 10_000, close) * (SCALE // 100)
+
+    @staticmethod
+    def turnover_of(market: Market) -> Money:
+        return value_of(market.instrument, market.state.turnover)
+
+    @classmethod
+    def fields_of(cls, market: Market) -> dict[str, Any]:
+        names = "previous_close", "open_price", "high_price", "low_price", "volume", "trades"
+        derived = {"change_percent": cls.change_of(market), "turnover": cls.turnover_of(market)}
+        return {name: getattr(market.state, name) for name in names} | derived
+
+
+class InstrumentView(DayView):
     isin: str
     currency: str
     symbol: str
@@ -84,6 +118,9 @@ class InstrumentView(View):
     """Its Designated Sponsors, Quote Provider or Specialist"""
     best_executors: list[str]
     name: str
+    wkn: str
+    group: str
+    percent_quoted: bool
 
     @classmethod
     def of(cls, market: Market) -> Self:
@@ -93,6 +130,10 @@ class InstrumentView(View):
             currency=instrument.currency,
             symbol=instrument.symbol,
             name=instrument.name,
+            wkn=wkn_of(instrument),
+            group=instrument.group,
+            percent_quoted=instrument.percent_quoted,
+            **DayView.fields_of(market),
             model=instrument.model,
             phase=state.phase,
             phase_ends=state.deadline,

@@ -9,7 +9,7 @@ from engine.basics.prices import SCALE, Money, Price, divide, format_price
 from engine.basics.settings import Instrument
 from engine.events import Event, OrderCancelled, QuoteDeleted, Traded
 from engine.market import Market
-from engine.orders import BUY, Order, Side, Status
+from engine.orders import BUY, Order, Side, Status, Trade
 
 _ONES: Final = (  # noqa: SIM905
     "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen "
@@ -30,6 +30,8 @@ _NAMED: Final = 5
 
 def plain(name: str) -> str:
     """`opening_call` as `opening call`."""
+    if name == Phase.TRADE_AT_CLOSE:
+        return "Trade-at-Close"
     return name.replace("pre_", "pre-").replace("post_", "post-").replace("_", " ")
 
 
@@ -66,6 +68,10 @@ def ticket(instrument: Instrument, side: Side, quantity: int, price: Price | Non
     """`buy 20,000 SAP at 199.50`"""
     limit = "market" if price is None else figure(price)
     return f"{'buy' if side is BUY else 'sell'} {quantity:,} {symbol(instrument)} at {limit}"
+
+
+def deal(trade: Trade) -> str:
+    return f"{trade.quantity:,} at {figure(trade.price)}"
 
 
 def standing(order: Order) -> str:

@@ -9,9 +9,11 @@ const DATE = inFrankfurt({ dateStyle: "short" });
 const WHOLE = new Intl.NumberFormat("en-GB");
 const CENTS = new Intl.NumberFormat("en-GB", { minimumFractionDigits: 2 });
 
-export function price(text, decimals = 2) {
+/** `most` cuts a mean short. */
+export function price(text, decimals = 2, most = Infinity) {
   if (text == null) return NONE;
-  const [whole, fraction = ""] = String(text).split(".");
+  const [whole, all = ""] = String(text).split(".");
+  const fraction = all.slice(0, most);
   return fraction || decimals ? `${whole}.${fraction.padEnd(decimals, "0")}` : whole;
 }
 

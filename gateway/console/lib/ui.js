@@ -72,16 +72,16 @@ export const side = (name) => h("span", { class: name }, words(name));
 export const link = (text, view, values) => h("a", { href: href(view, values) }, text);
 
 const PHASE_TONES = {
-  good: ["continuous", "pre_call", "pre_auction", "trade_at_close"],
+  good: ["continuous", "pre_call", "pre_auction"],
+  violet: ["trade_at_close"],
   warn: ["volatility_call", "market_order_call"],
   bad: ["extended_volatility_call", "halted", "suspended"],
   quiet: ["closed", "pre_trading", "post_trading"],
 };
 
-export function phaseBadge(phase) {
-  const tone = Object.keys(PHASE_TONES).find((name) => PHASE_TONES[name].includes(phase));
-  return badge(words(phase), tone ?? "info");
-}
+export const phaseTone = (phase) =>
+  Object.keys(PHASE_TONES).find((name) => PHASE_TONES[name].includes(phase)) ?? "info";
+export const phaseBadge = (phase) => badge(words(phase), phaseTone(phase));
 
 export function toast(text, tone = "good") {
   const note = h("p", { class: ["toast", tone] }, text);

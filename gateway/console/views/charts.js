@@ -1,10 +1,9 @@
-// The price chart with both ranges, and the supply and demand curves.
+// The price chart with its ranges and phases, and the supply and demand curves.
 
 import { chartBox, legend, plot, roundSteps, span, steps } from "../lib/chart.js";
 import { svg } from "../lib/dom.js";
-import { count, date, price, time } from "../lib/format.js";
-import { empty, panel } from "../lib/ui.js";
-import { venue } from "../lib/venue.js";
+import { count, date, price, time, words } from "../lib/format.js";
+import { empty, panel, phaseTone } from "../lib/ui.js";
 
 const TIME_STEPS = [1, 2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 86400].map(
   (s) => s * 1000,
@@ -26,55 +25,86 @@ function timeAxis(low, high, wanted) {
   return { low, high, ticks: roundSteps(low, high, wanted, TIME_STEPS), label };
 }
 
-/** Gives a function of the prices and the ranges now in force. `zoomed` fits the prices alone. */
+const VOLUME_SHARE = 0.16; // Of the height, at the bottom.
+
+/**
+ * Gives a function of the API's chart and of `{close, ranges, wide}`. The scale fits the prices, or
+ * with `wide` the ranges too.
+ */
 export function priceChart() {
   const box = chartBox();
-  return (prices, ranges, zoomed) => {
-    if (!prices.length)
+  return ({ start, end, bars, phases }, { close, ranges = {}, wide }) => {
+    if (!bars.length)
       return empty("No price yet", "The chart starts with the first trade or auction.");
-    const last = prices.at(-1);
-    const now = Math.max(moment(venue.status.now), moment(last.time));
-    const length = Math.max(now - moment(prices[0].time), 10_000);
-    const across = (width) => timeAxis(now - length * 1.02, now + length * 0.04, width / 110);
-    const points = [...prices, { ...last, ...ranges, time: now }, { time: now + length }];
-    const bounds = points
-      .flatMap((p) => [p.dynamic_range, p.static_range])
-      .flatMap((r) => (r ? [r.low, r.high] : []));
-    const values = [...prices.map((p) => p.price), ...(zoomed ? [] : bounds)].map(Number);
+    const length = Math.max(moment(end) - moment(start), 10_000);
+    const [from, to] = [moment(end) - length * 1.01, moment(end) + length * 0.02];
+    const bounds = Object.entries(ranges).flatMap(([name, r]) =>
+      r
+        ? [
+            [name, r.low],
+            [name, r.high],
+          ]
+        : [],
+    );
+    const values = [
+      ...bars.flatMap((bar) => [bar.low, bar.high]),
+      ...(wide ? bounds.map(([, at]) => at) : []),
+    ];
+    const [low, high] = span(values.map(Number), 0.14);
+    const floor = low - (high - low) * VOLUME_SHARE;
+    const most = Math.max(1, ...bars.map((bar) => bar.volume));
+    const last = bars.at(-1);
+    const draw = (x, y) => {
+      const at = (bar) => x(moment(bar.time));
+      const thickness = Math.max(1.5, (x(to) - x(from)) / 260);
+      const level = (kind, value) =>
+        svg("path", { class: kind, d: `M${x(from)} ${y(value)}H${x(to)}` });
+      const line = bars
+        .map(
+          (bar, i) =>
+            `${i ? `H${at(bar)}V` : `M${at(bar)} `}${y(bar.high)}V${y(bar.low)}V${y(bar.close)}`,
+        )
+        .join("");
+      const volume = (bar) =>
+        `M${at(bar) - thickness / 2} ${y(floor)}V${y(floor + ((low - floor) * bar.volume) / most)}h${thickness}V${y(floor)}`;
+      const band = ({ phase, start: since, end: until }) => {
+        const left = x(moment(since));
+        const width = Math.max(x(moment(until)) - left, 2);
+        const name = words(phase);
+        return svg(
+          "g",
+          { class: ["band", phaseTone(phase)] },
+          svg("title", {}, `${name}, ${time(since)} to ${time(until)}`),
+          svg("rect", { x: left, y: y(high), width, height: y(floor) - y(high) }),
+          width > name.length * 6 + 8 && svg("text", { x: left + 4, y: y(high) + 12 }, name),
+        );
+      };
+      const dot = (kind, bar, value) =>
+        svg(
+          "circle",
+          { class: kind, cx: at(bar), cy: y(value), r: 3 },
+          svg("title", {}, `${time(bar.time)}: ${price(value)}`),
+        );
+      return [
+        phases.map(band),
+        svg("path", { class: "volume", d: bars.map(volume).join("") }),
+        close && level("close", close),
+        bounds.map(([name, value]) => level(name, value)),
+        svg("path", { class: "price", d: `${line}H${x(moment(end))}` }),
+        bars.filter((bar) => bar.auction).map((bar) => dot("auction", bar, bar.auction)),
+        !last.auction && dot("last", last, last.close),
+      ];
+    };
     return box.show((width, height) =>
       plot(
         {
           width,
           height,
-          title: "Prices and ranges",
-          across: across(width),
-          up: priceAxis(span(values), height / 30),
+          title: `Prices from ${price(bars[0].close)} to ${price(last.close)}`,
+          across: timeAxis(from, to, width / 100),
+          up: { ...priceAxis([low, high], height / 34), low: floor },
         },
-        (x, y) => {
-          const path = (value) =>
-            steps(points.map((p) => [x(moment(p.time)), value(p) == null ? null : y(value(p))]));
-          const range = (name) =>
-            ["low", "high"].map((end) =>
-              svg("path", { class: name, d: path((p) => p[name]?.[end]) }),
-            );
-          const dot = (p) =>
-            svg(
-              "circle",
-              {
-                class: p.auction ? "auction" : "last",
-                cx: x(moment(p.time)),
-                cy: y(p.price),
-                r: 3,
-              },
-              svg("title", {}, `${time(p.time)}: ${count(p.volume)} at ${price(p.price)}`),
-            );
-          return [
-            range("static_range"),
-            range("dynamic_range"),
-            svg("path", { class: "price", d: path((p) => p.price) }),
-            prices.filter((p) => p.auction || p === last).map(dot),
-          ];
-        },
+        draw,
       ),
     );
   };

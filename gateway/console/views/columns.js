@@ -1,10 +1,11 @@
-// How orders, quotes and trades look in any table.
+// How orders, quotes, trades and audit entries look in any table.
 
-import { href } from "../lib/address.js";
+import { api, route } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { NONE, count, limit, price, words } from "../lib/format.js";
+import { action } from "../lib/forms.js";
 import { badge, link, mono, muted, side } from "../lib/ui.js";
-import { instrumentLink, when } from "../lib/venue.js";
+import { instrumentLink, keyOf, symbolOf, when } from "../lib/venue.js";
 
 const WHERE = {
   hidden: "violet",
@@ -17,11 +18,36 @@ const WHERE = {
 /** In per cent of a reference price. Only for reading: the venue does its own sums exactly. */
 export function change(now, reference) {
   if (now == null || reference == null) return NONE;
-  const percent = Math.round((now / reference - 1) * 10_000) / 100;
+  return signed(Math.round((now / reference - 1) * 10_000) / 100);
+}
+
+export function signed(percent) {
+  if (percent == null) return NONE;
   const [sign, tone] = percent > 0 ? ["+", "good"] : percent < 0 ? ["−", "bad"] : ["", "muted"];
   return h("span", { class: tone }, `${sign}${Math.abs(percent).toFixed(2)} %`);
 }
 
+/** Puts an instrument on the watchlist, or takes it off. */
+export function star({ watched, ...instrument }) {
+  const path = route`/api/watchlist/${keyOf(instrument)}`;
+  return action(
+    watched ? "★" : "☆",
+    () => api.unsigned(path, undefined, watched ? "DELETE" : "POST"),
+    {
+      tone: "plain star",
+      "data-key": "star",
+      "aria-label": `Watch ${symbolOf(instrument)}`,
+      "aria-pressed": String(watched),
+    },
+  );
+}
+
+export function orderStatus({ status }) {
+  const tone = { filled: "good", cancelled: "quiet", expired: "quiet" }[status] ?? "info";
+  return badge(status === "new" ? "In the book" : words(status), tone);
+}
+
+const orderLink = (id) => link(id, "order", { id });
 const clipped = (text) => h("span", { class: "mono", title: text }, text);
 const instrument = { title: "Instrument", cell: instrumentLink };
 
@@ -44,11 +70,7 @@ function particulars(order) {
 }
 
 export const ORDER = {
-  id: {
-    title: "Order",
-    cell: (o) =>
-      h("a", { href: href("messages", { order_id: o.id }), title: "Its messages" }, o.id),
-  },
+  id: { title: "Order", cell: (order) => orderLink(order.id) },
   instrument,
   member: { title: "Member", cell: (order) => order.member, class: "clip" },
   clientId: { title: "ClOrdID", cell: (order) => clipped(order.client_id), class: "clip" },
@@ -91,18 +113,29 @@ export const TRADE = {
     title: "Settles",
     cell: (trade) => muted(`${trade.settlement_date} at ${trade.depository}`),
   },
-  orders: {
-    title: "Orders",
-    cell: (t) =>
-      mono(
-        link(t.buy_order, "messages", { order_id: t.buy_order }),
-        muted(" / "),
-        link(t.sell_order, "messages", { order_id: t.sell_order }),
-      ),
-  },
+  buyOrder: { title: "Buy order", cell: (trade) => orderLink(trade.buy_order) },
+  sellOrder: { title: "Sell order", cell: (trade) => orderLink(trade.sell_order) },
   type: {
     title: "Kind",
     cell: (t) => (t.status === "cancelled" ? badge("Cancelled", "bad") : muted(words(t.type))),
+  },
+};
+
+export const AUDIT = {
+  time: { title: "Time", cell: (entry) => when(entry.time) },
+  operator: {
+    title: "Operator",
+    cell: (entry) => entry.operator || muted("Unnamed"),
+    class: "clip",
+  },
+  what: { title: "Did", cell: (entry) => entry.what, class: "wrap third" },
+  member: { title: "For", cell: (entry) => entry.member, class: "wrap sixth" },
+  reason: { title: "Why", cell: (entry) => entry.reason, class: "wrap sixth" },
+  result: {
+    title: "Result",
+    cell: ({ status, result, refusal }) =>
+      status < 400 ? result || "Done" : [badge("Refused", "bad"), " ", refusal],
+    class: "wrap third",
   },
 };
 

@@ -9,8 +9,8 @@ import { keyOf } from "../lib/venue.js";
 
 export function findInstrument() {
   const input = h("input", {
-    "aria-label": "Symbol, name or ISIN",
-    placeholder: "Symbol, name or ISIN",
+    "aria-label": "Symbol, name, ISIN or WKN",
+    placeholder: "Symbol, name, ISIN or WKN",
     spellcheck: "false",
   });
   const search = () => api.get("/api/market-watch", { search: input.value, limit: 10 });

@@ -11,6 +11,8 @@ export const VIEWS = [
   { group: "Trading", name: "market", title: "Market", key: "m" },
   { under: "market", name: "instrument", title: "Instrument" },
   { group: "Trading", name: "trades", title: "Trades", key: "t" },
+  { under: "trades", name: "cancellation", title: "Cancel trades" },
+  { under: "trades", name: "order", title: "Order" },
   { group: "Trading", name: "on-behalf", title: "Trading on Behalf", key: "b" },
   { group: "Supervision", name: "members", title: "Members", key: "u" },
   {
@@ -29,6 +31,7 @@ export const VIEWS = [
   },
   { group: "Supervision", name: "obligations", title: "Quote obligations", key: "o" },
   { group: "Supervision", name: "audit", title: "Audit trail", key: "a" },
+  { group: "Supervision", name: "setup", title: "Setup", key: "e" },
   {
     group: "FIX",
     name: "sessions",

@@ -7,7 +7,7 @@ import { badge, muted } from "../lib/ui.js";
 
 export const LEVELS = 50;
 
-export function ladder({ bids, asks, quotes }) {
+export function ladder({ bids, asks, quotes }, depth = LEVELS) {
   const decimals = decimalsOf([...bids.levels, ...asks.levels].map((level) => level.price));
   const most = Math.max(
     ...[...bids.levels, ...asks.levels].map((level) => level.shown + level.hidden),
@@ -55,7 +55,7 @@ export function ladder({ bids, asks, quotes }) {
       {},
       `${count(level.quantity)} to ${side} parked at ${level.price} in ${plural(level.orders, "conditional order")} (§ 67(5)).`,
     );
-  const cut = Math.max(bids.level_count, asks.level_count) > LEVELS;
+  const cut = depth === LEVELS && Math.max(bids.level_count, asks.level_count) > LEVELS;
   const notes = [
     parked(bids, "buy"),
     parked(asks, "sell"),

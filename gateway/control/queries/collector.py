@@ -11,7 +11,7 @@ from engine.basics.calendar import SECOND
 from engine.basics.phases import Phase
 from engine.supervision.mistrades import Standing
 from engine.supervision.performance import Verdict
-from gateway.control.routes.market.watch import current_verdicts
+from gateway.control.queries.alerts import performances
 from gateway.control.traffic import Traffic
 from gateway.session import Direction
 from gateway.venue import Venue
@@ -43,7 +43,7 @@ class _VenueCollector(Collector):
         yield GaugeMetricFamily("fwbsim_store_failed", "1 if it has", venue.failure is not None)
         phases = Counter(market.state.phase for market in markets)
         yield _gauge("instruments", "Instruments by phase", "phase", {p: phases[p] for p in Phase})
-        verdicts = Counter(verdict for market in markets for verdict in current_verdicts(market))
+        verdicts = Counter(p.verdict for market in markets for p in performances(market))
         counts: dict[str, int] = {verdict: verdicts[verdict] for verdict in Verdict}
         yield _gauge("quote_obligations", "Providers' quotes at this moment", "verdict", counts)
         standings = Counter(a.standing for a in venue.supervision.mistrades.applications.values())

@@ -1,21 +1,23 @@
 """The audit trail, and CSV exports of it and of trades."""
 
-import asyncio
 import csv
 import io
 import re
-from collections.abc import AsyncIterator, Callable, Iterable, Sequence
-from typing import Annotated, Final, Self
+from collections.abc import AsyncIterator, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Final
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from fastapi.responses import StreamingResponse
 
-from gateway.control.audit import AuditEntry
+from gateway.control.audit import AuditEntry, AuditView, receipt_of
 from gateway.control.control import ControlDep
-from gateway.control.reading import InstrumentFilter
-from gateway.control.types import MAX_ID, Before, Limit, TimeOut, View
+from gateway.control.pacing import pause
+from gateway.control.queries.trades import TradeQuery, matching
+from gateway.control.reading import answer, encoded, latest
+from gateway.control.types import MAX_ID, Before, Limit, Name, View
 from gateway.control.views import TradeView
-from gateway.control.words import plain
 from gateway.venue import AUDIT
 
 router = APIRouter(prefix="/api", tags=["Audit"])
@@ -25,95 +27,91 @@ _PAGE: Final = 200
 _FORMULA: Final = re.compile(r'(^|;)(?=[\s"]*[-+=@])')
 
 Action = Annotated[str | None, Query(description="A route's name, such as mass_delete")]
+Words = Annotated[str, Query(max_length=200, description="Words that an entry must have")]
+
+
+class Outcome(View):
+    done: bool
+    what: str | None = None
+    result: str | None = None
+    order_id: int | None = None
 
 
 class CsvResponse(StreamingResponse):
     media_type = "text/csv"
 
 
-class AuditView(View):
-    id: int
-    time: TimeOut
-    """By the venue's clock"""
-    wall_time: TimeOut
-    action: str
-    method: str
-    path: str
-    details: str
-    """Query and body as JSON, without PINs and passwords"""
-    status: int
-    refusal: str
-    peer: str
-    operator: str
-    """Who asked, as they named themselves"""
-    what: str
-    member: str
-    """For whom"""
-    reason: str
-    result: str
-    """Empty if it was refused"""
-    order_id: int | None
-
-    @classmethod
-    def of(cls, number: int, entry: AuditEntry) -> Self:
-        fields = {name: getattr(entry, name) for name in entry.__struct_fields__}
-        fields["what"] = entry.what or plain(entry.action).capitalize()  # Format 1 has no words.
-        return cls(id=number, **fields)
-
-
-@router.get("/audit")
+@router.get("/audit", response_model=list[AuditView])
 async def audit(
-    control: ControlDep, action: Action = None, before: Before = MAX_ID, limit: Limit = 200
-) -> list[AuditView]:
+    control: ControlDep,
+    action: Action = None,
+    text: Words = "",
+    before: Before = MAX_ID,
+    limit: Limit = 200,
+) -> Response:
     """List what operators did or were refused, newest first."""
-    page = control.venue.journal.history(
-        AUDIT, AuditEntry, action or None, before=before, limit=limit, newest_first=True
-    )
-    return [AuditView.of(*row) for row in page]
+    found: list[tuple[int, AuditEntry]] = []
+    while len(found) < limit and (
+        page := await latest(control.venue, AUDIT, AuditEntry, action or None, before, _PAGE)
+    ):
+        found += (row for row in page if _mentions(row[1], text))
+        before = page[-1][0]
+    return answer(await encoded(found[:limit], lambda row: AuditView.of(*row)))
+
+
+@router.get("/requests/{request_id:path}")
+async def request_outcome(control: ControlDep, request_id: Name) -> Outcome:
+    """Say whether the change with this request ID was made, for when its answer was lost."""
+    receipt = receipt_of(control.venue, request_id)
+    if receipt is None:
+        return Outcome(done=False)
+    entry = receipt.entry
+    return Outcome(done=True, what=entry.what, result=entry.result, order_id=entry.order_id)
 
 
 @router.get("/exports/audit.csv", response_class=CsvResponse, status_code=200)
-async def export_audit(control: ControlDep, action: Action = None) -> CsvResponse:
+async def export_audit(control: ControlDep, action: Action = None, text: Words = "") -> CsvResponse:
     """Export the audit trail as CSV, oldest first."""
-    journal = control.venue.journal
-    newest = journal.history(AUDIT, AuditEntry, limit=1, newest_first=True)
-    end = newest[0][0] + 1 if newest else 0
+    history = partial(control.venue.journal.history, AUDIT, AuditEntry)
+    newest = history(limit=1, newest_first=True)
 
-    def page(after: int) -> list[AuditView]:
-        rows = journal.history(
-            AUDIT, AuditEntry, action or None, after=after, before=end, limit=_PAGE
-        )
-        return [AuditView.of(*row) for row in rows]
+    async def rows() -> AsyncIterator[View]:
+        after, end = 0, newest[0][0] + 1 if newest else 0
+        while page := history(action or None, after=after, before=end, limit=_PAGE):
+            for after, entry in page:
+                if _mentions(entry, text):
+                    yield AuditView.of(after, entry)
+            await pause()
 
-    return _export("audit.csv", AuditView.model_fields, page)
+    return _export("audit.csv", AuditView.model_fields, rows())
 
 
 @router.get("/exports/trades.csv", response_class=CsvResponse, status_code=200)
-async def export_trades(control: ControlDep, key: InstrumentFilter) -> CsvResponse:
+async def export_trades(control: ControlDep, wanted: Annotated[TradeQuery, Query()]) -> CsvResponse:
     """Export the trades so far as CSV, oldest first."""
-    venue, exchange = control.venue, control.venue.exchange
+    venue, search = control.venue, wanted.search(control)
     venue.check_store()
-    end = exchange.ledger.counters.trade_id + 1
-
-    def page(after: int) -> list[TradeView]:
-        if venue.exchange is not exchange:
-            raise ConnectionAbortedError("the venue was reset during an export of its trades")
-        trades = venue.journal.trades(key, after=after, before=end, limit=_PAGE)
-        return [TradeView.of(trade) for trade in trades]
-
-    return _export("trades.csv", TradeView.model_fields, page)
+    search = replace(search, before=min(search.before, venue.exchange.ledger.counters.trade_id + 1))
+    rows = (TradeView.of(trade) async for trade in matching(venue, search))
+    return _export("trades.csv", TradeView.model_fields, rows)
 
 
-def _export(
-    name: str, columns: Iterable[str], page: Callable[[int], Sequence[AuditView | TradeView]]
-) -> CsvResponse:
+def _mentions(entry: AuditEntry, text: str) -> bool:
+    said = entry.operator, entry.what, entry.member, entry.reason, entry.result, entry.refusal
+    whole = " ".join(said).casefold()
+    return all(word in whole for word in text.casefold().split())
+
+
+def _export(name: str, columns: Iterable[str], views: AsyncIterator[View]) -> CsvResponse:
     async def lines() -> AsyncIterator[str]:
         yield "\ufeff" + _as_csv([columns])  # Without the mark, Excel does not read UTF-8.
-        after = 0
-        while rows := page(after):
-            yield _as_csv(row.model_dump(mode="json").values() for row in rows)
-            after = rows[-1].id
-            await asyncio.sleep(0)
+        rows = []
+        async for view in views:
+            rows.append(view.model_dump(mode="json").values())
+            if len(rows) == _PAGE:
+                yield _as_csv(rows)
+                rows.clear()
+        yield _as_csv(rows)
 
     return CsvResponse(lines(), headers={"content-disposition": f'attachment; filename="{name}"'})
 

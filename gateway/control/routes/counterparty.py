@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from pydantic import Field, PlainValidator, WithJsonSchema
 
 from engine import commands
@@ -11,7 +11,7 @@ from engine.basics.refusals import Reason
 from engine.commands import Actor, BestTerms, EnterOrder, QuoteEntry
 from engine.entry.admission import admit
 from engine.entry.validation import check_order
-from engine.events import OrdersCancelled, QuotesAnswered
+from engine.events import OrdersCancelled, QuotesAnswered, Traded
 from engine.market import Market
 from engine.orders import (
     BUY,
@@ -30,7 +30,9 @@ from gateway.control import words
 from gateway.control.audit import ActDep
 from gateway.control.control import Control, ControlDep, MarketDep
 from gateway.control.errors import ApiError
-from gateway.control.types import Body, Id, Name, PriceIn, Quantity, SideIn, View
+from gateway.control.queries.trades import Search, find
+from gateway.control.reading import answer, book_answer, encoded
+from gateway.control.types import MAX_ID, Body, Id, Name, PriceIn, Quantity, SideIn, View
 from gateway.control.views import BookView, InstrumentView, OrderView, TradeView
 from gateway.seeding import COUNTERPARTY, MAX_LEVELS
 from gateway.validation import quantity_at
@@ -125,8 +127,8 @@ class Entered(View):
     trades: list[TradeView]
 
 
-@router.post("/orders")
-async def counterparty_order(control: ControlDep, act: ActDep, body: OrderRequest) -> Entered:
+@router.post("/orders", response_model=Entered)
+async def counterparty_order(control: ControlDep, act: ActDep, body: OrderRequest) -> Response:
     """Enter an order of any type."""
     market, terms = control.market(body.isin, body.currency), _terms(control, body)
     ticket = words.ticket(market.instrument, body.side, body.quantity, body.price)
@@ -135,7 +137,13 @@ async def counterparty_order(control: ControlDep, act: ActDep, body: OrderReques
         details = b"CP-%d" % order_id, body.side, body.quantity, body.price, terms
         events = act.submit(EnterOrder(Actor(body.member), market.key, *details))
         order = act.concerns(order_id)
-    return Entered(order=OrderView.of(order), trades=TradeView.among(events))
+    trades = [event.trade for event in events if isinstance(event, Traded)]
+    if await act.finished():
+        later = Search(order_id=order_id, after=trades[-1].id if trades else 0)
+        trades += await find(control.venue, later, MAX_ID)
+    return answer(
+        order=OrderView.of(order).model_dump_json(), trades=await encoded(trades, TradeView.of)
+    )
 
 
 @router.delete("/orders/{order_id}")
@@ -167,8 +175,8 @@ async def counterparty_cancel_all(
     return [o.id for event in events if isinstance(event, OrdersCancelled) for o in event.orders]
 
 
-@router.post("/instruments/{isin}/book")
-async def seed_book(act: ActDep, market: MarketDep, body: BookRequest) -> BookView:
+@router.post("/instruments/{isin}/book", response_model=BookView)
+async def seed_book(act: ActDep, market: MarketDep, body: BookRequest) -> Response:
     """Add day orders to a book, bids first. If one is invalid, none is entered."""
     orders = [
         EnterOrder(Actor(body.member), market.key, b"CP", side, quantity, price, _plain(price))
@@ -181,7 +189,7 @@ async def seed_book(act: ActDep, market: MarketDep, body: BookRequest) -> BookVi
             admit(market, order.terms)
             check_order(market, order, ())
         act.result = words.consequences(event for order in orders for event in act.submit(order))
-    return BookView.of(market)
+    return await book_answer(market)
 
 
 @router.post("/instruments/{isin}/quote")
@@ -199,14 +207,14 @@ async def counterparty_quote(act: ActDep, market: MarketDep, body: QuoteRequest)
     return TradeView.among(events)
 
 
-@router.delete("/instruments/{isin}/quote")
+@router.delete("/instruments/{isin}/quote", response_model=BookView)
 async def counterparty_delete_quote(
     act: ActDep, market: MarketDep, member: Name | None = None
-) -> BookView:
+) -> Response:
     """Delete a provider's quote, or a Best Executor's parameters."""
     command = commands.CancelQuotes(_provider(market, member), (market.key,))
     act.execute(command, f"Delete the quote in {words.symbol(market.instrument)}")
-    return BookView.of(market)
+    return await book_answer(market)
 
 
 @router.post("/instruments/{isin}/freeze")

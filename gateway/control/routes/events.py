@@ -18,7 +18,8 @@ from starlette.types import Receive, Scope, Send
 from engine.basics.phases import INTERRUPTIONS, STOPPED, Phase
 from engine.events import Notice, PhaseChanged
 from gateway.control.control import Control, ControlDep
-from gateway.control.routes.market.watch import Overview
+from gateway.control.queries.alerts import Overview
+from gateway.control.reading import answer, encoded
 from gateway.control.traffic import Traffic
 from gateway.control.types import After, Limit, TimeOut, View
 from gateway.control.views import named
@@ -111,16 +112,16 @@ async def _log(request: Request) -> EventLog:
 Log = Annotated[EventLog, Depends(_log)]
 
 
-@router.get("/events")
+@router.get("/events", response_model=list[EventView])
 async def events(
     log: Log,
     alerts_only: Annotated[bool, Query(description="Leave out the usual phases")] = False,
     after: After = 0,
     limit: Limit = 200,
-) -> list[EventView]:
+) -> Response:
     """List the latest phase changes and notices, newest first. /api/stream sends them live."""
     found = (item for item in log.newest_first(after) if not alerts_only or _alerts(item[1]))
-    return [EventView.of(*item) for item in islice(found, limit)]
+    return answer(await encoded(list(islice(found, limit)), lambda item: EventView.of(*item)))
 
 
 @router.get("/stream", include_in_schema=False)  # It never ends, which generated clients dislike.
@@ -145,6 +146,7 @@ async def _beats(control: Control, log: EventLog, traffic: Traffic) -> AsyncIter
             yield "".join(_event(view.kind, view) for view in views) + _event("status", status)
             quiet_until = time.monotonic() + _QUIET_SECONDS - _BEAT_SECONDS / 2
         await asyncio.sleep(_BEAT_SECONDS)
+        await control.turns.take()
 
 
 def _event(name: str, view: View) -> str:

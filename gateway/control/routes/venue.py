@@ -1,5 +1,6 @@
 """The venue as a whole: health, clock and reset."""
 
+import asyncio
 from datetime import date
 from typing import Any, Literal, Self
 
@@ -9,9 +10,11 @@ from pydantic import model_validator
 from engine.basics.calendar import SECOND, to_frankfurt
 from engine.basics.prices import SCALE, format_price
 from gateway.control.audit import ActDep
-from gateway.control.control import ControlDep
+from gateway.control.control import Control, ControlDep
+from gateway.control.errors import ApiError
+from gateway.control.reading import time_of
 from gateway.control.types import Body, PriceIn, TimeIn, TimeOut, View
-from gateway.venue import Venue
+from gateway.venue import AUDIT, Venue
 
 router = APIRouter(prefix="/api", tags=["Venue"])
 
@@ -30,8 +33,7 @@ class ClockView(View):
     def of(cls, venue: Venue) -> Self:
         ledger, settings = venue.exchange.ledger, venue.clock.settings
         mode: Any = "manual" if settings.manual else "real"
-        now = max(venue.clock.now(), ledger.now)
-        return cls(now=now, date=ledger.today, mode=mode, speed=settings.speed)
+        return cls(now=time_of(venue), date=ledger.today, mode=mode, speed=settings.speed)
 
 
 class VenueView(View):
@@ -95,10 +97,12 @@ async def clock(control: ControlDep, act: ActDep, body: ClockRequest) -> ClockVi
     if body.to is None:
         seconds = body.advance_seconds or 0
         with act.ahead(f"Move the clock on by {format_price(seconds)} seconds"):
-            venue.advance_by(seconds * SECOND // SCALE)
+            venue.advance_by(seconds * SECOND // SCALE, at_once=False)
     else:
         with act.ahead(f"Move the clock to {to_frankfurt(body.to):%Y-%m-%d %H:%M:%S}"):
-            venue.advance_to(body.to)
+            venue.advance_to(body.to, at_once=False)
+    if venue.catching_up:
+        await _caught_up(control)
     return ClockView.of(control.venue)
 
 
@@ -106,9 +110,24 @@ async def clock(control: ControlDep, act: ActDep, body: ClockRequest) -> ClockVi
 async def reset(control: ControlDep, act: ActDep, body: ResetRequest | None = None) -> ClockView:
     """Go back to the configured start. Only the audit trail is kept."""
     act.intend("Reset the venue")
-    control.venue.reset((body or ResetRequest()).keep_connections)
+    act.refuse_repeat()
+    note = AUDIT, "reset", act.entry()
+    control.venue.reset((body or ResetRequest()).keep_connections, note)
     control.venue.acceptor.refused_logons.clear()
     return ClockView.of(control.venue)
+
+
+async def _caught_up(control: Control) -> None:
+    arrival = asyncio.ensure_future(control.venue.caught_up())
+    closing = asyncio.ensure_future(control.closing.wait())
+    try:
+        await asyncio.wait([arrival, closing], return_when=asyncio.FIRST_COMPLETED)
+        if not arrival.done():
+            raise ApiError(503, "stopping", "the venue was stopped before the clock had arrived")
+        arrival.result()
+    finally:
+        arrival.cancel()
+        closing.cancel()
 
 
 @router.get("/openapi.json", include_in_schema=False)

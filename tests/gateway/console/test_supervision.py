@@ -12,17 +12,18 @@ def test_entering_and_deleting_on_behalf(show, venue, log_on):
     entry, orders = panel(page, "Enter an order"), panel(page, "Its orders")
     fill(page, {"User ID": "201"})
     fill(entry, {"Instrument": "sap", "Side": "Sell", "Quantity": 300, "Limit": "201.0050"})
-    press(entry, "Enter order")
+    press(entry, "Read back")
     expect(entry.get_by_role("alert")).to_contain_text("must name an active user ID of BROKER1")
     expect(page.get_by_label("User ID", exact=True)).to_be_focused()
     fill(page, {"User ID": "101"})
-    press(entry, "Enter order")
+    press(entry, "Read back")
     expect(entry.get_by_role("alert")).to_contain_text("tick")
     expect(entry.get_by_label("Limit")).to_have_attribute("aria-invalid", "true")
     assert broker.drain() == []
 
     fill(entry, {"Limit": "201"})
-    press(entry, "Enter order")
+    press(entry, "Read back")
+    press(page, "Confirm and send")
     for session in (broker, copy):
         assert "behalf" in session.expect("8", "150=0|54=2|38=300|44=201")[58]
     venue.buy("SAP", 100, 201)
@@ -31,9 +32,9 @@ def test_entering_and_deleting_on_behalf(show, venue, log_on):
 
     fill(page, {"User ID": ""})
     press(orders, "Delete")
-    expect(orders.get_by_role("alert")).to_contain_text("§ 44(4)")
-    fill(page, {"User ID": "102"})
-    press(orders, "Delete")
+    press(page, "Delete the order")
+    expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("§ 44(4)")
+    in_dialog(page, "Delete the order", {"The caller's user ID": "102"})
     assert "behalf" in broker.expect("8", "150=4|14=100|151=0")[58]
     expect(orders).to_contain_text("No live orders")
 
@@ -129,7 +130,7 @@ def test_cancelling_a_mistrade(show, venue, log_on):
     show("mistrades")
     expect(rows(panel(page, "Published notices"))).to_contain_text(["cancelled", "application"])
     show("audit")
-    expect(rows(page).first).to_contain_text("Decide mistrade")
+    expect(rows(page).first).to_contain_text("Grant mistrade application 1")
 
 
 def test_an_instruments_hidden_orders_and_its_controls(show, venue, log_on):
@@ -143,13 +144,14 @@ def test_an_instruments_hidden_orders_and_its_controls(show, venue, log_on):
     press(page, "Waiting")
     expect(rows(panel(page, "Orders"))).to_contain_text(["stop 190.00"])
     press(page, "Set phase")
-    in_dialog(page, "Set the phase", {"Phase": "Intraday call"})
+    in_dialog(page, "Set the phase", {"Phase": "Intraday call", "Reason": "A test"})
     venue.sell("SAP", 400, 199)
     expect(panel(page, "Supply and demand")).to_contain_text("400 at 199.00")
     press(page, "End the call")
+    in_dialog(page, "End it now", {"Reason": "A test"})
     broker.expect("8", "150=F|32=400")
     press(page, "Suspend")
-    in_dialog(page, "Suspend trading")
+    in_dialog(page, "Suspend trading", {"Reason": "A test"})
     broker.expect("8", "150=4|11=ice")
     press(page, "Resume")
     expect(page.locator("dd").first).to_have_text("Continuous")
@@ -166,7 +168,7 @@ def test_sessions_faults_members_and_grading(show, venue, log_on):
     order(broker, "b", "buy", 1, 199)
     order(broker, "b", "buy", 1, 199)
     press(page, "Set numbers")
-    in_dialog(page, "Set the numbers", {"Next out": 500})
+    in_dialog(page, "Set the numbers", {"Next out": 500, "Reason": "A test"})
     press(page, "Log out")
     in_dialog(page, "Send the Logout", {"Text (58)": "Go home"})
     broker.expect("5", "34=500|58=Go home")
@@ -180,7 +182,7 @@ def test_sessions_faults_members_and_grading(show, venue, log_on):
     press(member, "201")
     expect(member.get_by_role("button", name="201")).to_have_attribute("aria-pressed", "false")
     press(member, "Suspend")
-    in_dialog(page, "Suspend the member")
+    in_dialog(page, "Suspend the member", {"Reason": "A test"})
     expect(member).to_contain_text("Suspended")
 
 

@@ -1,11 +1,12 @@
 import { param, remember } from "../../lib/address.js";
 import { api, route } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { NONE, count, dateTime, words } from "../../lib/format.js";
-import { action, ask, button, filters, form } from "../../lib/forms.js";
+import { NONE, count, dateTime, plural, words } from "../../lib/format.js";
+import { action, ask, button, filters, form, reasonField } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { badge, facts, link, muted, page, panel } from "../../lib/ui.js";
+import { editSetup } from "../editor.js";
 
 // Each fault's name, and the label of each field that it takes.
 const FAULTS = {
@@ -20,6 +21,10 @@ const FAULTS = {
 };
 
 const state = (session) => (session.logged_on ? badge("Logged on", "good") : badge("Offline"));
+
+/** Until its first logon tells the FIX version, a session's reports have no numbers. */
+const waiting = (session) =>
+  session.waiting > 0 && [badge(`${plural(session.waiting, "report")} waiting`, "info"), " "];
 
 function faults({ faults: { silent, ...counts } }) {
   const pending = Object.entries(counts).filter(([, left]) => left);
@@ -46,7 +51,11 @@ const SESSIONS = [
     ],
   },
   { title: "Next in", cell: (session) => count(session.next_in), class: "num" },
-  { title: "Next out", cell: (session) => count(session.next_out), class: "num" },
+  {
+    title: "Next out",
+    cell: (session) => [waiting(session), count(session.next_out)],
+    class: "num",
+  },
   {
     title: "Last disconnect",
     cell: (session) => muted(words(session.last_disconnect)),
@@ -119,7 +128,10 @@ export default function sessions() {
     );
   };
   const region = live(() => api.get("/api/sessions"), render, { every: 2000 });
-  return page("Sessions", region);
+  return page(
+    { title: "Sessions", tools: action("Add a session", () => editSetup("sessions")) },
+    region,
+  );
 }
 
 function detail(session) {
@@ -138,6 +150,7 @@ function detail(session) {
             inputmode: "numeric",
             placeholder: session.next_out,
           },
+          reasonField(),
         ],
         submit: "Set the numbers",
         run: (values) => api.post(`${path}/numbers`, values),
@@ -173,6 +186,10 @@ function detail(session) {
         ["Member", link(session.member, "on-behalf", { member: session.member })],
         ["Dialect", `${session.dialect}${session.drop_copy ? ", drop copy" : ""}`],
         ["Peer", session.peer],
+        session.waiting > 0 && [
+          "Waiting",
+          `${plural(session.waiting, "report")}, numbered and sent at its first logon`,
+        ],
         ["Throttle", session.throttle ? `${count(session.throttle)} messages a second` : "None"],
         ["Last disconnect", words(session.last_disconnect)],
         [
@@ -188,6 +205,7 @@ function detail(session) {
       h(
         "footer",
         {},
+        action("Change", () => editSetup("sessions", name)),
         button("Set numbers", numbers),
         button("Log out", logOut, { tone: "danger", disabled: !session.logged_on }),
       ),

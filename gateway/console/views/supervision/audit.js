@@ -1,69 +1,58 @@
 import { param } from "../../lib/address.js";
 import { api } from "../../lib/api.js";
-import { h } from "../../lib/dom.js";
-import { dateTime, words } from "../../lib/format.js";
-import { action, filters } from "../../lib/forms.js";
+import { dateTime } from "../../lib/format.js";
+import { action, filters, modal } from "../../lib/forms.js";
 import { paged, table } from "../../lib/table.js";
-import { badge, mono, muted, page, panel } from "../../lib/ui.js";
-import { when } from "../../lib/venue.js";
+import { facts, link, mono, page, panel } from "../../lib/ui.js";
+import { AUDIT, pick } from "../columns.js";
 
-const COLUMNS = [
-  { title: "Venue time", cell: (entry) => when(entry.time) },
-  { title: "Wall clock", cell: (entry) => muted(dateTime(entry.wall_time)) },
-  { title: "Action", cell: (entry) => h("strong", {}, words(entry.action)) },
-  {
-    title: "Outcome",
-    cell: (entry) =>
-      entry.status < 400 ? badge("Done", "good") : badge(`Refused ${entry.status}`, "bad"),
-  },
-  { title: "Request", cell: request, class: "wrap fill" },
-  { title: "From", cell: (entry) => muted(entry.peer) },
+const NOTHING = [
+  "No entries",
+  "Every request for a change is kept here, from the console or a script, done or refused.",
 ];
 
 export default function audit() {
-  const seen = new Set();
+  const wanted = () => ({ action: param("action"), text: param("text") });
+  const columns = pick(AUDIT, "time", "operator", "what", "member", "reason", "result");
   const list = paged(
-    (bounds) => api.get("/api/audit", { action: param("action"), ...bounds }),
-    (rows) => {
-      for (const entry of rows) seen.add(entry.action);
-      const nothing = [
-        "No entries",
-        "Every request for a change is kept here, from the console or a script, done or refused.",
-      ];
-      return table(rows, COLUMNS, { key: (entry) => entry.id, empty: nothing });
-    },
+    (bounds) => api.get("/api/audit", { ...wanted(), ...bounds }),
+    (rows) =>
+      table(rows, columns, {
+        key: (entry) => entry.id,
+        open: details,
+        tone: (entry) => entry.status >= 400 && "bad",
+        empty: NOTHING,
+      }),
   );
-  const suggest = () => [...seen].sort().map((name) => [name, words(name)]);
   const fields = [
-    { name: "action", label: "Action", placeholder: "Such as mass_delete", suggest, wide: true },
+    {
+      name: "text",
+      label: "Search",
+      placeholder: "Operator, member, instrument or any word",
+      wide: true,
+    },
   ];
-  const tools = action("Export CSV", () =>
-    api.download("/api/exports/audit.csv", { action: param("action") }),
-  );
+  const tools = action("Export CSV", () => api.download("/api/exports/audit.csv", wanted()));
   return page(
-    { title: "Audit trail", tools },
+    { title: "Audit trail", note: "Open an entry to see the request behind it", tools },
     panel({ title: "Newest first", class: "tall" }, filters(fields, list.restart), list),
   );
 }
 
-function request({ path, details, refusal }) {
-  let pairs;
-  try {
-    pairs = Object.entries(JSON.parse(details));
-  } catch {
-    pairs = [["cut short", details]];
-  }
-  const pair = ([name, value]) => [
-    muted(`${name} `),
-    typeof value === "string" ? value : JSON.stringify(value),
-  ];
-  return [
-    h(
-      "div",
-      { class: "pairs" },
-      mono(muted(path)),
-      pairs.map((each) => h("span", {}, pair(each))),
-    ),
-    refusal && h("span", { class: "bad" }, refusal),
-  ];
+function details(entry) {
+  modal(
+    entry.what,
+    facts([
+      ["Venue time", dateTime(entry.time)],
+      ["Wall clock", dateTime(entry.wall_time)],
+      ["Operator", AUDIT.operator.cell(entry)],
+      ["For", entry.member || null],
+      ["Reason", entry.reason || null],
+      ["Result", AUDIT.result.cell(entry)],
+      entry.order_id && ["Order", link(entry.order_id, "order", { id: entry.order_id })],
+      ["Request", mono(`${entry.method} ${entry.path}`)],
+      ["Sent", mono(entry.details)],
+      ["From", entry.peer],
+    ]),
+  );
 }

@@ -1,10 +1,11 @@
 import { api, route } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { NONE, duration } from "../../lib/format.js";
-import { action, ask, button } from "../../lib/forms.js";
+import { action, ask, button, reasonField } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { badge, link, muted, page, panel } from "../../lib/ui.js";
+import { editSetup } from "../editor.js";
 
 const COLUMNS = [
   {
@@ -30,18 +31,22 @@ const COLUMNS = [
   },
   { title: "Clearing member", cell: (member) => member.clearing_member },
   { title: "Best Executor", cell: (member) => member.best_executor },
-  { title: "", cell: suspension, class: "act" },
+  {
+    title: "",
+    cell: (member) => [action("Change", () => editSetup("members", member.id)), suspension(member)],
+    class: "act",
+  },
 ];
 
 export default function members() {
-  const nothing = ["This venue has no members", "Add some to its configuration."];
+  const nothing = ["This venue has no members", "Add the first."];
   const list = live(
     () => api.get("/api/members"),
     (rows) => table(rows, COLUMNS, { key: ({ id }) => id, empty: nothing }),
     { every: 5000 },
   );
   return page(
-    "Members",
+    { title: "Members", tools: action("Add a member", () => editSetup("members")) },
     panel(
       {
         title: "Members and users",
@@ -78,12 +83,19 @@ function suspension({ id, suspended }) {
     return action("Readmit", () =>
       api.post(route`/api/members/${id}/readmit`).then(() => `${id} is readmitted`),
     );
-  const run = () => api.post(route`/api/members/${id}/suspend`).then(() => `${id} is suspended`);
+  const run = (values) =>
+    api.post(route`/api/members/${id}/suspend`, values).then(() => `${id} is suspended`);
   const text =
     "All its orders and quotes are deleted, and new ones are refused until you readmit it.";
   return button(
     "Suspend",
-    () => ask(`Suspend ${id}`, text, { submit: "Suspend the member", tone: "final", run }),
+    () =>
+      ask(`Suspend ${id}`, text, {
+        fields: [reasonField()],
+        submit: "Suspend the member",
+        tone: "final",
+        run,
+      }),
     { tone: "danger" },
   );
 }

@@ -4,7 +4,7 @@ import { param, remember } from "../../lib/address.js";
 import { api, route } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { count, duration, price, secondsBetween, words } from "../../lib/format.js";
-import { action, ask, button, form } from "../../lib/forms.js";
+import { action, ask, button, form, reasonField } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { badge, callout, empty, facts, figures, link, muted, page, panel } from "../../lib/ui.js";
@@ -17,7 +17,7 @@ const METHODS = {
   specialist_quotes: "The Specialist's indicative quotes",
   entered_price: "Entered by the operator",
 };
-const REASON = { name: "reason", label: "Reason, as it will be published", wide: true };
+const REASON = reasonField({ label: "Reason, as it will be published" });
 
 export function standing(application) {
   return application.writing_due
@@ -59,15 +59,18 @@ export function review(id) {
       {
         title: `Trade ${trade.id}`,
         note: link("All mistrades", "mistrades"),
-        tools: stands && button("Cancel unasked", cancel, { tone: "danger" }),
+        tools: stands && [
+          button("Correct", () => correct(trade, path)),
+          button("Cancel unasked", cancel, { tone: "danger" }),
+        ],
       },
       figures([
         ["Instrument", instrumentLink(trade)],
         ["Time", when(trade.time)],
         ["Quantity", count(trade.quantity)],
         ["Price", price(trade.price)],
-        ["Buyer", link(trade.buyer, "messages", { order_id: trade.buy_order })],
-        ["Seller", link(trade.seller, "messages", { order_id: trade.sell_order })],
+        ["Buyer", link(trade.buyer, "order", { id: trade.buy_order })],
+        ["Seller", link(trade.seller, "order", { id: trade.sell_order })],
         ["Kind", words(trade.type)],
         ["Status", stands ? badge("Stands", "good") : badge("Cancelled", "bad")],
       ]),
@@ -86,6 +89,20 @@ export function review(id) {
     );
   };
   return live(() => api.get(`${path}/review`, basis()), render, { every: 2000, atMost: 1000 });
+}
+
+function correct(trade, path) {
+  ask(`Correct trade ${trade.id}`, `${described(trade)}. What you leave empty stays.`, {
+    fields: [
+      { name: "price", label: "New price", inputmode: "decimal" },
+      { name: "quantity", label: "Smaller quantity", inputmode: "numeric" },
+      REASON,
+    ],
+    submit: "Correct the trade",
+    tone: "final",
+    run: (values) =>
+      api.post(`${path}/correct`, values).then(() => `Trade ${trade.id} is corrected`),
+  });
 }
 
 function neighbours(trade) {

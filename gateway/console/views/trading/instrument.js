@@ -2,16 +2,18 @@ import { go, param, remember } from "../../lib/address.js";
 import { api, route } from "../../lib/api.js";
 import { legend } from "../../lib/chart.js";
 import { h } from "../../lib/dom.js";
-import { count, decimalsOf, plural, price, words } from "../../lib/format.js";
-import { action, ask, button } from "../../lib/forms.js";
+import { amount, count, decimalsOf, plural, price, words } from "../../lib/format.js";
+import { action, ask, button, reasonField } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { callout, figures, link, muted, page, panel, phaseBadge } from "../../lib/ui.js";
 import { keyOf, symbolOf, when } from "../../lib/venue.js";
 import { curvesChart, curvesPanel, priceChart } from "../charts.js";
-import { ORDER, QUOTE, TRADE, change, pick, roomy, struck } from "../columns.js";
+import { ORDER, QUOTE, TRADE, pick, roomy, signed, struck } from "../columns.js";
 import { LEVELS, ladder } from "../ladder.js";
+import { correctReferencePrice, widenRanges } from "./steering.js";
 
+const PERIODS = { 10: "10 min", 60: "1 h", "": "Today" };
 const ORDERS = 100;
 const PLACES = {
   "": "This instrument has no orders.",
@@ -36,10 +38,10 @@ export default function instrument(params) {
     const curved = book.in_call || about.model !== "continuous";
     return { about, book, curves: curved && (await api.get(`${path}/curves`)) };
   };
-  let ranges = {};
+  let marks = {};
   const prices = live(
-    () => api.get(`${path}/prices`),
-    (points) => drawPrices(points, ranges, param("zoom")),
+    () => api.get(`${path}/chart`, { minutes: param("minutes") }),
+    (chart) => drawPrices(chart, { ...marks, wide: param("wide") }),
     { atMost: 1500, every: 5000 },
   );
   const trades = live(
@@ -58,14 +60,28 @@ export default function instrument(params) {
     whole.reload();
   };
   const whole = live(load, ({ about, book, curves }) => {
-    ranges = { dynamic_range: book.dynamic_range, static_range: book.static_range };
-    const zoom = button("Zoom", () => choose({ zoom: param("zoom") ? "" : 1 }, prices), {
-      "aria-pressed": String(Boolean(param("zoom"))),
-    });
+    const ranges = { dynamic_range: book.dynamic_range, static_range: book.static_range };
+    marks = { ranges, close: about.previous_close };
+    const pressed = (holds) => ({ "aria-pressed": String(Boolean(holds)) });
+    const scales = [
+      Object.entries(PERIODS).map(([minutes, label]) =>
+        button(label, () => choose({ minutes }, prices), pressed(minutes === param("minutes"))),
+      ),
+      (book.dynamic_range || book.static_range) &&
+        button(
+          "Fit ranges",
+          () => choose({ wide: param("wide") ? "" : 1 }, prices),
+          pressed(param("wide")),
+        ),
+    ];
     const key = legend(
+      ["close", "Previous close"],
       book.dynamic_range && ["dynamic_range", "Dynamic range"],
       book.static_range && ["static_range", "Static range"],
       ["auction", "Auction"],
+      ["block info", "Call"],
+      ["block warn", "Interruption"],
+      ["block bad", "Extended, halt"],
     );
     const place = (where) =>
       button(words(where || "all"), () => choose({ where }, orders), {
@@ -74,7 +90,7 @@ export default function instrument(params) {
     return page(
       {
         title: symbolOf(about),
-        note: [about.name, about.isin, about.currency, `${words(about.model)} model`]
+        note: [about.name, about.isin, about.currency, `tick ${about.tick}`]
           .filter(Boolean)
           .join(" · "),
         tools: controls(about, book, path),
@@ -105,8 +121,12 @@ export default function instrument(params) {
         h(
           "div",
           { class: "stack" },
+          panel(
+            { title: "Price", class: "graph prices", tools: scales },
+            prices,
+            h("footer", {}, key),
+          ),
           curves && curvesPanel(drawCurves(curves)),
-          panel({ title: "Price", class: "graph", tools: [key, zoom] }, prices),
           panel({ title: "Orders", tools: Object.keys(PLACES).map(place) }, orders),
         ),
       ),
@@ -143,17 +163,23 @@ function summary(about, book) {
       [
         price(about.last_price, decimals),
         " ",
-        about.last_price && h("small", {}, change(about.last_price, about.closing_price)),
+        about.last_price && h("small", {}, signed(about.change_percent)),
       ],
     ],
     quoted && [
       quote?.binding === false ? "Indicative quote" : "Quote",
       quote && `${price(quote.bid, decimals)} – ${price(quote.ask, decimals)}`,
     ],
-    ["Close", price(about.closing_price, decimals)],
+    ["Reference", price(about.reference_price, decimals)],
+    [
+      "Low and high",
+      about.low_price &&
+        `${price(about.low_price, decimals)} – ${price(about.high_price, decimals)}`,
+    ],
+    ["Volume", count(about.volume)],
+    ["Turnover", amount(about.turnover)],
     !quoted && ["Dynamic range", range(book.dynamic_range)],
     !quoted && ["Static range", range(book.static_range)],
-    ["Tick", about.tick],
   ]);
 }
 
@@ -166,9 +192,10 @@ function controls(about, book, path) {
       words(verb),
       () =>
         ask(`${words(verb)} ${name}`, text, {
+          fields: [reasonField()],
           submit: `${words(verb)} trading`,
           tone: "final",
-          run: () => post(verb),
+          run: (values) => post(verb, values),
         }),
       { tone: "danger" },
     );
@@ -181,20 +208,31 @@ function controls(about, book, path) {
       `Set the phase of ${name}`,
       "It stays there until you move it on, or until the schedule's next step.",
       {
-        fields: [{ name: "phase", label: "Phase", options, value: book.phase, wide: true }],
+        fields: [
+          { name: "phase", label: "Phase", options, value: book.phase, wide: true },
+          reasonField(),
+        ],
         submit: "Set the phase",
         run: (values) => post("phase", values),
       },
     );
+  const endCall = () =>
+    ask(`End the call in ${name}`, "Its price is determined now, as if its time were up.", {
+      fields: [reasonField()],
+      submit: "End it now",
+      run: (values) => post("uncross", values),
+    });
   const crossBlocks = async () =>
     `${plural((await api.post(`${path}/block-cross`)).length, "block trade")} made`;
   return [
     book.in_call &&
       book.phase !== "extended_volatility_call" &&
-      action("End the call", () => post("uncross"), { tone: "primary" }),
+      button("End the call", endCall, { tone: "primary" }),
     stopped && action("Resume", () => post("resume"), { tone: "primary" }),
     book.phase === "continuous" && action("Cross blocks", crossBlocks),
     button("Set phase", setPhase),
+    button("Reference price", () => correctReferencePrice(about)),
+    (book.dynamic_range || book.static_range) && action("Ranges", () => widenRanges(about)),
     !stopped &&
       stop("halt", "Its quotes and non-persistent orders are deleted. The other orders stay."),
     book.phase !== "suspended" && stop("suspend", "All its orders and quotes are deleted."),

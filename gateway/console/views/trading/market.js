@@ -1,170 +1,273 @@
 import { go, param, remember } from "../../lib/address.js";
 import { api, route } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { count, decimalsOf, price, words } from "../../lib/format.js";
-import { ask, button, filters } from "../../lib/forms.js";
+import { amount, count, decimalsOf, price, words } from "../../lib/format.js";
+import { action, button, filters } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
-import { badge, empty, figures, link, mono, muted, page, panel, phaseBadge } from "../../lib/ui.js";
+import { badge, empty, figures, link, muted, page, panel, phaseBadge } from "../../lib/ui.js";
 import { instrumentLink, keyOf, venue, when } from "../../lib/venue.js";
-import { change } from "../columns.js";
+import { priceChart } from "../charts.js";
+import { TRADE, pick, roomy, signed, star, struck } from "../columns.js";
+import { MODELS } from "../editor.js";
+import {
+  haltMarket,
+  publishNotice,
+  reset,
+  resumeMarket,
+  setIndex,
+  widenRanges,
+} from "./steering.js";
 
 const PAGE = 100;
-const MODELS = ["continuous", "mini_auction", "auction", "market_maker", "specialist"];
-const ALERTS = {
+const WANTED = [
+  "search",
+  "model",
+  "group",
+  "to_do_only",
+  "watched_only",
+  "sort",
+  "descending",
+  "offset",
+];
+const TO_DO = {
   extended_interruption: ["Needs release", "bad"],
   mistrade_application: ["Mistrade", "bad"],
-  interruption: ["Interrupted", "warn"],
-  stopped: ["No trading", "warn"],
-  no_price_today: ["No price today", "warn"],
+  stopped: ["Halted", "warn"],
   quote_lapse: ["Quote lapse", "warn"],
 };
 
 export default function market() {
-  const turnTo = (offset) => {
-    remember({ offset: offset || "" });
+  const choose = (values) => {
+    remember({ offset: "", ...values });
     list.reload();
   };
-  const wanted = () =>
-    Object.fromEntries(
-      ["search", "model", "alerts_only", "offset"].map((name) => [name, param(name)]),
-    );
+  const wanted = () => Object.fromEntries(WANTED.map((name) => [name, param(name)]));
   const list = live(
     () => api.get("/api/market-watch", { ...wanted(), limit: PAGE }),
-    (found) => instruments(found, turnTo),
-    { atMost: 1000 },
+    (found) => instruments(found, choose),
+    { atMost: 1000, every: 5000 },
   );
+  const groups = async () => Object.entries((await api.get("/api/totals")).groups);
   const fields = [
-    { name: "search", label: "Search", placeholder: "Symbol, name or ISIN", wide: true },
+    { name: "search", label: "Search", placeholder: "Symbol, name, ISIN or WKN", wide: true },
+    { name: "group", label: "Group", suggest: groups, placeholder: "All" },
     {
       name: "model",
       label: "Trading model",
       options: [["", "All"], ...MODELS.map((model) => [model, words(model)])],
     },
-    { name: "alerts_only", label: "Only with alerts", type: "checkbox" },
+    { name: "watched_only", label: "Watchlist", type: "checkbox" },
+    { name: "to_do_only", label: "Only with alerts", type: "checkbox" },
   ];
+  const tools = [
+    button("Publish a notice", publishNotice),
+    action("Widen ranges", () => widenRanges()),
+    button("Set an index", setIndex),
+    action("Resume", resumeMarket),
+    action("Halt", haltMarket, { tone: "danger" }),
+    button("Reset", reset, { tone: "danger" }),
+  ];
+  const trades = live(
+    () => api.get("/api/trades", { newest_first: true, limit: 20 }),
+    (rows) =>
+      table(rows, pick(TRADE, "time", "instrument", "quantity", "price"), {
+        key: ({ id }) => id,
+        tone: struck,
+        empty: "No trades yet",
+      }),
+    { atMost: 1000 },
+  );
   const events = live(() => api.get("/api/events", { alerts_only: true, limit: 30 }), activity, {
     atMost: 1000,
   });
+  const overview = () =>
+    Promise.all([api.get("/api/totals"), api.get("/api/alerts", { limit: 50 })]);
   return page(
-    {
-      title: "Market",
-      tools: [button("Set an index", setIndex), button("Reset", reset, { tone: "danger" })],
-    },
-    live(async () => venue.status, totals),
+    { title: "Market", tools },
+    live(overview, ([sums, tasks]) => [totals(sums, tasks), toDo(tasks)], {
+      atMost: 1000,
+      every: 5000,
+    }),
     h(
       "div",
       { class: "columns market" },
       panel(
-        "Instruments",
-        filters(fields, () => turnTo(0)),
+        { title: "Instruments", class: "headless" },
+        filters(fields, () => choose({})),
         list,
       ),
-      panel("Alerts and notices", events),
+      mostTraded(),
+      panel({ title: "Latest trades", tools: link("All", "trades") }, trades),
+      panel("Notices and interruptions", events),
     ),
   );
 }
 
-function setIndex() {
-  const suggest = async () =>
-    (await api.get("/api/indices")).map(({ name, value }) => [name, value]);
-  ask("Set an index", "Orders-on-event that refer to it may be triggered.", {
-    fields: [
-      { name: "name", label: "Index", suggest, required: true },
-      { name: "value", label: "Value", inputmode: "decimal", required: true },
-    ],
-    submit: "Set it",
-    run: ({ name, value }) =>
-      api.post(route`/api/indices/${name}`, { value }).then(() => `${name} is ${value}`),
-  });
-}
-
-function reset() {
-  ask(
-    "Reset the venue",
-    "Books, trades and the clock go back to the configured start. Only the audit trail is kept.",
-    {
-      submit: "Reset the venue",
-      tone: "final",
-      run: () => api.post("/api/reset").then(() => "The venue is reset"),
-    },
-  );
-}
-
-function totals(status) {
-  const waiting = (number, view) =>
-    number ? link(h("span", { class: "bad" }, count(number)), view) : "0";
+function totals({ turnover, trades, up, down }, tasks) {
+  const { status } = venue;
+  const [[currency, sum] = ["EUR", 0], ...others] = Object.entries(turnover);
+  const more = others.length > 0 && ` and ${others.map(([name]) => name).join(", ")}`;
   return figures([
+    ["Turnover today", [amount(sum), muted(` ${currency}`, more)]],
+    ["Trades today", count(trades)],
+    [
+      "Up and down",
+      [
+        h("span", { class: "good" }, `▲ ${count(up)}`),
+        " ",
+        h("span", { class: "bad" }, `▼ ${count(down)}`),
+      ],
+    ],
     ["Instruments", count(status.instruments)],
     ["Interrupted", count(status.interruptions)],
-    ["Waiting for release", waiting(status.extended_interruptions, "interruptions")],
     ["Halted or suspended", count(status.stopped)],
-    ["Open mistrades", waiting(status.open_mistrades, "mistrades")],
     ["Live orders", count(status.live_orders)],
-    ["Trades", count(status.trades)],
-    ["Sessions logged on", [count(status.logged_on), muted(` of ${count(status.sessions)}`)]],
+    ["Logged on", [count(status.logged_on), muted(` of ${count(status.sessions)}`)]],
+    [
+      "Alerts",
+      tasks.length ? h("span", { class: "bad" }, count(tasks.length)) : badge("All quiet", "good"),
+    ],
   ]);
 }
 
-function instruments({ rows, total }, turnTo) {
+function toDo(tasks) {
+  const step = (task) =>
+    ({
+      extended_interruption: () => link("Review", "interruptions", { isin: keyOf(task) }),
+      mistrade_application: () => link("Decide", "mistrades", { trade: task.trade_id }),
+      stopped: () => action("Resume trading", resumeMarket),
+      quote_lapse: () => link("Obligations", "obligations", { member: task.member }),
+    })[task.kind]();
+  const item = (task) =>
+    h(
+      "li",
+      { class: TO_DO[task.kind][1] },
+      badge(...TO_DO[task.kind]),
+      h("span", {}, task.text),
+      step(task),
+    );
+  return (
+    tasks.length > 0 &&
+    panel(
+      { title: "Needs doing", class: "headless" },
+      h("ul", { class: "tasks scroll" }, tasks.map(item)),
+    )
+  );
+}
+
+function instruments({ rows, total }, choose) {
   const offset = Number(param("offset"));
-  const inRow = (row, text) => price(text, decimalsOf([row.bid, row.ask, row.last_price]));
+  const figure = (title, sort, name) => ({
+    title,
+    sort,
+    class: "num",
+    cell(row) {
+      const text = price(row[name], decimalsOf([row.bid, row.ask, row.last_price]));
+      return sort === "last" ? h("strong", {}, text) : text;
+    },
+  });
+  const notes = (row) => [
+    row.to_do.filter((alert) => alert !== "stopped").map((alert) => badge(...TO_DO[alert])),
+    row.alerts.includes("no_price_today") && badge("No price today"),
+  ];
   const columns = [
-    { title: "Symbol", cell: (row) => h("strong", {}, instrumentLink(row)) },
-    { title: "Name", cell: (row) => h("span", { title: row.name }, row.name), class: "rest" },
-    { title: "ISIN", cell: (row) => mono(row.isin, " ", muted(row.currency)) },
-    { title: "Model", cell: (row) => muted(words(row.model)) },
-    { title: "Phase", cell: (row) => phaseBadge(row.phase), class: "phase" },
-    { title: "Bid", cell: (row) => inRow(row, row.bid), class: "num" },
-    { title: "Ask", cell: (row) => inRow(row, row.ask), class: "num" },
-    { title: "Last", cell: (row) => h("strong", {}, inRow(row, row.last_price)), class: "num" },
-    { title: "Change", cell: (row) => change(row.last_price, row.closing_price), class: "num" },
+    { title: "", unseen: "Watchlist", cell: star, class: "star" },
+    { title: "Symbol", sort: "symbol", cell: (row) => h("strong", {}, instrumentLink(row)) },
     {
-      title: "Alerts",
-      cell: (row) => row.alerts.map((alert) => badge(...ALERTS[alert])),
-      class: "alerts",
+      title: "Name",
+      sort: "name",
+      cell: (row) => h("span", { title: row.name }, row.name),
+      class: "rest",
+    },
+    roomy({ title: "ISIN", cell: (row) => muted(row.isin) }),
+    {
+      title: "Phase",
+      sort: "phase",
+      cell: (row) => [phaseBadge(row.phase), notes(row)],
+      class: "phase",
+    },
+    figure("Bid", "bid", "bid"),
+    figure("Ask", "ask", "ask"),
+    figure("Last", "last", "last_price"),
+    { title: "Change", sort: "change", cell: (row) => signed(row.change_percent), class: "num" },
+    figure("High", "high", "high_price"),
+    figure("Low", "low", "low_price"),
+    { title: "Volume", sort: "volume", cell: (row) => count(row.volume), class: "num" },
+    {
+      title: "Turnover",
+      sort: "turnover",
+      cell: (row) => [amount(row.turnover), muted(` ${row.currency}`)],
+      class: "num",
     },
   ];
-  const nothing = venue.status.instruments
-    ? ["No instrument matches", "Change the search or the filters."]
-    : ["This venue has no instruments", "Add some to its configuration."];
+  const sorting = { by: param("sort"), descending: Boolean(param("descending")) };
+  // Text starts at A and figures with the largest. A third press gives the usual order again.
+  sorting.choose = (sort) => {
+    const first = !["symbol", "name", "phase"].includes(sort);
+    if (sort !== sorting.by) choose({ sort, descending: first || "" });
+    else if (sorting.descending === first) choose({ descending: !first || "" });
+    else choose({ sort: "", descending: "" });
+  };
+  const nothing = !venue.status.instruments
+    ? ["This venue has no instruments", "Add one under Setup."]
+    : [
+        "No instrument matches",
+        param("watched_only")
+          ? "A star puts one on the watchlist."
+          : "Change the search or the filters.",
+      ];
   const open = (row) => go("instrument", { isin: keyOf(row) });
-  const tone = (row) => ALERTS[row.alerts[0]]?.[1] === "bad" && "bad";
+  const tone = (row) => TO_DO[row.to_do[0]]?.[1];
+  const turnTo = (to) => () => choose({ offset: Math.max(to, 0) || "" });
   return [
-    table(rows, columns, { key: keyOf, open, tone, empty: nothing }),
+    table(rows, columns, { key: keyOf, open, tone, sorting, empty: nothing }),
     (total > PAGE || offset > 0) &&
       h(
         "footer",
         {},
-        button("Previous", () => turnTo(Math.max(offset - PAGE, 0)), { disabled: !offset }),
-        button("Next", () => turnTo(offset + PAGE), { disabled: offset + PAGE >= total }),
+        button("Previous", turnTo(offset - PAGE), { disabled: !offset }),
+        button("Next", turnTo(offset + PAGE), { disabled: offset + PAGE >= total }),
         `${count(Math.min(offset + 1, total))} to ${count(offset + rows.length)} of ${count(total)}`,
       ),
   ];
 }
 
+function mostTraded() {
+  const draw = priceChart();
+  const load = async () => {
+    const [top] = (
+      await api.get("/api/market-watch", { sort: "turnover", descending: true, limit: 1 })
+    ).rows;
+    return [top, top && (await api.get(route`/api/instruments/${keyOf(top)}/chart`))];
+  };
+  const render = ([top, chart]) =>
+    panel(
+      { title: "Most traded", note: top && [instrumentLink(top), " ", signed(top.change_percent)] },
+      top ? draw(chart, { close: top.previous_close }) : empty("No instruments"),
+    );
+  return live(load, render, { atMost: 3000, every: 10_000 });
+}
+
 function activity(events) {
   if (!events.length)
-    return empty("All quiet", "Interruptions, halts and the exchange's notices appear here.");
+    return empty("None yet", "Interruptions, halts and the exchange's notices appear here.");
   const item = (event) =>
     h(
       "li",
       { "data-key": event.id },
       muted(when(event.time)),
-      h("strong", {}, event.isin && instrumentLink(event)),
-      event.kind === "phase"
-        ? h(
-            "p",
-            {},
-            phaseBadge(event.phase),
-            muted(` after ${words(event.previous).toLowerCase()}`),
-          )
-        : h(
-            "p",
-            {},
-            event.headline,
-            muted(` · ${event.members ? `To ${event.members.join(", ")}. ` : ""}${event.text}`),
-          ),
+      h(
+        "p",
+        {},
+        event.isin && [h("strong", {}, instrumentLink(event)), " "],
+        event.kind === "phase"
+          ? [phaseBadge(event.phase), muted(` after ${words(event.previous).toLowerCase()}`)]
+          : [
+              event.headline,
+              muted(` · ${event.members ? `To ${event.members.join(", ")}. ` : ""}${event.text}`),
+            ],
+      ),
     );
   return h(
     "ol",

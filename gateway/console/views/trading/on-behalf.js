@@ -1,22 +1,19 @@
 import { param, remember } from "../../lib/address.js";
-import { api, route } from "../../lib/api.js";
+import { api } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
-import { count, limit, plural, price } from "../../lib/format.js";
-import { action, ask, field, filters, form, valuesOf } from "../../lib/forms.js";
+import { button, field, filters, valuesOf } from "../../lib/forms.js";
 import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { callout, empty, page, panel } from "../../lib/ui.js";
-import { instrumentField, keyOf, memberField, symbolOf, venue } from "../../lib/venue.js";
+import { instrumentField, keyOf, memberField, venue } from "../../lib/venue.js";
 import { ORDER, QUOTE, pick } from "../columns.js";
+import { deleteOrder, deleteQuote, massDeletion } from "./deletion.js";
+import { ticket } from "./ticket.js";
 
 const TITLE = {
   title: "Trading on Behalf",
   note: "At a member's request, legitimated by an active user ID (§ 44(4))",
 };
-const SIDES = [
-  ["buy", "Buy"],
-  ["sell", "Sell"],
-];
 const LISTED = 200;
 
 export default function onBehalf(params) {
@@ -24,44 +21,38 @@ export default function onBehalf(params) {
   if (!member)
     return page(
       TITLE,
-      panel("Members", empty("This venue has no members", "Add some to its configuration.")),
+      panel("Members", empty("This venue has no members", "Add one under Setup.")),
     );
-  // The caller says the user ID, so the console neither suggests nor remembers one.
-  const caller = h(
+  // The caller says the user ID, so the console does not suggest one.
+  const who = h(
     "div",
     { class: "fields pad shared" },
     field(memberField({ value: member })),
     field({ name: "user", label: "User ID" }),
   );
-  const list = holdings(() => valuesOf(caller));
-  caller.querySelector("select").onchange = ({ target }) => {
+  const caller = () => valuesOf(who);
+  const [order, list] = [ticket(caller), holdings(caller)];
+  who.oninput = order.withdraw;
+  who.querySelector("select").onchange = ({ target }) => {
     remember({ member: target.value });
-    caller.querySelector("input").value = "";
+    who.querySelector("input").value = "";
     for (const region of [standing, ...list.regions]) region.reload();
   };
   const standing = live(
     () => api.get("/api/members"),
-    (all) => warnings(all.find(({ id }) => id === valuesOf(caller).member)),
+    (all) => warnings(all.find(({ id }) => id === caller().member)),
+    { atMost: 2000 },
   );
   return page(
     TITLE,
     h(
       "div",
-      { class: "columns side-left" },
-      h(
-        "div",
-        { class: "stack" },
-        panel("Who is asking", caller, standing),
-        panel(
-          "Enter an order",
-          entry(() => valuesOf(caller)),
-        ),
-        panel(
-          "Mass deletion",
-          massDeletion(() => valuesOf(caller)),
-        ),
-      ),
-      h("div", { class: "stack" }, list.panels),
+      { class: "columns phone" },
+      h("div", { class: "stack" }, panel("Who is asking", who, standing), order.entry),
+      order.stage,
+      order.book,
+      panel("Mass deletion", massDeletion(caller)),
+      h("div", { class: "stack held" }, list.panels),
     ),
   );
 }
@@ -75,114 +66,12 @@ function warnings(member) {
   ];
 }
 
-function entry(caller) {
-  return form({
-    fields: [
-      instrumentField({ required: true }),
-      { name: "side", label: "Side", options: SIDES },
-      { name: "quantity", label: "Quantity", inputmode: "numeric", required: true },
-      { name: "price", label: "Limit", inputmode: "decimal", placeholder: "Empty: market" },
-      {
-        name: "capacity",
-        label: "Account",
-        options: [
-          ["customer", "Customer"],
-          ["proprietary", "Proprietary"],
-        ],
-      },
-    ],
-    submit: "Enter order",
-    async run(values) {
-      const order = await api.post("/api/on-behalf/orders", { ...caller(), ...values });
-      const filled = order.filled
-        ? `; ${count(order.filled)} filled at ${price(order.average_price)}`
-        : "";
-      return `Order ${order.id} entered: ${order.side} ${count(order.quantity)} ${symbolOf(order)} at ${limit(order.price).toLowerCase()}${filled}`;
-    },
-  });
-}
-
-function massDeletion(caller) {
-  const scopes = [
-    ["all", "Everything"],
-    ["orders", "Orders"],
-    ["buy", "Buy orders"],
-    ["sell", "Sell orders"],
-    ["quotes", "Quotes"],
-  ];
-  const element = form({
-    fields: [
-      instrumentField({ placeholder: "Empty: all" }),
-      { name: "scope", label: "What", options: scopes },
-      {
-        name: "pin",
-        label: "PIN, in place of the user ID",
-        type: "password",
-        autocomplete: "new-password",
-        wide: true,
-      },
-    ],
-    submit: "Preview",
-    tone: "",
-    async run({ isin, scope, pin }) {
-      const { member, user } = caller();
-      const side = ["buy", "sell"].includes(scope) ? scope : undefined;
-      const request = {
-        member,
-        ...(pin ? { pin } : { user }),
-        isin,
-        side,
-        orders: scope !== "quotes",
-        quotes: scope !== "orders",
-      };
-      element.elements.pin.value = "";
-      confirmDeletion(request, await api.post("/api/on-behalf/mass-deletion/preview", request));
-    },
-  });
-  return element;
-}
-
-function confirmDeletion(request, preview) {
-  const amount = (found) =>
-    `${plural(found.order_count, "order")} and ${plural(found.quote_count, "quote")}`;
-  const cut =
-    preview.order_count > preview.orders.length
-      ? ` The first ${preview.orders.length} orders are shown.`
-      : "";
-  const content = [
-    h(
-      "p",
-      { class: "pad" },
-      h("strong", {}, amount(preview)),
-      ` would be deleted, and any that enter before you confirm.${cut}`,
-    ),
-    preview.orders.length > 0 &&
-      table(preview.orders, pick(ORDER, "instrument", "side", "open", "limit", "type", "clientId")),
-    preview.quotes.length > 0 &&
-      table(preview.quotes, pick(QUOTE, "instrument", "bid", "ask", "type")),
-  ];
-  ask(`Mass deletion for ${request.member}`, content, {
-    submit: "Delete them",
-    tone: "final",
-    run: async () =>
-      `${amount(await api.post("/api/on-behalf/mass-deletion", { ...request, confirm: true }))} deleted`,
-  });
-}
-
 function holdings(caller) {
-  const deletion = (run) => ({
+  const deletion = (open) => ({
     title: "",
-    cell: (row) => action("Delete", () => run(row), { tone: "danger" }),
+    cell: (row) => button("Delete", () => open(row, caller().user), { tone: "danger" }),
     class: "act",
   });
-  const deleteOrder = async ({ id }) => {
-    const order = await api.post(route`/api/on-behalf/orders/${id}/delete`, caller());
-    return order.open ? `Order ${id} will be deleted when the freeze ends` : `Order ${id} deleted`;
-  };
-  const deleteQuote = async (quote) => {
-    await api.post("/api/on-behalf/quotes/delete", { ...caller(), isin: keyOf(quote) });
-    return `Quote in ${symbolOf(quote)} deleted`;
-  };
   const wanted = () => ({ member: caller().member, isin: param("isin"), limit: LISTED });
   const orderColumns = [
     ...pick(ORDER, "id", "instrument", "side", "open", "limit", "type", "clientId", "entered"),
@@ -208,7 +97,7 @@ function holdings(caller) {
   return {
     regions,
     panels: [
-      panel({ title: "Its orders", class: "holdings" }, filter, orders),
+      panel({ title: "Its orders", class: "short" }, filter, orders),
       panel({ title: "Its quotes", class: "short" }, quotes),
     ],
   };

@@ -1,13 +1,13 @@
-import { go, param } from "../../lib/address.js";
+import { go } from "../../lib/address.js";
 import { api } from "../../lib/api.js";
 import { action, filters } from "../../lib/forms.js";
 import { paged, table } from "../../lib/table.js";
 import { page, panel } from "../../lib/ui.js";
-import { instrumentField } from "../../lib/venue.js";
-import { TRADE, pick, struck } from "../columns.js";
+import { instrumentField, memberField } from "../../lib/venue.js";
+import { TRADE, pick, roomy, struck } from "../columns.js";
 
-export default function trades() {
-  const columns = pick(
+const COLUMNS = [
+  ...pick(
     TRADE,
     "id",
     "time",
@@ -15,31 +15,56 @@ export default function trades() {
     "quantity",
     "price",
     "buyer",
+    "buyOrder",
     "seller",
-    "orders",
-    "settlement",
-    "type",
+    "sellOrder",
+  ),
+  roomy(TRADE.settlement),
+  TRADE.type,
+];
+
+export default function trades() {
+  const bar = filters(
+    [
+      instrumentField({ wide: true }),
+      memberField({ any: "Any" }),
+      { name: "order_id", label: "Order ID", inputmode: "numeric" },
+      { name: "since", label: "From", read: "time", placeholder: "09:00" },
+      { name: "until", label: "Until", read: "time", placeholder: "09:05:30" },
+      { name: "min_price", label: "Lowest price", inputmode: "decimal" },
+      { name: "max_price", label: "Highest price", inputmode: "decimal" },
+      {
+        name: "status",
+        label: "Status",
+        options: [
+          ["", "Any"],
+          ["active", "Standing"],
+          ["cancelled", "Cancelled"],
+        ],
+      },
+    ],
+    () => list.restart(),
   );
-  const open = (trade) => go("mistrades", { trade: trade.id });
+  bar.classList.add("many");
   const list = paged(
-    (bounds) => api.get("/api/trades", { isin: param("isin"), newest_first: true, ...bounds }),
+    async (bounds) =>
+      api.get("/api/trades", { ...(await bar.read()), newest_first: true, ...bounds }),
     (rows) =>
-      table(rows, columns, {
+      table(rows, COLUMNS, {
         key: (trade) => trade.id,
-        open,
+        open: (trade) => go("mistrades", { trade: trade.id }),
         tone: struck,
-        empty: "No trades yet",
+        empty: "No trade matches",
       }),
   );
-  const tools = action("Export CSV", () =>
-    api.download("/api/exports/trades.csv", { isin: param("isin") }),
-  );
+  const tools = [
+    action("Export CSV", async () => api.download("/api/exports/trades.csv", await bar.read())),
+    action("Review and cancel these", async () => go("cancellation", await bar.read()), {
+      tone: "danger",
+    }),
+  ];
   return page(
-    { title: "Trades", note: "Open a trade to review or cancel it", tools },
-    panel(
-      { title: "Newest first", class: "tall" },
-      filters([instrumentField({ wide: true })], list.restart),
-      list,
-    ),
+    { title: "Trades", note: "Open one to review it, or filter and cancel many together", tools },
+    panel({ title: "Newest first", class: "tall" }, bar, list),
   );
 }

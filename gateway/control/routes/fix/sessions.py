@@ -1,9 +1,10 @@
 """FIX sessions: their state, their sequence numbers, and faults on demand."""
 
 from enum import StrEnum, auto
+from functools import partial
 from typing import Annotated, Literal, Self
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 from pydantic import Field
 
 from engine.basics.calendar import SECOND
@@ -12,6 +13,7 @@ from gateway.control import words
 from gateway.control.audit import ActDep
 from gateway.control.control import Control, ControlDep, SessionDep
 from gateway.control.errors import ApiError
+from gateway.control.reading import answer, encoded
 from gateway.control.types import Body, Text, TimeOut, View
 from gateway.dialects.trading import TradingApplication
 from gateway.session import DisconnectReason, Session
@@ -56,6 +58,8 @@ class SessionView(View):
     next_in: int
     """The MsgSeqNum that the venue expects next"""
     next_out: int
+    waiting: int
+    """Reports that get their numbers at its first logon, which tells its FIX version"""
     last_disconnect: DisconnectReason | None
     throttle: int | None
     """Application messages a second"""
@@ -76,6 +80,7 @@ class SessionView(View):
             peer=session.peer,
             next_in=session.next_in,
             next_out=session.next_out,
+            waiting=control.desk.held_count(session.comp_id),
             last_disconnect=session.last_disconnect,
             throttle=throttle.per_second if throttle else None,
             faults=FaultsView(
@@ -122,10 +127,11 @@ class FaultRequest(Body):
     """For refuse_order: what the refusal says"""
 
 
-@router.get("/sessions")
-async def sessions(control: ControlDep) -> list[SessionView]:
+@router.get("/sessions", response_model=list[SessionView])
+async def sessions(control: ControlDep) -> Response:
     """List the sessions."""
-    return [SessionView.of(control, each) for each in control.venue.acceptor.sessions.values()]
+    listed = list(control.venue.acceptor.sessions.values())
+    return answer(await encoded(listed, partial(SessionView.of, control)))
 
 
 @router.get("/sessions/{comp_id:path}")

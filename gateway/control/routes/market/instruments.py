@@ -1,9 +1,9 @@
-"""Instruments, their books and phases, and trades."""
+"""Instruments, their books and their phases."""
 
 from itertools import islice
 from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Query, Response
 
 from engine.basics.phases import Phase
 from engine.commands import OPERATOR, Command, CrossBlocks, Resume, SetIndex, SetPhase, Uncross
@@ -11,7 +11,8 @@ from engine.market import Market
 from gateway.control import words
 from gateway.control.audit import Act, ActDep
 from gateway.control.control import ControlDep, MarketDep
-from gateway.control.types import MAX_ID, After, Before, Body, Limit, Name, PriceIn, PriceOut, View
+from gateway.control.reading import answer, book_answer, encoded
+from gateway.control.types import Body, Name, PriceIn, PriceOut, View
 from gateway.control.views import BookView, InstrumentView, TradeView
 
 router = APIRouter(prefix="/api", tags=["Market"])
@@ -32,12 +33,12 @@ class IndexView(View):
     value: PriceOut | None
 
 
-@router.get("/instruments")
+@router.get("/instruments", response_model=list[InstrumentView])
 async def instruments(
     control: ControlDep,
     search: Annotated[str, Query(description="Part of an ISIN, symbol or name")] = "",
     limit: Count = None,
-) -> list[InstrumentView]:
+) -> Response:
     """List the instruments with their phases."""
     text = search.casefold()
     found = (
@@ -45,7 +46,7 @@ async def instruments(
         for market in control.venue.exchange.markets.values()
         if text in f"{market.key} {market.instrument.symbol} {market.instrument.name}".casefold()
     )
-    return [InstrumentView.of(market) for market in islice(found, limit)]
+    return answer(await encoded(list(islice(found, limit)), InstrumentView.of))
 
 
 @router.get("/instruments/{isin}")
@@ -54,64 +55,41 @@ async def instrument(market: MarketDep) -> InstrumentView:
     return InstrumentView.of(market)
 
 
-@router.get("/instruments/{isin}/book")
-async def book(market: MarketDep, depth: Count = None) -> BookView:
+@router.get("/instruments/{isin}/book", response_model=BookView)
+async def book(market: MarketDep, depth: Count = None) -> Response:
     """Show a book as the market sees it."""
-    return BookView.of(market, depth)
-
-
-@router.get("/trades")
-async def trades(
-    control: ControlDep,
-    request: Request,
-    response: Response,
-    isin: Annotated[str | None, Query(description="Left out: every instrument")] = None,
-    currency: str | None = None,
-    after: After = 0,
-    before: Before = MAX_ID,
-    limit: Limit = 1000,
-    newest_first: bool = False,
-) -> list[TradeView]:
-    """List trades, oldest first. A full page has a Link header to the next."""
-    key = control.market(isin, currency).key if isin else None
-    page = control.venue.journal.trades(
-        key, after=after, before=before, limit=limit, newest_first=newest_first
-    )
-    if len(page) == limit:
-        bound = {"before" if newest_first else "after": page[-1].id}
-        response.headers["link"] = f'<{request.url.include_query_params(**bound)}>; rel="next"'
-    return [TradeView.of(trade) for trade in page]
+    return await book_answer(market, depth)
 
 
 @router.post("/instruments/{isin}/phase")
 async def phase(act: ActDep, market: MarketDep, body: PhaseRequest) -> InstrumentView:
     """Enter a phase now. It lasts until another is set or the schedule moves on."""
     command = SetPhase(OPERATOR, market.key, body.phase)
-    return _steer(act, market, command, f"Set the phase {words.plain(body.phase)} in")
+    return await _steer(act, market, command, f"Set the phase {words.plain(body.phase)} in")
 
 
 @router.post("/instruments/{isin}/uncross")
 async def uncross(act: ActDep, market: MarketDep) -> InstrumentView:
     """End the current call now, as its timer would."""
-    return _steer(act, market, Uncross(OPERATOR, market.key), "End the call in")
+    return await _steer(act, market, Uncross(OPERATOR, market.key), "End the call in")
 
 
 @router.post("/instruments/{isin}/halt")
 async def halt(act: ActDep, market: MarketDep) -> InstrumentView:
     """Halt trading. Quotes and non-persistent orders are deleted."""
-    return _steer(act, market, SetPhase(OPERATOR, market.key, Phase.HALTED), "Halt")
+    return await _steer(act, market, SetPhase(OPERATOR, market.key, Phase.HALTED), "Halt")
 
 
 @router.post("/instruments/{isin}/suspend")
 async def suspend(act: ActDep, market: MarketDep) -> InstrumentView:
     """Suspend an instrument. All its orders and quotes are deleted."""
-    return _steer(act, market, SetPhase(OPERATOR, market.key, Phase.SUSPENDED), "Suspend")
+    return await _steer(act, market, SetPhase(OPERATOR, market.key, Phase.SUSPENDED), "Suspend")
 
 
 @router.post("/instruments/{isin}/resume")
 async def resume(act: ActDep, market: MarketDep) -> InstrumentView:
     """End a halt or suspension."""
-    return _steer(act, market, Resume(OPERATOR, market.key), "Resume")
+    return await _steer(act, market, Resume(OPERATOR, market.key), "Resume")
 
 
 @router.post("/instruments/{isin}/block-cross")
@@ -138,7 +116,8 @@ async def set_index(act: ActDep, name: Name, body: IndexRequest) -> IndexView:
     return IndexView(name=name, value=body.value)
 
 
-def _steer(act: Act, market: Market, command: Command, verb: str) -> InstrumentView:
+async def _steer(act: Act, market: Market, command: Command, verb: str) -> InstrumentView:
     what = f"{verb} {words.symbol(market.instrument)}"
     act.execute(command, what, lambda: words.phase_of(market))
+    await act.finished()
     return InstrumentView.of(market)

@@ -4,19 +4,17 @@ from enum import StrEnum, auto
 from itertools import islice
 from typing import Annotated, Final, Self
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from engine.basics.phases import CONTINUOUS_AUCTION_MODELS, Phase
 from engine.basics.prices import Price
-from engine.basics.refusals import Reason
 from engine.basics.settings import Instrument, PriceRange
 from engine.market import Market
 from engine.matching.pricing import auction_price
 from engine.matching.ranges import corridor
 from engine.orders import BUY, SELL, Order, OrderType, Place, Side
 from gateway.control.control import ControlDep, MarketDep
-from gateway.control.errors import ApiError
-from gateway.control.reading import InstrumentFilter, MemberFilter, first_matching
+from gateway.control.reading import InstrumentFilter, MemberFilter, answer, encoded, first_matching
 from gateway.control.types import MAX_ID, Before, Id, Limit, PriceOut, View
 from gateway.control.views import IndicativeView, OrderView, QuoteView
 
@@ -179,7 +177,7 @@ async def curves(market: MarketDep, depth: Depth = 30) -> Curves:
     )
 
 
-@router.get("/orders")
+@router.get("/orders", response_model=list[PlacedOrder])
 async def orders(
     control: ControlDep,
     key: InstrumentFilter,
@@ -187,7 +185,7 @@ async def orders(
     where: Where | None = None,
     before: Before = MAX_ID,
     limit: Limit = 200,
-) -> list[PlacedOrder]:
+) -> Response:
     """List live orders, newest first. The sides of quotes are left out."""
     exchange, quote = control.venue.exchange, OrderType.QUOTE
     live = exchange.markets[key].orders if key else exchange.ledger.orders
@@ -202,26 +200,24 @@ async def orders(
         )
 
     found = await first_matching(reversed(list(live.values())), wanted, limit)
-    return [PlacedOrder.of(order) for order in found]
+    return answer(await encoded(found, PlacedOrder.of))
 
 
 @router.get("/orders/{order_id}")
 async def order(control: ControlDep, order_id: Id) -> PlacedOrder:
     """Show any order that the venue has taken, live or ended."""
-    if found := control.venue.order(order_id):
-        return PlacedOrder.of(found)
-    raise ApiError.about(404, Reason.UNKNOWN_ORDER, "order_id", order_id, "there is no such order")
+    return PlacedOrder.of(control.order(order_id))
 
 
-@router.get("/quotes")
+@router.get("/quotes", response_model=list[QuoteView])
 async def quotes(
     control: ControlDep, key: InstrumentFilter, member: MemberFilter = None, limit: Limit = 200
-) -> list[QuoteView]:
+) -> Response:
     """List the quotes in force."""
     markets = control.venue.exchange.markets
     chosen = [markets[key]] if key else markets.values()
     found = (q for market in chosen for q in market.quotes.values() if member in (None, q.member))
-    return [QuoteView.of(quote) for quote in islice(found, limit)]
+    return answer(await encoded(list(islice(found, limit)), QuoteView.of))
 
 
 def _expected(market: Market) -> IndicativeView | None:

@@ -1,9 +1,10 @@
 """An instrument's prices over time, each with the ranges that followed from it."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Final, NamedTuple
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 
 from engine.basics.calendar import Instant, to_frankfurt
 from engine.basics.phases import Model
@@ -12,9 +13,12 @@ from engine.market import Market
 from engine.orders import TradeType
 from engine.state import AuctionPrice
 from gateway.control.control import ControlDep, MarketDep
+from gateway.control.queries.trades import Search, find
+from gateway.control.reading import answer, encoded, latest
 from gateway.control.routes.market.operator_book import RangeView, ranges_around
-from gateway.control.types import PriceOut, TimeOut, View
+from gateway.control.types import MAX_ID, PriceOut, TimeOut, View
 from gateway.journal import Journal
+from gateway.venue import Venue
 
 router = APIRouter(prefix="/api", tags=["Operator's view"])
 
@@ -39,31 +43,34 @@ class _Fixing(NamedTuple):
     volume: int
 
 
-@router.get("/instruments/{isin}/prices")
+@router.get("/instruments/{isin}/prices", response_model=list[PricePoint])
 async def prices(
     control: ControlDep,
     market: MarketDep,
     limit: Annotated[int, Query(ge=1, le=MAX_PRICES, description="How many of the latest")] = 300,
-) -> list[PricePoint]:
+) -> Response:
     """List the latest prices, oldest first: one an auction, and none from the dark books."""
     journal, instrument = control.venue.journal, market.instrument
-    fixings, first_shown = _fixings(journal, market.key, limit)
-    return [
-        PricePoint(
+    fixings, first_shown = await _fixings(control.venue, market.key, limit)
+
+    def point(pair: tuple[_Fixing, Price | None]) -> PricePoint:
+        fixing, static = pair
+        return PricePoint(
             time=fixing.time,
             price=fixing.price,
             volume=fixing.volume,
             auction=not fixing.continuous,
             **ranges_around(instrument, fixing.price, static),
         )
-        for fixing, static in list(_with_static_price(journal, market, fixings))[first_shown:]
-    ]
+
+    shown = islice(_with_static_price(journal, market, fixings), first_shown, None)
+    return answer(await encoded(shown, point))
 
 
-def _fixings(journal: Journal, key: str, limit: int) -> tuple[list[_Fixing], int]:
+async def _fixings(venue: Venue, key: str, limit: int) -> tuple[list[_Fixing], int]:
     """In order, and the index from which none is missing. Those before it set the static range."""
-    trades = journal.trades(key, limit=limit, newest_first=True)
-    auctions = journal.history("price", AuctionPrice, key, limit=limit + 1, newest_first=True)
+    trades = await find(venue, Search(key), limit, newest_first=True)
+    auctions = await latest(venue, "price", AuctionPrice, key, MAX_ID, limit + 1)
     fixings = [_Fixing(a.first_trade, False, a.time, a.price, a.volume) for _, a in auctions[::-1]]
     fixings += [
         _Fixing(trade.id, True, trade.time, trade.price, trade.quantity)

@@ -1,15 +1,14 @@
-"""Mistrades: applications, the market-driven price, decisions and notices (§§ 31, 33, 33a)."""
+"""Mistrades: applications, the market-driven price, and decisions (§§ 31, 33, 33a)."""
 
 from itertools import islice
 from typing import Annotated, Self
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Query, Response
 from pydantic import StrictBool
 
 from engine.basics.prices import HUNDRED_PERCENT, SCALE, format_price
 from engine.basics.refusals import Reason, Refusal
 from engine.commands import OPERATOR, Actor
-from engine.events import Notice
 from engine.orders import Trade
 from engine.supervision.deadlines import application_deadline
 from engine.supervision.market_price import Assessment, Method, assess
@@ -22,10 +21,11 @@ from engine.supervision.mistrades import (
     Standing,
 )
 from gateway.control import words
-from gateway.control.audit import ActDep
+from gateway.control.audit import Act, ActDep
 from gateway.control.control import ControlDep
 from gateway.control.errors import ApiError
-from gateway.control.reading import InstrumentFilter, VenueNow
+from gateway.control.queries.trades import amending
+from gateway.control.reading import VenueNow, answer, encoded
 from gateway.control.types import (
     MAX_ID,
     Before,
@@ -39,7 +39,7 @@ from gateway.control.types import (
     TimeOut,
     View,
 )
-from gateway.control.views import TradeView, named
+from gateway.control.views import TradeView
 from gateway.journal.evidence import evidence_for
 from gateway.venue import Venue
 
@@ -146,15 +146,6 @@ class TradeReview(View):
     applications: list[ApplicationView]
 
 
-class NoticeView(View):
-    id: int
-    time: TimeOut
-    isin: str
-    currency: str
-    headline: str
-    text: str
-
-
 @router.get("/trades/{trade_id}/review")
 async def review_trade(
     venue: VenueNow,
@@ -163,7 +154,7 @@ async def review_trade(
     entered_price: PriceIn | None = None,
 ) -> TradeReview:
     """Show who may dispute a trade and until when, its market-driven price, and the verdict."""
-    trade = _trade(venue, trade_id)
+    trade = stored_trade(venue, trade_id)
     instrument = venue.exchange.markets[trade.instrument].instrument
     members = trade.buyer, trade.seller, instrument.specialist, instrument.quote_provider
     assessment = _assessment(venue, trade, method, entered_price)
@@ -182,21 +173,23 @@ async def cancel_trade(
     control: ControlDep, act: ActDep, trade_id: Id, body: CancellationRequest | None = None
 ) -> TradeView:
     """Cancel a trade unasked. Open applications for it are granted."""
-    trade = _trade(control.venue, trade_id)
-    assessment = _assessment(control.venue, trade, None, None)
-    command = cancellation(control.venue, trade, act.reason, assessment)
-    act.execute(command, f"Cancel {_named(control.venue, trade)}", "Cancelled", _parties(trade))
-    return TradeView.of(_trade(control.venue, trade_id))
+    venue = control.venue
+    async with amending(control) as amended:
+        trade = stored_trade(venue, trade_id)
+        command = cancellation(venue, trade, act.reason, _assessment(venue, trade, None, None))
+        act.execute(command, f"Cancel {_named(venue, trade)}", "Cancelled", _parties(trade))
+        amended.add(trade.instrument)
+    return TradeView.of(stored_trade(control.venue, trade_id))
 
 
-@router.get("/mistrades")
+@router.get("/mistrades", response_model=list[ApplicationView])
 async def mistrades(
     venue: VenueNow, standing: Standing | None = None, before: Before = MAX_ID, limit: Limit = 200
-) -> list[ApplicationView]:
+) -> Response:
     """List mistrade applications, newest first."""
     applications = reversed(venue.supervision.mistrades.applications.values())
     found = (a for a in applications if a.id < before and standing in (None, a.standing))
-    return [ApplicationView.of(application) for application in islice(found, limit)]
+    return answer(await encoded(list(islice(found, limit)), ApplicationView.of))
 
 
 @router.post("/mistrades")
@@ -205,7 +198,7 @@ async def apply_for_cancellation(
 ) -> ApplicationView:
     """Record a member's mistrade application, if it is admissible."""
     venue, stated = control.venue, body.model_dump(exclude={"trade_id", "member", "market_price"})
-    actor, trade = Actor(body.member, operator=True), _trade(venue, body.trade_id)
+    actor, trade = Actor(body.member, operator=True), stored_trade(venue, body.trade_id)
     command = ApplyForCancellation(actor, trade, market_price=body.market_price, **stated)
     what = f"Record a mistrade application for {_named(venue, trade)}"
     act.execute(command, what, "Recorded and published")
@@ -222,42 +215,33 @@ async def put_in_writing(control: ControlDep, act: ActDep, application_id: Id) -
 
 @router.post("/mistrades/{application_id}/decision")
 async def decide_mistrade(
-    venue: VenueNow, act: ActDep, application_id: Id, body: DecisionRequest
+    control: ControlDep, venue: VenueNow, act: ActDep, application_id: Id, body: DecisionRequest
 ) -> ApplicationView:
     """Grant an application, which cancels the trade, or refuse it."""
-    application = _open_application(venue, application_id)
-    trade = _trade(venue, application.trade.id)
+    async with amending(control) as amended:
+        application = _open_application(venue, application_id)
+        _decide(venue, act, application, body)
+        if body.grant:
+            amended.add(application.trade.instrument)
+    return ApplicationView.of(application)
+
+
+def _decide(venue: Venue, act: Act, application: Application, body: DecisionRequest) -> None:
+    trade = stored_trade(venue, application.trade.id)
     assessment = _assessment(venue, trade, body.method, body.entered_price)
     verb = ("Grant, by override," if body.force else "Grant") if body.grant else "Refuse"
-    what = f"{verb} mistrade application {application_id} for {_named(venue, trade)}"
+    what = f"{verb} mistrade application {application.id} for {_named(venue, trade)}"
     with act(what, application.applicant):
         if body.grant:
             if not body.force:
                 _check_off_market(assessment)
             act.submit(cancellation(venue, trade, act.reason, assessment))
         else:
-            act.submit(RefuseApplication(OPERATOR, application_id, act.reason, assessment))
+            act.submit(RefuseApplication(OPERATOR, application.id, act.reason, assessment))
         act.result = "The trade is cancelled" if body.grant else "The trade stands"
-    return ApplicationView.of(application)
 
 
-@router.get("/notices")
-async def notices(
-    control: ControlDep, key: InstrumentFilter, before: Before = MAX_ID, limit: Limit = 200
-) -> list[NoticeView]:
-    """List the published mistrade notices, newest first."""
-    page = control.venue.journal.history(
-        "notice", Notice, key, before=before, limit=limit, newest_first=True
-    )
-    return [
-        NoticeView(
-            id=id_, time=n.time, headline=n.headline, text=n.text, **named(n.instrument or "")
-        )
-        for id_, n in page
-    ]
-
-
-def _trade(venue: Venue, trade_id: int) -> Trade:
+def stored_trade(venue: Venue, trade_id: int) -> Trade:
     if trade := venue.journal.trade(trade_id):
         return trade
     last = venue.exchange.ledger.counters.trade_id

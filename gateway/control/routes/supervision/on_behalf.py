@@ -96,11 +96,12 @@ async def enter_on_behalf(control: ControlDep, act: ActDep, body: OrderOnBehalf)
         return OrderView.of(order)
     actor, market = legitimated(control, body), control.market(body.isin, body.currency)
     ticket = words.ticket(market.instrument, body.side, body.quantity, body.price)
-    with act(f"Enter an order on behalf: {ticket}", _caller(body)):
+    with act(f"Enter an order on behalf: {ticket}", caller(body)):
         events = act.submit(
             EnterOnBehalf(actor, market.key, body.side, body.quantity, body.price, body.capacity)
         )
         order = act.concerns(next(e.order.id for e in events if isinstance(e, OrderEvent)))
+    await act.finished()
     return OrderView.of(order)
 
 
@@ -109,7 +110,7 @@ async def delete_on_behalf(
     control: ControlDep, act: ActDep, order_id: Id, body: OnBehalfRequest
 ) -> OrderView:
     """Delete one of a member's orders. In a freeze it stays open until that ends."""
-    with act(f"Delete order {order_id} on behalf", _caller(body)):
+    with act(f"Delete order {order_id} on behalf", caller(body)):
         act.submit(DeleteOnBehalf(legitimated(control, body), order_id))
         order = act.concerns(order_id)
     return OrderView.of(order)
@@ -122,7 +123,7 @@ async def delete_quote_on_behalf(
     """Delete a Designated Sponsor's or Quote Provider's quote; never a Specialist's."""
     actor, market = legitimated(control, body), control.market(body.isin, body.currency)
     quotes, what = dict(market.quotes), f"Delete the quote in {words.symbol(market.instrument)}"
-    act.execute(DeleteQuoteOnBehalf(actor, market.key), f"{what} on behalf", member=_caller(body))
+    act.execute(DeleteQuoteOnBehalf(actor, market.key), f"{what} on behalf", member=caller(body))
     return QuoteView.of(quotes[actor.member])
 
 
@@ -131,7 +132,7 @@ async def preview_mass_deletion(
     control: ControlDep, act: ActDep, pins: Pins, body: MassDeletionScope
 ) -> MassDeletion:
     """Show what a mass deletion would delete, by user ID or PIN."""
-    with act(f"Preview the deletion of {_scope(body)}", _caller(body)):
+    with act(f"Preview the deletion of {_scope(body)}", caller(body)):
         orders, quotes = _selection(control, pins, _mass_delete(control, body))
         act.result = f"It would delete {_amount(orders, quotes)}"
     return _summary(orders, quotes)
@@ -142,7 +143,7 @@ async def mass_delete(
     control: ControlDep, act: ActDep, pins: Pins, body: MassDeletionRequest
 ) -> MassDeletion:
     """Delete a member's orders and quotes, by user ID or PIN."""
-    with act(f"Delete {_scope(body)} on behalf", _caller(body)):
+    with act(f"Delete {_scope(body)} on behalf", caller(body)):
         command = _mass_delete(control, body)
         orders, quotes = _selection(control, pins, command)
         if not body.confirm:
@@ -153,7 +154,7 @@ async def mass_delete(
     return _summary(orders, quotes)
 
 
-def _caller(body: OnBehalfRequest) -> str:
+def caller(body: OnBehalfRequest) -> str:
     proof = f"user {body.user}" if body.user else "by PIN" if body.pin else "no user ID"
     return f"{body.member} ({proof})"
 

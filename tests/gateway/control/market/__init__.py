@@ -1,0 +1,1 @@
+"""A package, so that its venue ends before other tests start."""

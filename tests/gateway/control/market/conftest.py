@@ -1,0 +1,1 @@
+from tests.support.supervised import log_on, running, venue  # noqa: F401
