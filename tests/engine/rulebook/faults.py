@@ -61,9 +61,14 @@ def drop_the_call(real, model, cause, phase):
 
 
 def odd_lots_in_interruptions(real, book, phase):
-    call, book.state.call = book.state.call, book.state.call if phase != "volatility_call" else None
+    call = book.state.call
+    book.state.call = None if call and call.type == "volatility_auction" else call
     real(book, phase)
     book.state.call = call
+
+
+def any_limit_sets_the_price(real, book, reference):
+    return None if book.bids.best_limit() or book.asks.best_limit() else real(book, reference)
 
 
 def forget_confirmations(real, book, first, second, *rest):
@@ -93,8 +98,8 @@ FAULTS = {
         lambda real, order, change: order.triggered or real(order, change),
     ),
     "odd lots join an interruption": lambda: around(Book, "arrange", odd_lots_in_interruptions),
-    "a far limit prices market orders": lambda: patch.object(
-        pricing, "_between_market_orders", lambda *_: None
+    "a far limit prices market orders": lambda: around(
+        pricing, "_between_market_orders", any_limit_sets_the_price
     ),
     "sponsors take all": lambda: patch.object(Instrument, "least_quote", lambda *_: 0),
     "a confirmation ends with the call": lambda: around(Book, "trade", forget_confirmations),
