@@ -64,7 +64,6 @@ class CancelOrders(Command, frozen=True):
     session: str | None = None
     user: str | None = None
     reason: CancelReason = CancelReason.MASS_CANCEL
-    price: Price | None = None
     boundary: Price | None = None  # Only limit orders at this price or a more aggressive one.
 
 

@@ -191,7 +191,7 @@ class OrderEntry:
         if command.instruments is not None:
             books = [self._markets[key].orders for key in dict.fromkeys(command.instruments)]
         orders = [o for book in books for o in book.values() if o.member == member]
-        for name in ("side", "session", "user", "price"):
+        for name in ("side", "session", "user"):
             if (wanted := getattr(command, name)) is not None:
                 orders = [order for order in orders if getattr(order, name) == wanted]
         if (boundary := command.boundary) is not None:
