@@ -38,6 +38,7 @@ class Desk:
         self._of_member: defaultdict[str, list[TradingApplication]] = defaultdict(list)
         self._of_session: dict[str, list[TradingApplication]] = {}
         """Each session that trades, then its member's drop copies."""
+        self._copies: dict[str, int] = {}
         self._seats: defaultdict[str, list[Seat]] = defaultdict(list)
         self._held = HeldEvents(venue)
         self._listings = Listings(venue)
@@ -117,6 +118,8 @@ class Desk:
         for other in colleagues:
             if not other.settings.drop_copy:
                 self._of_session[other.session.comp_id] = [other, *copies]
+        self._copies[member] = len(copies)
+        self.venue.audience = 1 + max(self._copies.values())
 
     def _after_reset(self) -> None:
         self._held.forget()

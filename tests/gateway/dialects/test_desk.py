@@ -178,3 +178,15 @@ def test_numbers_start_again_once_a_trading_date_and_only_if_so_set(daily, tmp_p
     floor.advance_to("2016-03-29T12:00")
     assert numbers() == ((1, 2) if daily else (3, 4))
     floor.resume("BROKER1", numbers()[0])[-1].check("8", "150=D")
+
+
+def test_a_removed_session_hears_no_more_and_its_orders_go_to_the_members_others(floor):
+    copy, second = floor["COPY"], floor["SECOND"]
+    floor["BROKER1"].buy("10@200")
+    copy.take()
+    assert floor.venue.audience == 2
+    floor.desk.remove("COPY")
+    floor.desk.remove("BROKER1")
+    floor["BROKER2"].sell("4@200")
+    expect(second.take(), "8|150=F|32=4")
+    assert copy.take() == floor["BROKER1"].take() == [] and floor.venue.audience == 1
