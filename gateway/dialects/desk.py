@@ -123,6 +123,7 @@ class Desk:
 
     def _after_reset(self) -> None:
         self._held.forget()
+        self._listings.forget()
         for application in self.applications.values():
             application.clear_faults()
 

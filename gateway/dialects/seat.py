@@ -37,6 +37,7 @@ class Seat:
         self.settings = settings
         self.actor = Actor(settings.member, session.comp_id)
         self.client_ids = venue.journal.client_ids(session.comp_id)
+        """Each leads to its order's ID: negated for a refused change, 0 where there is no order."""
         self.in_hand: Command | None = None
         """The command being submitted, whose refusal is raised and so needs no reporter."""
         self.to_refuse = 0
@@ -46,7 +47,7 @@ class Seat:
     # ClOrdIDs
 
     def claim(self, client_id: bytes) -> None:
-        """Refuse a ClOrdID that is not fresh. It is spent by `enter`, `amend` or `spend`."""
+        """Refuse a ClOrdID that is not fresh. `enter` and `amend` spend it."""
         if self.client_ids.find(client_id) is not None:
             reason, allowed = Reason.DUPLICATE_ID, "this session has already used it today"
         elif len(client_id) > MAX_CLIENT_ID_BYTES:
@@ -56,10 +57,6 @@ class Seat:
             return
         raise Refusal(reason, "", Field.CLIENT_ID, printable(client_id), allowed)
 
-    def spend(self, client_id: bytes) -> None:
-        """Note a claimed ClOrdID whose request was refused, or concerns no single order."""
-        self.client_ids.add(client_id, 0)
-
     def is_repeat(self, message: Message) -> bool:
         """Whether the client sends a request again that we have already had."""
         fields = message.fields
@@ -68,7 +65,7 @@ class Seat:
 
     def find_order(self, client_id: bytes | None, order_id: bytes | None = None) -> Order | None:
         """The member's order, live or ended, by any ClOrdID of this session or else by OrderID."""
-        number = self.client_ids.find(client_id or b"")
+        number = abs(self.client_ids.find(client_id or b"") or 0)
         on_behalf = None if number else _ON_BEHALF.fullmatch(client_id or b"")
         order = self.venue.order(int(on_behalf[1])) if on_behalf else None
         if order is None or not order.on_behalf:
@@ -89,7 +86,13 @@ class Seat:
             allowed = f"that is order {order.id}, but OrderID (37) is {number}"
         elif not order.open:
             raise too_late(field, named or b"", order)
-        elif client_id == order.client_id or number or order.pending_replaces:
+        elif client_id == order.client_id or number:
+            return order
+        elif (self.client_ids.find(client_id or b"") or 0) < 0:
+            allowed = (
+                f"that request was refused, and the order is still {printable(order.client_id)}"
+            )
+        elif order.pending_replaces:
             return order  # A pending replace has a ClOrdID that the order does not bear yet.
         else:
             allowed = f"the order was replaced, and is now {printable(order.client_id)}"

@@ -118,6 +118,7 @@ class Subscriber(Service):
     # The venue
 
     def venue_reset(self) -> None:
+        self.backlog.clear()
         line = {tags.Text: "All orders, quotes and trades are gone. Subscriptions run on."}
         self.send(msg_types.News, {tags.Headline: RESET_HEADLINE, tags.NoLinesOfText: [line]})
         exchange = self.venue.exchange

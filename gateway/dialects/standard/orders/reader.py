@@ -13,6 +13,7 @@ from fix_specs import Dictionary, tags
 from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.echo import ROUTE_TAGS, route_formats
 from gateway.dialects.standard.common.instructions import IN_ORDERS, unsupported
+from gateway.dialects.standard.common.listings import Listing
 from gateway.dialects.standard.common.reading import (
     MAX_NAME_BYTES,
     SIDES,
@@ -81,7 +82,7 @@ class OrderReader:
         self._capacities = {**_AGREEING, (None, None, None): seat.settings.default_capacity}
 
     def read(
-        self, message: Message, symbol: bytes
+        self, message: Message, listing: Listing
     ) -> tuple[Actor, Side, int, Price | None, Terms, bytes]:
         """Who acts, then side, quantity, limit, terms and echo."""
         fields = message.fields
@@ -125,6 +126,9 @@ class OrderReader:
                 message, present, self._venue.exchange.ledger.today, self._reference
             )
             terms = structs.replace(terms, **said)
+            if terms.trade_at_close and not listing.instrument.trade_at_close:
+                allowed = 'this instrument has no Trade-at-Close; with rulebook = "t7" it has'
+                raise clash(fields, tags.TradeAtCloseOptIn, allowed)
         if len(account + customer + user + route) > MAX_NAME_BYTES:
             _check_names(fields, customer, user)
 
@@ -136,7 +140,7 @@ class OrderReader:
             quantity,
             None if price == 0 and ord_type in _UNLIMITED else price,
             terms,
-            SOH.join((b"", symbol, account, ord_type, time_in_force, b"", route)),
+            SOH.join((b"", listing.symbol, account, ord_type, time_in_force, b"", route)),
         )
 
     def _reference(self, name: bytes) -> str:

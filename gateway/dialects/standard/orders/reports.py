@@ -5,13 +5,15 @@ from typing import Final
 
 from engine import events
 from engine.basics.calendar import HOUR, Instant, to_frankfurt
+from engine.basics.refusals import Refusal
 from engine.commands import CancelOrder, ReplaceOrder
 from engine.orders import BUY, SELL, CancelReason, Order, Trade, TradeType
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.composer import NO_ORDER, composer_for
 from gateway.dialects.standard.common.listings import Listings
-from gateway.dialects.standard.common.wording import ENDINGS, ON_BEHALF
+from gateway.dialects.standard.common.reading import Fields
+from gateway.dialects.standard.common.wording import ENDINGS, ON_BEHALF, explain, order_codes
 from gateway.dialects.standard.orders.descriptions import Describer
 from gateway.dialects.standard.orders.writer import ORD_STATUS, ReportWriter
 from gateway.dialects.trading import FillCancelled, FillCorrected, Reporters
@@ -41,7 +43,7 @@ _CANCEL_CODES: Final[dict[CancelReason | None, tuple[int, ...]]] = {
 _RESTATEMENTS: Final = {
     events.Restatement.START_OF_DAY: (1, "restated at the start of the day"),
     events.Restatement.TRAILING_STOP_MOVED: (3, "the trailing stop has moved"),
-    events.Restatement.LIMIT_SET: (3, "it now rests at the auction price"),
+    events.Restatement.LIMIT_SET: (3, "it now rests at its limit"),
     events.Restatement.REDUCED: (5, "reduced by the operator"),
     events.Restatement.SELF_MATCH: (5, "reduced by self-match prevention"),
 }
@@ -96,17 +98,12 @@ class OrderReports:
         return self._write(order, time, state + self._transactions[_STATUS] + fields, text)
 
     def duplicate(
-        self,
-        order: Order,
-        client_id: bytes,
-        time: Instant,
-        exec_id: int,
-        code: bytes | None,
-        text: str,
+        self, order: Order, second: Fields, refusal: Refusal, time: Instant, exec_id: int
     ) -> bytes:
         """Refuses a second order under this one's ClOrdID, and says that this one stands."""
         state = self._state % (exec_id, b"8", ORD_STATUS[order.status])
-        return self._write(order, time, state + field(tags.OrdRejReason, code), text, client_id)
+        state += self._composer.report({tags.OrdRejReason: order_codes(refusal)})
+        return self._write(order, time, state, explain(refusal, second), second[tags.ClOrdID])
 
     # Events
 

@@ -91,18 +91,16 @@ class Orders(Service):
         seat, client_id = self.seat, message.fields[tags.ClOrdID]
         seat.claim(client_id)
         listing = self.listings.find(message.fields)
-        actor, side, quantity, price, terms, echo = self._read(message, listing.symbol)
+        actor, side, quantity, price, terms, echo = self._read(message, listing)
         seat.enter(EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo))
 
     def _replace(self, message: Message) -> None:
         fields, order = message.fields, self._order_to_change(message)
-        listing = self.listings.optional(fields)
-        if listing and listing.key != order.instrument:
+        listing = self.listings.optional(fields) or self.listings.by_key[order.instrument]
+        if listing.key != order.instrument:
             allowed = f"the order stays in {order.instrument}"
             raise Refusal(Reason.CANNOT_BE_CHANGED, "§ 31", Field.INSTRUMENT, listing.key, allowed)
-        actor, side, quantity, price, terms, echo = self._read(
-            message, listing.symbol if listing else b""
-        )
+        actor, side, quantity, price, terms, echo = self._read(message, listing)
         client_id = fields[tags.ClOrdID]
         self.seat.amend(
             ReplaceOrder(actor, order.id, client_id, side, quantity, price, terms, echo)
@@ -127,7 +125,7 @@ class Orders(Service):
             seat.submit(selection)
         finally:
             self._mass_cancel = None
-        seat.spend(client_id)
+        seat.client_ids.add(client_id, 0)
 
     def _selection(
         self, fields: Mapping[int, bytes], scope: int, scopes: Mapping[bytes, str]
@@ -226,8 +224,11 @@ class Orders(Service):
 
     # Refusals
 
-    def _settle_client_id(self, message: Message, refusal: Refusal) -> bool:
-        """Spend a refused request's ClOrdID. If it is a mere repeat, answer that, and say so."""
+    def _settle_client_id(self, message: Message, refusal: Refusal, order_id: int = 0) -> bool:
+        """Spend a refused request's ClOrdID. If it is a mere repeat, answer that, and say so.
+
+        A client may have named it in its next request already, so it keeps the order that it was for.
+        """
         seat, client_id = self.seat, message.fields[tags.ClOrdID]
         if seat.is_repeat(message) and (order := seat.find_order(client_id)):
             body = self._reports.status(order, self.venue.exchange.ledger.now)
@@ -236,7 +237,7 @@ class Orders(Service):
         if refusal.reason is not Reason.THROTTLED:
             with suppress(Refusal):
                 seat.claim(client_id)
-                seat.spend(client_id)
+                seat.client_ids.add(client_id, -order_id)
         return False
 
     def _refuse_order(self, message: Message, refusal: Refusal) -> None:
@@ -247,12 +248,8 @@ class Orders(Service):
             return
         if used and (order := self.venue.order(used)):
             # FIX 4.4, matrix F.1: under this ClOrdID, 39=8 would say that the first order is gone.
-            code, text = (
-                self.composer.choose(tags.OrdRejReason, *order_codes(refusal)),
-                explain(refusal, fields),
-            )
             body = self._reports.duplicate(
-                order, client_id, ledger.now, ledger.next_exec_id(), code, text
+                order, fields, refusal, ledger.now, ledger.next_exec_id()
             )
             self.session.send(msg_types.ExecutionReport, body)
             return
@@ -269,9 +266,9 @@ class Orders(Service):
         self._report_no_order(message, values, status_only=False)
 
     def _refuse_change(self, message: Message, refusal: Refusal) -> None:
-        if not self._settle_client_id(message, refusal):
-            fields, replace = message.fields, message.msg_type != msg_types.OrderCancelRequest
-            order = self.seat.find_order(fields.get(tags.OrigClOrdID), fields.get(tags.OrderID))
+        fields, replace = message.fields, message.msg_type != msg_types.OrderCancelRequest
+        order = self.seat.find_order(fields.get(tags.OrigClOrdID), fields.get(tags.OrderID))
+        if not self._settle_client_id(message, refusal, order.id if order else 0):
             values = self._cancel_reject(fields, order, refusal, replace)
             self.send(msg_types.OrderCancelReject, values, message)
 

@@ -70,7 +70,7 @@ CHANGE_TRADING = [
     "126=20160401-10:00:00",
     "111=10|1084=4",
     "386=2|336=1|625=2|336=1|625=4",
-    "30625=Y|111=0|1084=3",
+    "111=0|1084=3",
 ]
 HARMLESS = [
     "21=3",
@@ -183,6 +183,10 @@ def test_what_merely_describes_an_order_is_ignored(floor):
     for fields in HARMLESS:
         assert floor["BROKER1"].buy("100@199", fields)[0][150] == "0", fields
     assert floor.book() == ([f"{100 * len(HARMLESS)}@199"], [])
+
+
+def test_trade_at_close_is_refused_where_there_is_none(floor):
+    assert "(30625) = Y is refused" in floor["BROKER1"].buy("1@199", "30625=Y")[0][58]
 
 
 def test_fix_50s_own_tags_do_what_the_venues_do(floor):

@@ -59,6 +59,13 @@ def test_a_superseded_orig_cl_ord_id_is_no_unknown_order(floor, line, version, r
     expect(answer, f"9|102={2 if version == FIX42 else 99}|39=1|37={order[37]}")
 
 
+def test_a_request_that_follows_a_refused_replace_learns_that_the_order_stands(line, version):
+    (order,) = line.buy("100@200", "11=a")
+    line.replace(order, "90@200.001", "11=b")
+    (answer,) = expect(line.send("F", "11=c|41=b"), f"9|102={2 if version == FIX42 else 99}|39=0")
+    assert answer[37] == order[37] and answer[58].endswith("is still a")
+
+
 def test_names_of_two_different_orders_are_no_unknown_order(line, version):
     (first,), (second,) = line.buy("1@199", "11=a"), line.buy("1@198")
     answer = line.send("F", f"11=c|41=a|37={second[37]}")
