@@ -227,7 +227,7 @@ class Orders(Service):
     def _settle_client_id(self, message: Message, refusal: Refusal, order_id: int = 0) -> bool:
         """Spend a refused request's ClOrdID. If it is a mere repeat, answer that, and say so.
 
-        A client may have named it in its next request already, so it keeps the order that it was for.
+        The client's next request may name it already, so it keeps the order that it was for.
         """
         seat, client_id = self.seat, message.fields[tags.ClOrdID]
         if seat.is_repeat(message) and (order := seat.find_order(client_id)):

@@ -8,142 +8,29 @@ from fix_specs import Version, tags
 from tests.support.line import expect
 from tests.support.trading import Floor
 
-CHANGE_TRADING = [
-    "152=2000",
-    "516=0.5",
-    "168=20160318-15:00:00",
-    "210=10",
-    "388=1",
-    "389=0.5",
-    "211=1",
-    "835=1",
-    "837=1",
-    "1094=4",
-    "1098=MINI",
-    "847=1",
-    "849=10",
-    "957=1|958=a",
-    "1089=10",
-    "1090=1",
-    "1092=1",
-    "1082=5",
-    "1083=1",
-    "1084=2",
-    "1085=5",
-    "1087=5",
-    "1088=5",
-    "1608=5",
-    "1101=3",
-    "1102=201",
-    "1103=DAX",
-    "1107=1",
-    "1110=201",
-    "1111=1",
-    "1112=5",
-    "1113=1",
-    "1629=60",
-    "1385=1",
-    "1080=7",
-    "1810=1",
-    "2676=1",
-    "1803=1",
-    "232=1|233=MINQTY|234=50",
-    "1461=1|1462=BANK",
-    "1624=1|1625=2|1626=1",
-    "1868=1|1869=1|1870=1",
-    "63=1",
-    "121=Y",
-    "192=5",
-    "640=201",
-    "423=9",
-    "854=2",
-    "167=OPT",
-    "555=1",
-    "336=AFTER-HOURS",
-    "336=closing_call",
-    "336=3",
-    "31625=3",
-    "2964=1",
-    "28744=1|2362=2",
-    "432=20160401",
-    "59=1|432=20160401",
-    "126=20160401-10:00:00",
-    "111=10|1084=4",
-    "386=2|336=1|625=2|336=1|625=4",
-    "111=0|1084=3",
-]
-HARMLESS = [
-    "21=3",
-    "58=hello",
-    "60=20000101-00:00:00",
-    "63=0",
-    "64=20160322",
-    "75=20160318",
-    "76=DESK",
-    "77=O",
-    "100=XETR",
-    "114=N",
-    "121=N",
-    "140=199",
-    "152=0",
-    "167=CS",
-    "168=20160318-08:00:00",
-    "168=<now>",
-    "204=0",
-    "207=XETR",
-    "210=100",
-    "211=0",
-    "336=1",
-    "336=XETR",
-    "376=x",
-    "377=N",
-    "389=0",
-    "423=2",
-    "432=20160318",
-    "526=x",
-    "529=1",
-    "581=1",
-    "583=x",
-    "854=0",
-    "1028=N",
-    "1031=ADD",
-    "1084=1",
-    "1089=1",
-    "1090=0",
-    "1091=Y",
-    "1107=2",
-    "1111=2",
-    "1724=5",
-    "2593=1|2594=4|2595=Y",
-    "9999=x",
-    "30625=N",
-]
+CHANGE_TRADING = """
+    152=2000 516=0.5 168=20160318-15:00:00 210=10 388=1 389=0.5 211=1 835=1 837=1 1094=4 1098=MINI
+    847=1 849=10 957=1|958=a 1089=10 1090=1 1092=1 1082=5 1083=1 1084=2 1085=5 1087=5 1088=5 1608=5
+    1101=3 1102=201 1103=DAX 1107=1 1110=201 1111=1 1112=5 1113=1 1629=60 1385=1 1080=7 1810=1
+    2676=1 1803=1 232=1|233=MINQTY|234=50 1461=1|1462=BANK 1624=1|1625=2|1626=1 1868=1|1869=1|1870=1
+    63=1 121=Y 192=5 640=201 423=9 854=2 167=OPT 555=1 336=AFTER-HOURS 336=closing_call 336=3
+    31625=3 2964=1 28744=1|2362=2 432=20160401 59=1|432=20160401 126=20160401-10:00:00 111=10|1084=4
+    386=2|336=1|625=2|336=1|625=4 111=0|1084=3
+"""
+HARMLESS = """
+    21=3 58=hello 60=20000101-00:00:00 63=0 64=20160322 75=20160318 76=DESK 77=O 100=XETR 114=N
+    121=N 140=199 152=0 167=CS 168=20160318-08:00:00 168=<now> 204=0 207=XETR 210=100 211=0 336=1
+    336=XETR 376=x 377=N 389=0 423=2 432=20160318 526=x 529=1 581=1 583=x 854=0 1028=N 1031=ADD
+    1084=1 1089=1 1090=0 1091=Y 1107=2 1111=2 1724=5 2593=1|2594=4|2595=Y 9999=x 30625=N
+"""
 # FIX 5.0 SP2's values of ExecInst, by their names there.
-PERMITTED = [
-    "NOT_HELD",
-    "WORK",
-    "HELD",
-    "OK_TO_CROSS",
-    "DO_NOT_INCREASE",
-    "DO_NOT_REDUCE",
-    "NON_NEGOTIABLE",
-    "NETTING",
-    "TRADE_ALONG",
-    "CUSTOMER_DISPLAY_INSTRUCTION",
-    "IGNORE_PRICE_VALIDITY_CHECKS",
-    "EXTERNAL_ROUTING_ALLOWED",
-    "EXTERNAL_ROUTING_NOT_ALLOWED",
-    "BEST_EXECUTION",
-    "IGNORE_NOTIONAL_VALUE_CHECKS",
-    "ALLOW_FACILITATION",
-    "PARTICIPATE_DO_NOT_INITIATE",
-    "MID_PRICE_PEG",
-    "REINSTATE_ON_SYSTEM_FAILURE",
-    "CANCEL_ON_SYSTEM_FAILURE",
-    "REINSTATE_ON_TRADING_HALT",
-    "REINSTATE_ON_CONNECTION_LOSS",
-    "CANCEL_ON_CONNECTION_LOSS",
-]
+PERMITTED = """
+    NOT_HELD WORK HELD OK_TO_CROSS DO_NOT_INCREASE DO_NOT_REDUCE NON_NEGOTIABLE NETTING TRADE_ALONG
+    CUSTOMER_DISPLAY_INSTRUCTION IGNORE_PRICE_VALIDITY_CHECKS EXTERNAL_ROUTING_ALLOWED
+    EXTERNAL_ROUTING_NOT_ALLOWED BEST_EXECUTION IGNORE_NOTIONAL_VALUE_CHECKS ALLOW_FACILITATION
+    PARTICIPATE_DO_NOT_INITIATE MID_PRICE_PEG REINSTATE_ON_SYSTEM_FAILURE CANCEL_ON_SYSTEM_FAILURE
+    REINSTATE_ON_TRADING_HALT REINSTATE_ON_CONNECTION_LOSS CANCEL_ON_CONNECTION_LOSS
+"""
 
 
 def names_a_tag_of(fields, text):
@@ -163,7 +50,7 @@ def test_each_value_of_exec_inst_is_honoured_harmless_or_refused(floor, stock):
     values = stock[Version.FIX50SP2].fields[tags.ExecInst].values
     line = floor["BROKER1"]
     taken = {name for code, name in values.items() if line.buy("1@199", {18: code})[0][150] == "0"}
-    assert taken == set(PERMITTED)
+    assert taken == set(PERMITTED.split())
     expect(line.buy("1@199", "18=1 G"), "8|150=8")
     expect(line.buy("1@199", "18=Q K"), "8|150=0")
     expect(line.buy("1@199", "18=Q J"), "8|150=8")
@@ -172,7 +59,7 @@ def test_each_value_of_exec_inst_is_honoured_harmless_or_refused(floor, stock):
 def test_what_would_change_how_an_order_trades_is_refused_on_entry_and_in_a_replace(version, stock):
     line = Floor(version, stock=stock)["BROKER1"]
     (order,) = line.buy("100@199")
-    for fields in CHANGE_TRADING:
+    for fields in CHANGE_TRADING.split():
         (refusal,) = line.buy("100@199", fields)
         assert refusal[150] == "8", fields
         assert names_a_tag_of(fields, refusal[58]) or "(1138)" in refusal[58], refusal[58]
@@ -180,9 +67,9 @@ def test_what_would_change_how_an_order_trades_is_refused_on_entry_and_in_a_repl
 
 
 def test_what_merely_describes_an_order_is_ignored(floor):
-    for fields in HARMLESS:
+    for fields in HARMLESS.split():
         assert floor["BROKER1"].buy("100@199", fields)[0][150] == "0", fields
-    assert floor.book() == ([f"{100 * len(HARMLESS)}@199"], [])
+    assert floor.book() == ([f"{100 * len(HARMLESS.split())}@199"], [])
 
 
 def test_trade_at_close_is_refused_where_there_is_none(floor):

@@ -1,5 +1,8 @@
 import pytest
 
+from engine.basics.prices import SCALE
+from engine.commands import Actor, EnterOrder
+from engine.orders import BUY, Restriction, Terms
 from tests.support.line import expect
 from tests.support.trading import FIX42, FIX44, FIX50, Floor, fills
 
@@ -282,3 +285,11 @@ def test_self_match_prevention_cancels_whom_the_instruction_says():
 def test_a_message_type_that_is_not_served_gets_a_business_reject(floor):
     expect(floor["BROKER1"].send("AE", "571=x"), "j|372=AE|380=3")
     assert floor["BROKER1"].send("j", "372=8|380=0") == []
+
+
+def test_an_order_from_a_store_of_format_1_is_reported_as_it_was_sent(floor):
+    line, echo = floor["BROKER1"], b"57=desk\x0155=DE0007164600\x011=ACC\x0140=2\x0159=2\x01"
+    terms = Terms(customer="ACC", restriction=Restriction.OPENING_AUCTION_ONLY)
+    order = floor.key(), b"a", BUY, 10, 199 * SCALE, terms, echo
+    floor.venue.execute(EnterOrder(Actor("BROKER1", "BROKER1"), *order))
+    expect(line.take(), "8|57=desk|55=DE0007164600|1=ACC|40=2|59=2|625=2|44=199")
