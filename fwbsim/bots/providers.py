@@ -1,6 +1,5 @@
 """The shipped Designated Sponsor, Quote Provider and Specialist."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, ClassVar, Final
@@ -11,7 +10,6 @@ from fwbsim.bots.quoting import QuotingBot
 _SPREAD_PERCENT: Final = Decimal("0.1")
 _OWN_DRIFT: Final = Decimal("0.005")
 _MEMORY: Final = 30  # Moves of the outside price.
-_MOVES_OF_COVER: Final = Decimal("1.8")  # Half the spread, in usual moves.
 _FULL_LEAN: Final = 4  # Quote sizes of position, at which it leans by half the spread.
 
 
@@ -19,8 +17,8 @@ _FULL_LEAN: Final = 4  # Quote sizes of position, at which it leans by half the 
 class _Feed:
     """How far the outside price usually moves at a time, as a fraction."""
 
+    usual_move: Decimal
     price: Decimal | None = None
-    usual_move: Decimal = _SPREAD_PERCENT / 200 / _MOVES_OF_COVER
 
     def see(self, price: Decimal) -> None:
         if self.price and price != self.price:
@@ -47,6 +45,8 @@ class Provider(QuotingBot):
     """
 
     models: ClassVar[tuple[str, ...]]
+    cover = Decimal(5)
+    """Half the spread, in usual moves of the outside price."""
 
     def __init__(
         self,
@@ -65,7 +65,7 @@ class Provider(QuotingBot):
             raise ValueError(f"the size is {size}; it must be at least 1")
         super().__init__(comp_id, **settings)
         self._spread_percent, self._size = spread_percent, size
-        self._feeds: defaultdict[Instrument, _Feed] = defaultdict(_Feed)
+        self._feeds: dict[Instrument, _Feed] = {}
         self._anchors: dict[Instrument, _Anchor] = {}
 
     def why_not(self, instrument: Instrument) -> str | None:
@@ -85,8 +85,10 @@ class Provider(QuotingBot):
             return None
         percent, widest = _SPREAD_PERCENT, instrument.obligation.maximum_spread_percent
         if outside:
-            self._feeds[instrument].see(outside)
-            percent = 200 * _MOVES_OF_COVER * self._feeds[instrument].usual_move
+            feed = self._feeds.get(instrument) or _Feed(percent / 200 / self.cover)
+            self._feeds[instrument] = feed
+            feed.see(outside)
+            percent = 200 * self.cover * feed.usual_move
         half = middle * (self._spread_percent or min(percent, widest / 2)) / 200
         if outside:
             full = _FULL_LEAN * self._size_at(instrument, middle)
@@ -127,6 +129,7 @@ def _round_size(size: int, lot: int) -> int:
 
 class Sponsor(Provider):
     models = ("continuous", "mini_auction", "auction")
+    cover = Decimal("1.8")  # It has rivals.
 
 
 class QuoteProvider(Provider):

@@ -6,7 +6,6 @@ import os
 import random
 import socket
 import sys
-import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, redirect_stdout
@@ -34,8 +33,6 @@ from fwbsim.simulation.strategy.remote import run_remote
 from fwbsim.simulation.strategy.source import Source, load
 
 _PROGRESS_STEPS: Final = 50
-# A run takes over the module path, the standard output and the random numbers of its process.
-_ONE_AT_A_TIME: Final = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,6 @@ def simulate(
     start, end = script.hours[0].start, script.hours[-1].end
     exchange = replace(stage.exchange, seed=job.seed)
     with (
-        _ONE_AT_A_TIME,
         closing(OwnFloor(exchange, start, stage.venue_comp_id, stage.member)) as floor,
     ):
         timeline = Timeline(floor)

@@ -23,6 +23,7 @@ from fwbsim.simulation.staging import Staging
 from fwbsim.simulation.strategy.parameters import make_bot
 from fwbsim.simulation.strategy.remote import HOST
 from fwbsim.simulation.strategy.source import Source, bundle, load, parse_source
+from fwbsim.simulation.worker import simulate_apart
 
 MAX_RUNS: Final = 10_000
 CLUSTER_SECONDS: Final = 20
@@ -86,8 +87,9 @@ def run_jobs(
     portable = {number: job for number, job in enumerate(jobs) if job.source.port is None}
     processes = min(processes or _cores(), len(portable))
     if portable and (cluster or processes > 1):
+        run = simulate_apart if cluster else simulate
         with _cluster(cluster) if cluster else _processes(processes) as executor:
-            futures = {executor.submit(simulate, job): number for number, job in portable.items()}
+            futures = {executor.submit(run, job): number for number, job in portable.items()}
             for future in as_completed(futures):
                 runs[futures[future]] = future.result()
                 progress(len(runs))

@@ -6,6 +6,7 @@ import re
 import ssl
 import traceback
 from collections import deque
+from types import TracebackType
 from typing import Any, Final, Self
 
 from fwbsim.bots.fix import msg_types, tags
@@ -45,6 +46,7 @@ class FixClient(ClientSession):
         self._task: asyncio.Task[None] | None = None
         self._line: Line | None = None
         self._tick: asyncio.TimerHandle | None = None
+        self._traceback: TracebackType | None = None
         self._logon_by = 0.0
         self._reading = False
         self._cause = ""  # Why the last connection ended.
@@ -108,15 +110,13 @@ class FixClient(ClientSession):
         task.cancel()
         await asyncio.wait([task])
         self._task = None
-        if not task.cancelled():
-            task.result()
+        self._raise_failure(task)
 
     async def wait_closed(self) -> None:
         """Return once the client has stopped, or has lost the line and is not to reconnect."""
         if task := self._task:
             await asyncio.wait([task])
-            if not task.cancelled():
-                task.result()
+            self._raise_failure(task)
 
     async def __aenter__(self) -> Self:
         await self.start()
@@ -164,8 +164,8 @@ class FixClient(ClientSession):
 
     async def _next_change(self) -> None:
         task = self._task
-        if task and task.done() and not task.cancelled():
-            task.result()
+        if task and task.done():
+            self._raise_failure(task)
         if task is None or task.done():
             why = f": {self._cause}" if self._cause and not self._stopping else ""
             raise ConnectionError(f"{self.settings.comp_id} is not logged on{why}")
@@ -173,11 +173,18 @@ class FixClient(ClientSession):
 
     def _task_ended(self, task: asyncio.Task[None]) -> None:
         error = None if task.cancelled() else task.exception()
+        if error:
+            self._traceback = error.__traceback__
         if error and not isinstance(error, LogonError | NumberFileError):
             place = traceback.extract_tb(error.__traceback__)[-1]
             where = f"{place.filename}, line {place.lineno}"
             log.error("%s has stopped: %r in %s", self.settings.comp_id, error, where)
         self._notify()
+
+    def _raise_failure(self, task: asyncio.Task[None]) -> None:
+        """A task gives its traceback only to the first who asks."""
+        if error := None if task.cancelled() else task.exception():
+            raise error.with_traceback(self._traceback or error.__traceback__)
 
     def _notify(self) -> None:
         self._changed.set()

@@ -23,7 +23,7 @@ from fwbsim.simulation.market.arrivals import (
 )
 
 _INFORMED: Final = "SIM-INFORMED"
-_RIVALS: Final = {"SIM-RIVAL1": (1.0, 2.0), "SIM-RIVAL2": (2.5, 6.0)}
+_RIVALS: Final = {"SIM-RIVAL1": (1.0, 2.0), "SIM-RIVAL2": (2.5, 6.0), "SIM-RIVAL3": (10.0, 60.0)}
 """How far from the fair value each stands, in half spreads, and its size in usual trades."""
 MEMBERS: Final = (*_RIVALS, _INFORMED, TREND_FOLLOWER, *INVESTORS)
 

@@ -19,6 +19,7 @@ from fwbsim.simulation.market.course import (
     Course,
     Floats,
     Ints,
+    latest,
     trailing_mean,
     usual_half_spread,
 )
@@ -36,12 +37,13 @@ _RESTERS: Final = 0.33
 _SIZE: Final = 1.35
 _AUCTION_ORDERS: Final = 0.03
 
+_REACH: Final = 1.5  # An eager order pays one half spread, and on average up to so many more.
 _FOLLOWER_SHARE: Final = 0.15
 _FOLLOWER_MEMORY: Final = 5 * MINUTE
 _MARKET_ORDER_SHARE: Final = 0.2
-_URGENT_SHARE: Final = 0.015  # These are large, and pay more.
-_URGENT_SIZE: Final = 12
-_URGENT_TOLERANCE: Final = 5
+_URGENT_SHARE: Final = 0.012  # These are large, and pay more.
+_URGENT_SIZE: Final = 10
+_URGENT_REACH: Final = 3, 15  # Half spreads.
 _PATIENCE: Final = 2 * MINUTE
 _RESTING_TRADES: Final = 20  # A limit order rests for as long as so many trades take.
 _REQUESTS_A_MINUTE: Final = 1 / 60
@@ -102,6 +104,7 @@ def arrivals(
     """In the order of time. Without `rivals`, the one provider has its customers to itself."""
     draw = _Draw(course, settings, random, rivals)
     found = [*draw.reactions(), *draw.takers(calls), *draw.resters(), *draw.requests()]
+    found += draw.last_looks(calls)
     return sorted(found, key=attrgetter("time"))
 
 
@@ -114,8 +117,10 @@ class _Draw:
         self._trades = float(course.turnover.trades.sum())
         returns = course.fair.returns
         half = usual_half_spread(returns, self._trades)
+        self._move = usual_half_spread(returns, len(returns))  # That of a trade for each move.
         if not rivals:
-            half = settings.customer_tolerance_bp * BASIS_POINT / 2.5
+            tolerated = settings.customer_tolerance_bp * BASIS_POINT / (1 + _REACH)
+            half = max(tolerated, 2 * self._move)
         elif settings.spread_bp:
             half = settings.spread_bp * BASIS_POINT / 2
         recent = trailing_mean(np.abs(np.append(returns[:1], returns)), _RECENT_MOVES)
@@ -138,9 +143,15 @@ class _Draw:
         sizes = (2 * quantities * self._scatter(len(times))).tolist()
         looking = random.random(len(times)) < settings.informed_percent / 100
         if not self._rivals:  # Customers' tolerance says nothing about what is worth taking.
-            halves = [usual_half_spread(self._fair.returns, len(times))] * len(times)
+            halves = [self._move] * len(times)
         for move in np.flatnonzero(looking).tolist():
             yield Look(seen[move], prices[move], halves[move], sizes[move])
+
+    def last_looks(self, calls: Sequence[Span]) -> Iterator[Arrival]:
+        """The informed do not miss an auction that is about to end off the fair value."""
+        times = np.array([end - 1 for _, end in calls if self._settings.informed_percent], np.int64)
+        prices, halves = self._fair.at(times).tolist(), self._half_spread_at(times).tolist()
+        return map(Look, times.tolist(), prices, halves, (4 * self._quantity_at(times)).tolist())
 
     def takers(self, calls: Sequence[Span]) -> Iterator[Arrival]:
         random = self._random
@@ -152,8 +163,10 @@ class _Draw:
         following = (random.random(count) < _FOLLOWER_SHARE) & (trend != 0)
         buys[following], members[following] = trend[following] > 0, TREND_FOLLOWER
         urgent = (random.random(count) < _URGENT_SHARE) & self._rivals
-        reach = (1 + random.exponential(1.5, count)) * np.where(urgent, _URGENT_TOLERANCE, 1)
-        sizes = self._quantity_at(times) * np.where(urgent, _URGENT_SIZE, self._scatter(count))
+        reach = np.where(
+            urgent, random.uniform(*_URGENT_REACH, count), 1 + random.exponential(_REACH, count)
+        )
+        sizes = self._quantity_at(times) * np.where(urgent, _URGENT_SIZE, 1) * self._scatter(count)
         return map(
             Want,
             times.tolist(),
@@ -210,9 +223,8 @@ class _Draw:
 
     def _limits(self, times: Ints, buys: np.ndarray, reach: Floats) -> Floats:
         """`reach` half spreads beyond the fair value; and no further than the recording went."""
-        moves = np.maximum(np.searchsorted(self._fair.times, times, side="right") - 1, 0)
-        beyond = np.where(buys, 1, -1) * reach * self._halves[moves]
-        limits: Floats = self._fair.prices[moves] * np.exp(beyond)
+        beyond = np.where(buys, 1, -1) * reach * self._half_spread_at(times)
+        limits: Floats = self._fair.at(times) * np.exp(beyond)
         if self._course.traded_range:
             low, high = self._course.traded_range
             limits = np.where(
@@ -221,9 +233,10 @@ class _Draw:
         return limits
 
     def _quantity_at(self, times: Ints) -> Floats:
-        turnover = self._turnover
-        periods = np.maximum(np.searchsorted(turnover.starts, times, side="right") - 1, 0)
-        return turnover.quantities[periods]
+        return self._turnover.quantities[latest(self._turnover.starts, times)]
+
+    def _half_spread_at(self, times: Ints) -> Floats:
+        return self._halves[latest(self._fair.times, times)]
 
     def _scatter(self, count: int) -> Floats:
         """Around a mean of 1."""

@@ -35,7 +35,7 @@ class FairValue:
         return cls(times, rounded * step)
 
     def at(self, times: Ints) -> Ints:
-        return self.prices[np.maximum(np.searchsorted(self.times, times, side="right") - 1, 0)]
+        return self.prices[latest(self.times, times)]
 
     def now(self, time: Instant) -> Price:
         return int(self.at(np.array([time]))[0])
@@ -61,6 +61,12 @@ class Course:
     turnover: Turnover
     traded_range: tuple[Price, Price] | None = None
     """The recording's low and high."""
+
+
+def latest(known: Ints, times: Ints) -> Ints:
+    """For each time, the index of the last known one up to it, or else of the first."""
+    indices: Ints = np.maximum(np.searchsorted(known, times, side="right") - 1, 0)
+    return indices
 
 
 def moves_in(duration: float, trades: float) -> float:

@@ -75,11 +75,7 @@ def _known_prices(bars: Bars, random: Generator) -> tuple[Ints, Floats]:
     rising, length = bars.closes >= bars.opens, bars.ends - bars.starts
     high_at = bars.starts + (np.where(rising, late + 0.1, early) * length).astype(np.int64)
     low_at = bars.starts + (np.where(rising, early, late + 0.1) * length).astype(np.int64)
-    # A bar's last trade came before its end, and others must still be able to follow.
-    close_at = bars.ends - (
-        random.uniform(0, 0.1, len(before)) * np.minimum(length, MINUTE)
-    ).astype(np.int64)
-    times = np.concatenate([bars.starts[:1] - SECOND, high_at[high], low_at[low], close_at])
+    times = np.concatenate([bars.starts[:1] - SECOND, high_at[high], low_at[low], bars.ends])
     prices = np.concatenate(
         [
             bars.opens[:1],

@@ -111,11 +111,9 @@ def _day(run: Run, colour: str) -> str:
     )
     facts += f"The market had {market.trades:,} trades"
     if market.trades:
-        facts += f" from {market.low} to {market.high}, closed at {market.close},"
+        facts += f" from {market.low} to {market.high}, closing at {market.close},"
     facts += (
-        f" and was interrupted {market.interruptions} times."
-        if market.interruptions
-        else " and was not interrupted."
+        f" and {market.interruptions} volatility interruption{'s' * (market.interruptions != 1)}."
     )
     return f'<p class="muted">{facts}</p><div class="plots">{"".join(plots)}</div>'
 

@@ -48,17 +48,16 @@ def profit_table(results: Results) -> Table:
         [
             summary.label,
             money(summary.mean),
+            *((_reach(summary), money(summary.worst), money(summary.best)) if several else ()),
             *(money(_mean(map(part, groups[summary.label]))) for part in parts.values()),
-            *(_spread_of(summary) if several else ()),
         ]
         for summary in results.summaries
     ]
-    return ["Strategy", "Profit", *parts, *(("± 95 %", "Worst", "Best") if several else ())], rows
+    return ["Strategy", "Profit", *(("± 95 %", "Worst", "Best") if several else ()), *parts], rows
 
 
-def _spread_of(summary: Summary) -> list[str]:
-    reach = summary.interval[1] - summary.mean if summary.interval else 0
-    return [money(reach), money(summary.worst), money(summary.best)]
+def _reach(summary: Summary) -> str:
+    return money(summary.interval[1] - summary.mean if summary.interval else 0)
 
 
 def risk_table(results: Results) -> Table:

@@ -151,4 +151,6 @@ class Observer:
             notes.append("It had no quote at any full minute")
         elif not own.fills:
             notes.append("Nobody traded with it")
+        elif own.spread < 0 < own.pnl:
+            notes.append("Its fills lost on the fair value; the profit is what prices did later")
         return notes
