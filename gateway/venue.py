@@ -78,6 +78,9 @@ class Venue:
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = NEVER
         self.catching_up: asyncio.Future[None] | None = None
+        """While the exchange works off timers, or the rest of a long command, in slices."""
+        self.audience = 1
+        """The most sessions that hear of one order. A slice is the shorter for it."""
         self._amend = amend or (lambda _: (settings, sessions))
         self.journal = Journal(folder)
         try:
@@ -312,7 +315,7 @@ class Venue:
         while self.failure is None:
             due = timers.next_due
             self._changed = True
-            self._announce(self.exchange.advance(min(due, instant)))
+            self._announce(self.exchange.step(min(due, instant)))
             if due > instant:
                 break
             self.commit()
@@ -331,7 +334,10 @@ class Venue:
     def _arm_timer(self) -> None:
         if self._timer:
             self._timer.cancel()
-        self._timer_due = self.exchange.ledger.timers.next_due
+        ledger = self.exchange.ledger
+        self._timer_due = ledger.timers.next_due
+        if self._loop and self.failure is None and self._timer_due <= ledger.now:
+            self.catching_up = self.catching_up or self._loop.create_future()
         seconds = _BREATH if self.catching_up else self.clock.seconds_until(self._timer_due)
         if self._loop and seconds is not None and (self.failure is None or self.catching_up):
             self._timer = self._loop.call_later(min(seconds, _LONGEST_SLEEP), self._on_timer)

@@ -6,8 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from benchmarks.endurance import CONFIGURATION, MODELS, Trial, until_it_stops
-from benchmarks.endurance_accounts import Account, Broken, Tape
+from benchmarks.endurance.accounts import Account, Broken, Tape
+from benchmarks.endurance.trial import CONFIGURATION, MODELS, Trial, until_it_stops
 from fwbsim.client import ControlError
 from tests.support.fixclient import FixClient
 

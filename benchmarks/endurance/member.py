@@ -4,7 +4,7 @@ import re
 import socket
 from contextlib import suppress
 
-from benchmarks.endurance_accounts import Account, Broken, Fields, Tape
+from benchmarks.endurance.accounts import Account, Broken, Fields, Tape
 from benchmarks.harness import Line
 from fwbsim.launcher import RunningVenue
 

@@ -1,34 +1,22 @@
-"""SIGKILL at random moments under load, and a check after each that nothing is lost or doubled.
+"""The venue's lives on one store, and the load in each."""
 
-Three members trade and one quotes, in all five models, while the clock runs through the phases.
-After each restart, with the members' own records as the measure:
-
-- every message that a member had is resent the same, and no number stands for two messages;
-- every request has exactly one answer, also if it had to be resent;
-- the venue's live orders are the members', with the same filled and open quantities;
-- every trade has its two fills and every fill its trade;
-- at each limit, a member's orders fill in the order in which they were acknowledged.
-"""
-
-import argparse
 import math
 import selectors
-import statistics
-import subprocess
 import sys
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime, timedelta
 from http import HTTPStatus
 from pathlib import Path
 from random import Random
 
-from benchmarks.endurance_accounts import Broken, Tape
-from benchmarks.endurance_member import Member
-from benchmarks.harness import configured, limit
+from benchmarks.endurance.accounts import Broken, Tape
+from benchmarks.endurance.forking import Fork
+from benchmarks.endurance.member import Member
+from benchmarks.harness import limit
 from fwbsim.client import ControlError
 from fwbsim.launcher import RunningVenue, launch
 
@@ -184,7 +172,10 @@ class Trial:
     venue: RunningVenue
     _life: ExitStack
 
-    def __init__(self, config: Path, state: Path, seed: int) -> None:
+    def __init__(
+        self, config: Path, state: Path, seed: int, start: Callable[..., RunningVenue] = launch
+    ) -> None:
+        self._start = start
         self._config, self._state, self._dice = config, state, Random(seed)
         self.tape = Tape()
         self.members = [Member(name, self.tape) for name in (_QUOTER, *_TRADERS)]
@@ -198,7 +189,7 @@ class Trial:
         """One life of the venue."""
         start = time.perf_counter()
         with ExitStack() as stack:
-            self.venue = stack.enter_context(launch(self._config, state=self._state))
+            self.venue = stack.enter_context(self._start(self._config, state=self._state))
             self.start_seconds.append(time.perf_counter() - start)
             self.tape.life += 1
             self._life = stack
@@ -287,12 +278,11 @@ class Trial:
         self.tape.counts["kills in recovery"] += 1
 
     def kill_in_start(self) -> None:
-        """In the later part of a start, when the store is open."""
-        options = [f"--config={self._config}", f"--state={self._state}"]
-        command = [sys.executable, "-m", "fwbsim", "serve", "--fix-port=0", "--http-port=0"]
-        with subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL) as process:
-            time.sleep(self._dice.uniform(0.5, 1) * self.start_seconds[-1])
-            process.kill()
+        """While it opens the store and files what the last one left."""
+        fork = Fork(self._config, self._state)
+        time.sleep(self._dice.uniform(0.2, 1) * self.start_seconds[-1])
+        fork.kill()
+        fork.wait()
         self.tape.counts["kills in start-up"] += 1
 
     def finish(self) -> None:
@@ -307,7 +297,8 @@ class Trial:
 
     def run(self, rounds: int, seconds: float) -> None:
         """Each round ends in a kill under load; some have one more while the venue gets up."""
-        for _ in range(rounds):
+        for done in range(rounds):
+            print(f"{done} kills", end="\r", file=sys.stderr)
             self.kill_under_load(seconds)
             extra = self._dice.random()
             if extra < 0.1:
@@ -315,30 +306,3 @@ class Trial:
             elif extra < 0.25:
                 self.kill_in_recovery()
         self.finish()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--rounds", type=int, default=100)
-    parser.add_argument("--seconds", type=float, default=1, help="the longest load before a kill")
-    parser.add_argument("--seed", type=int, default=1)
-    options = parser.parse_args()
-    with configured(CONFIGURATION) as (config, state):
-        trial = Trial(config, state, options.seed)
-        try:
-            trial.run(options.rounds, options.seconds)
-        except Broken as error:
-            sys.exit(f"BROKEN in run {trial.tape.life} of the venue: {error}")
-    print("Nothing acknowledged was lost or doubled.")
-    for name, count in sorted(trial.tape.counts.items()):
-        print(f"{name}: {count:,}")
-    print("trades:", ", ".join(f"{s} {n:,}" for s, n in sorted(trial.tape.traded.items())))
-    print(
-        "phases found at a restart:", ", ".join(f"{p} {n}" for p, n in trial.phases.most_common())
-    )
-    times = trial.start_seconds
-    print(f"start: median {statistics.median(times):.2f} s, longest {max(times):.2f} s")
-
-
-if __name__ == "__main__":
-    main()
