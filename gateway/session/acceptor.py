@@ -76,11 +76,7 @@ class Acceptor:
         if settings.comp_id in self.sessions:
             raise ValueError(f"there is already a session {settings.comp_id}")
         session = Session(settings, self.store, self.agenda, self.limits, self.now, self.wall_time)
-        session.acceptor = self  # type: ignore  # SHIM
-        session.faults.drop_line = lambda: session.disconnect(DisconnectReason.FAULT)  # type: ignore  # SHIM
-        session.faults.skip_numbers = session.skip_numbers  # type: ignore  # SHIM
         self._give_application(session, make_application)
-        session.application = self.applications[session.comp_id]  # type: ignore  # SHIM
         self.sessions[session.comp_id] = session
         return session
 
@@ -186,8 +182,6 @@ class Acceptor:
         connection = Connection(link, peer, self.limits, self.now())
         self._connections[connection] = self._awaiting_logon[connection] = None
         self.wake_at(connection.logon_by)
-        connection.receive = lambda data: self.receive(connection, data)  # type: ignore  # SHIM
-        connection.lost = lambda: self.lost(connection)  # type: ignore  # SHIM
         return connection
 
     def receive(self, connection: Connection, data: bytes) -> None:

@@ -43,6 +43,12 @@ class Application:
         text = f"MsgType (35) {printable(message.msg_type)} is not served on this session"
         self.session.business_reject(message, BusinessRejectReason.UNSUPPORTED_MESSAGE_TYPE, text)
 
+    def finish(self) -> None:
+        """Send whatever `on_message` has put off in order to do it for many messages at once.
+
+        Called after each run of them, before the session layer sends or anybody else acts.
+        """
+
     def on_test_request(self) -> None:
         """Whatever is sent here goes before the Heartbeat that answers it."""
 

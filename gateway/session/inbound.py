@@ -35,6 +35,8 @@ from gateway.wire.reader import Reader
 _TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
 _MARGIN = 2
 """A SendingTime this many seconds inside its limits stays good for another second."""
+_RUN = 64
+"""Messages after which the application finishes what it has put off."""
 _WARNINGS = 20
 """A connection, so that no client can fill the log."""
 
@@ -62,7 +64,11 @@ class Inbound:
     def read(self, now: float, until: float) -> Traffic:
         """Handle one slice of the input, and return it. The conversation knows if more is left."""
         session, talk, sender, target = self._session, self._talk, self._sender, self._target
-        on_message, clock = self._application.on_message, session.now
+        on_message, finish, clock = (
+            self._application.on_message,
+            self._application.finish,
+            session.now,
+        )
         budget = session.limits.slice_messages
         talk.interrupted = talk.unfinished = False
         self._until = until
@@ -91,17 +97,22 @@ class Inbound:
                     on_message(message)
                 except Exception:
                     self._application_failed(message)
-            elif isinstance(message.problem, Garbled):
-                seen = []
-                traffic += (Direction.GARBLED, [message.raw]), (Direction.IN, seen)
-                self._ignore_garbled(message, message.problem)
             else:
-                seen.append(message.raw)
-                self._receive(message)
+                finish()
+                if isinstance(message.problem, Garbled):
+                    seen = []
+                    traffic += (Direction.GARBLED, [message.raw]), (Direction.IN, seen)
+                    self._ignore_garbled(message, message.problem)
+                else:
+                    seen.append(message.raw)
+                    self._receive(message)
             budget -= 1
             if talk.interrupted or not budget or clock() > until:
                 talk.unfinished |= self._reader.unread
                 break
+            if not budget % _RUN:
+                finish()
+        finish()
         return traffic
 
     def _receive(self, message: Message) -> None:
@@ -306,6 +317,7 @@ class Inbound:
         fields = message.fields
         if msg_type not in ADMIN:
             application.on_message(message)
+            application.finish()
         elif msg_type == msg_types.TestRequest:
             application.on_test_request()
             session.send(msg_types.Heartbeat, field(tags.TestReqID, fields[tags.TestReqID]))
@@ -341,6 +353,7 @@ class Inbound:
     def _application_failed(self, message: Message) -> None:
         session, msg_type = self._session, printable(message.msg_type)
         log.exception("the application failed", session=session.comp_id, msg_type=msg_type)
+        self._application.finish()
         text = "Internal error in the venue while handling this message; see the venue's log"
         reference = message.fields.get(tags.ClOrdID)
         session.business_reject(message, BusinessRejectReason.OTHER, text, reference)

@@ -18,6 +18,7 @@ from gateway.wire.primitives import first_occurrences, sound_frame
 from gateway.wire.primitives.plain import HEAD
 
 MAX_BODY_BYTES = 256 << 10
+_AHEAD_BYTES = 12 << 10
 
 _START = b"8=FIX"
 _HEAD_SO_FAR = re.compile(
@@ -58,18 +59,24 @@ class Reader:
         return len(data) - position < 1024 and not _OTHER_THAN_HEARTBEAT.search(data, position)
 
     def messages(self) -> Iterator[Message]:
-        """Each complete message. The caller may stop at any one, and ask again later."""
+        """Each complete message. The caller may stop at any one, and ask again later.
+
+        A few are parsed ahead: the processor is a good deal faster while it stays at one job.
+        """
         data, position = self._data, self._position
         size, parse = len(data), self.parser.parse if self.parser else _unvalidated
         while position < size:
-            if raw := sound_frame(data, position, MAX_BODY_BYTES):
-                message = parse(raw)
-            elif garbage := self._unsound(data, position):
-                message = garbage
-            else:
-                return
-            self._position = position = position + len(message.raw)
-            yield message
+            run, end, until = [], position, position + _AHEAD_BYTES
+            while end < until and (raw := sound_frame(data, end, MAX_BODY_BYTES)):
+                run.append(parse(raw))
+                end += len(raw)
+            if not run:
+                if (garbage := self._unsound(data, position)) is None:
+                    return
+                run.append(garbage)
+            for message in run:
+                self._position = position = position + len(message.raw)
+                yield message
         self.clear()
 
     def clear(self) -> None:
