@@ -227,8 +227,8 @@ class Grader:
         reader = Reader()
         reader.feed(seen.raw)
         message = next(reader.messages(), None)
-        cause = str(message.problem) if message and message.problem else "no whole FIX message"
-        summary = f"The client sent a garbled message: {cause}"
+        cause = str(message.problem) if message and message.problem else "it does not end in 10=nnn"
+        summary = f"The client sent a garbled message; check BodyLength and CheckSum: {cause}"
         fault = Fault(Check.GARBLED_MESSAGE, summary, "a well-framed message", cause)
         self._tally.find(fault, seen.excerpt)
         self._sequence.garbled()

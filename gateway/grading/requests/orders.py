@@ -14,7 +14,7 @@ from typing import Final, TypeVar
 from fix_specs import msg_types, tags
 from gateway.grading.findings.checks import Check, Fault, Weight, proven
 from gateway.grading.findings.policy import Policy
-from gateway.grading.findings.seen import Excerpt, Seen, shown
+from gateway.grading.findings.seen import Excerpt, Seen, decimal, shown
 from gateway.grading.findings.tally import Tally
 from gateway.grading.messages.instruments import Instruments
 from gateway.grading.requests.agreement import (
@@ -282,6 +282,8 @@ class Orders:
         else:
             self._unsolicited(seen, order, exec_type)
         status = b"4" if exec_type == b"4" and self.t7 else status  # It may stay suspended.
+        if status in _PENDING and _is_filled(seen):
+            status = b"2"  # A pending request takes precedence in OrdStatus.
         if status in _ENDS:
             order.ended = order.ended or (_ENDS[status], seen.excerpt)
         elif not seen.flag(tags.PossDupFlag):  # A resent one may be older than the end.
@@ -412,6 +414,11 @@ def _advance(order: _Order, link: _Link, report: Excerpt) -> None:
         order.current = link
         if current:
             current.outdated = report
+
+
+def _is_filled(report: Seen) -> bool:
+    filled = decimal(report.fields.get(tags.CumQty))
+    return bool(filled) and filled == decimal(report.fields.get(tags.OrderQty))
 
 
 def _day(answer: Seen) -> bytes | int | None:

@@ -74,6 +74,10 @@ FAULTY = {
     ),
     "the OrderID as OrigClOrdID": ("C F 11=c|41=7\nV 9 11=c|41=7|102=1", CHAIN, "7, which the"),
     "a cancel of a filled order": (f"{FILL}+3\nC F 11=c|41=a\n{TOO_LATE}", DEAD, "cancel, 3.0"),
+    "of one filled while a replace is pending": (
+        "V 8 11=a|37=7|150=F|39=E|38=100|14=100\n+3\nC F 11=c|41=a",
+        *(DEAD, "a cancel"),
+    ),
     "after T7's mass cancel": ("V UBZ 535=6|535=7\n+3\nC F 11=c|41=a", DEAD, "a cancel"),
     "a replace of an expired order": (
         "V 8 11=a|37=7|150=C|39=C\n+3\nC G 11=c|41=a",

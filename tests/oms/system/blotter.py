@@ -175,7 +175,7 @@ class Blotter:
         if "side" not in order.terms:
             return
         order.open = int(report[151])
-        order.live = report[39] not in ENDS and report[150] != "4"
+        order.live = report[39] not in ENDS and order.open > 0
         if self.is_taken_for_the_end(report):
             order.live, order.dropped = False, True
         if report[150] == "H" and self.has("bust_reopens_order"):
