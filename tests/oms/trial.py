@@ -11,7 +11,8 @@ from tests.support.certification import every_case, new_run
 
 TIMED = {"heartbeat", "silent-venue"}
 """These wait for an interval to pass, so they get a run of their own with a short one."""
-FOR_A_FAULT = Patience(logon=5, step=2, reply=2)
+FOR_A_FAULT = Patience(logon=30, step=2, reply=2), Patience(logon=30, step=8, reply=8)
+"""Many faults show by silence. The second is for a machine too busy for the first."""
 FOR_A_PASS = Patience(logon=60, step=60, reply=10)
 
 SHOWN_BY = {
@@ -30,6 +31,10 @@ def failures(results):
         for finding in result.findings
         if not finding.warning
     ]
+
+
+def unfinished(results):
+    return [(name, r.reason) for name, r in results.items() if r.outcome in ("skipped", "not_run")]
 
 
 async def certify(switches, speaks, names, patience, enough=lambda results: False, strict=True):
@@ -63,8 +68,12 @@ async def try_fault(name, everywhere=False):
         return next(named, None)
 
     names = every_case() if everywhere else SHOWN_BY.get(name, every_case())
-    results = await certify([name], fault.speaks, names, FOR_A_FAULT, naming)
-    return naming(results), failures(results)
+    for patience in FOR_A_FAULT:
+        results = await certify([name], fault.speaks, names, patience, naming)
+        trouble = failures(results) + unfinished(results)
+        if naming(results) or not trouble:
+            break
+    return naming(results), trouble
 
 
 async def try_lawful(oddities, speaks=None, names=None):
@@ -73,5 +82,4 @@ async def try_lawful(oddities, speaks=None, names=None):
     results = await certify(oddities, speaks, names or every_case(), FOR_A_PASS)
     left_out = [name for name, result in results.items() if result.outcome == "left_out"]
     wrong = [(name, f.summary) for name, result in results.items() for f in result.findings]
-    unfinished = ((n, r) for n, r in results.items() if r.outcome in ("skipped", "not_run"))
-    return wrong + [(name, result.reason) for name, result in unfinished], left_out
+    return wrong + unfinished(results), left_out

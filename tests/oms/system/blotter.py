@@ -52,7 +52,7 @@ class Blotter:
     def new_case(self):
         """A case may begin with an order that the operator enters, before its first step."""
         self.orders = [order for order in self.orders if order.live and not order.fields]
-        self.quotes, self.standing = [], {}
+        self.quotes, self.standing, self.mass_cancelling = [], {}, False
 
     def add(self, name, terms):
         order = self.by_id[name] = Order(name, terms, name, open=int(terms.get("quantity", 0)))
@@ -96,7 +96,7 @@ class Blotter:
             self.executed(order, report)
             if report[11] in order.asked:
                 self.accepted(order, report[11])
-        if not self.is_ignored(order, report):
+        if not (order.dropped or self.is_ignored(order, report)):
             self.take_state(order, report)
 
     def is_to_be_skipped(self, report):
@@ -160,12 +160,12 @@ class Blotter:
 
     def is_ignored(self, order, report):
         has, kind = self.has, report[150]
+        if kind == "4" and self.mass_cancelling and has("ignores_mass_cancel_reports"):
+            return True
         if kind == "4" and 41 not in report:
             if order.terms.get("condition") == "immediate_or_cancel":
                 return has("ignores_ioc_cancel")
             return has("ignores_unsolicited_cancel")
-        if kind == "4" and report[11] not in self.by_id:
-            return has("ignores_mass_cancel_reports")
         return (kind == "C" and has("ignores_expiry")) or (
             kind == "D" and has("ignores_restatement")
         )

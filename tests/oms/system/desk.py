@@ -213,6 +213,7 @@ class Desk:
     def do_mass_cancel(self, step):
         instrument, side = step.get("instrument"), (54, SIDE.get(step.get("side")))
         scope = (11, self.new_id()), *self.tickets.parties(), *self.tickets.instrument(instrument)
+        self.blotter.mass_cancelling = True
         if self.tickets.t7:
             self.send("UCA", *scope, (1374, 7), side)
         else:
