@@ -6,6 +6,7 @@ from typing import Final
 
 from msgspec import structs
 
+from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import (
     CancelOrder,
@@ -61,16 +62,10 @@ class Requests:
         actor = self._traders.acting(parties.get(ENTERING_TRADER))
         instrument = self._instruments.named(request)
         terms = read_terms(request, instrument, parties.get(CLIENT, b""))
-        command = EnterOrder(
-            actor,
-            instrument.key,
-            self._client_id(fields, None if terms.condition in _IMMEDIATE else instrument.key),
-            _SIDES[fields[tags.Side]],
-            read_quantity(_QUANTITY, fields[tags.OrderQty]),
-            read_price(_PRICE, fields.get(tags.Price)),
-            terms,
-            read_echo(fields),
+        client_id = self._client_id(
+            fields, None if terms.condition in _IMMEDIATE else instrument.key
         )
+        command = EnterOrder(actor, instrument.key, client_id, *_order(fields, terms))
         check_values(request, command, self._seat.venue.exchange, instrument.key)
         self._seat.enter(command)
 
@@ -84,16 +79,8 @@ class Requests:
             request = structs.replace(request, fields=fields)
         terms = read_terms(request, instrument, parties.get(CLIENT, b""))
         _check_unchanged(fields, order.terms, terms)
-        command = ReplaceOrder(
-            actor,
-            order.id,
-            self._client_id(fields, instrument.key, order.id),
-            _SIDES[fields[tags.Side]],
-            read_quantity(_QUANTITY, fields[tags.OrderQty]),
-            read_price(_PRICE, fields.get(tags.Price)),
-            terms,
-            read_echo(fields),
-        )
+        client_id = self._client_id(fields, instrument.key, order.id)
+        command = ReplaceOrder(actor, order.id, client_id, *_order(fields, terms))
         check_values(request, command, self._seat.venue.exchange, instrument.key)
         self._seat.amend(command)
 
@@ -194,6 +181,16 @@ class Requests:
             allowed = f"it must be the number that ends the CompID of just one session of {member}"
             raise Refusal(Reason.INVALID_VALUE, "", name_of(tags.TargetPartyID), number, allowed)
         return found[0]
+
+
+def _order(fields: dict[int, bytes], terms: Terms) -> tuple[Side, int, Price | None, Terms, bytes]:
+    return (
+        _SIDES[fields[tags.Side]],
+        read_quantity(_QUANTITY, fields[tags.OrderQty]),
+        read_price(_PRICE, fields.get(tags.Price)),
+        terms,
+        read_echo(fields),
+    )
 
 
 def _short(fields: dict[int, bytes], tag: int, most: int) -> bytes:
