@@ -23,9 +23,20 @@ class Instruments:
         self._indexed: ExchangeSettings | None = None
         self._by_id: dict[int | None, Instrument] = {}
         self._products: dict[int | None, list[str]] = {}
+        self._names: dict[str, bytes] = {}
 
     def __getitem__(self, key: str) -> Instrument:
         return self._venue.exchange.markets[key].instrument
+
+    def name(self, key: str) -> bytes:
+        """Both of an instrument's names, and its currency."""
+        if self._indexed is not self._venue.exchange.ledger.settings:
+            self._index()
+        if key not in self._names:
+            instrument = self[key]
+            currency = b"15=%b\x01" % instrument.currency.encode()
+            self._names[key] = instrument_fields(instrument) + currency
+        return self._names[key]
 
     def products(self) -> dict[int | None, list[str]]:
         """The keys of each product's instruments. Under None are those without a product ID."""
@@ -34,7 +45,7 @@ class Instruments:
 
     def _index(self) -> None:
         if self._indexed is not (settings := self._venue.exchange.ledger.settings):
-            self._indexed, self._products = settings, {}
+            self._indexed, self._products, self._names = settings, {}, {}
             self._by_id = {i.instrument_id: i for i in settings.instruments}
             self._by_id.pop(None, None)
             for instrument in settings.instruments:

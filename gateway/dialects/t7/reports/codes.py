@@ -57,10 +57,11 @@ def trade_fields(order: Order, trade: Trade, quantity: int) -> bytes:
 
 def parties(member: str, user: str, by_operator: bool, target: str | None = None) -> bytes:
     """The executing firm, the entering trader, who acted for them, and whose orders it was."""
-    entries = f"448={member}\x01447=D\x01452=1\x01"
+    count, entries = 1, b"448=%b\x01447=D\x01452=1\x01" % member.encode()
     if user:
-        entries += f"448={user}\x01447=D\x01452=36\x01"
+        count, entries = 2, b"%b448=%b\x01447=D\x01452=36\x01" % (entries, user.encode())
     if target:
-        entries += f"448={target}\x01447=D\x01452=12\x01"
-    count = 1 + bool(user) + bool(target) + by_operator
-    return b"453=%d\x01%b%b" % (count, entries.encode(), _MARKET_SUPERVISION * by_operator)
+        count, entries = count + 1, b"%b448=%b\x01447=D\x01452=12\x01" % (entries, target.encode())
+    if by_operator:
+        count, entries = count + 1, entries + _MARKET_SUPERVISION
+    return b"453=%d\x01%b" % (count, entries)

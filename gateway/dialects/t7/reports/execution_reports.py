@@ -2,10 +2,8 @@
 
 from typing import Final
 
-from engine.basics.settings import Instrument
-from engine.orders import CancelReason, Place, Trade
+from engine.orders import CancelReason, Trade
 from fix_specs.t7 import Release
-from gateway.dialects.t7.instruments import instrument_fields
 from gateway.dialects.t7.reports import codes
 from gateway.dialects.t7.reports.outcome import Report
 from gateway.dialects.t7.reports.scenarios import CODES, Cause, State
@@ -23,15 +21,15 @@ _TRIGGERED: Final = {Cause.STOP: 5, Cause.ONE_CANCELS_OTHER: 6}  # LastLiquidity
 _NEW: Final = State.NEW
 _PARTIAL: Final = State.PARTIAL
 _FILLED: Final = State.FILLED
-_DONE_FOR_DAY: Final = Place.DONE_FOR_DAY
 _MARKET_ORDER: Final = Cause.MARKET_ORDER
 _LAYOUT: Final = (
-    b"%b%b15=%b\x0111=%b\x0137=%d\x0117=%d\x01%b378=%d\x0154=%d\x0138=%d\x0114=%d\x01151=%d\x01"
+    b"%b%b11=%b\x0137=%d\x0117=%d\x01%b378=%d\x0154=%d\x0138=%d\x0114=%d\x01151=%d\x01"
     b"40=%b\x0130060=%d\x01%b%b%b"
 )
 
 
-def execution_report(report: Report, instrument: Instrument, release: Release) -> bytes:
+def execution_report(report: Report, instrument: bytes, release: Release) -> bytes:
+    """`instrument` is the fields that name it."""
     order, cause, trade = report.order, report.cause, report.trade
     if cause is _MARKET_ORDER and release is Release.R13_1:  # Its dictionary lacks 378=135.
         cause = Cause.RESTING
@@ -46,8 +44,7 @@ def execution_report(report: Report, instrument: Instrument, release: Release) -
     on_behalf = order.on_behalf and not order.session and not report.request_id
     return _LAYOUT % (
         codes.parties(order.member, order.user, report.by_operator or on_behalf),
-        instrument_fields(instrument),
-        instrument.currency.encode(),
+        instrument,
         report.request_id or order.client_id,
         order.id,
         report.exec_id,
@@ -68,7 +65,7 @@ def execution_report(report: Report, instrument: Instrument, release: Release) -
 def _state(report: Report) -> State:
     order = report.order
     if order.open:
-        if order.inactive or order.place is _DONE_FOR_DAY:
+        if order.inactive:
             return State.SUSPENDED
         return State.REFILLED if report.refilled else _PARTIAL if order.filled else _NEW
     if order.cancelled:

@@ -53,6 +53,10 @@ _RESTRICTIONS: Final[dict[Restriction | None, Cause]] = {
     Restriction.CLOSING_AUCTION_ONLY: Cause.CLOSING_ONLY,
     Restriction.AUCTION_ONLY: Cause.AUCTION_ONLY,
 }
+# Looking a member up on its enum is slow before Python 3.12.
+_ADDED: Final = Cause.ADDED
+_RESTING: Final = Cause.RESTING
+_MARKET: Final = OrderType.MARKET
 
 
 class Report(Struct, gc=False):
@@ -96,7 +100,7 @@ class Outcome:
         return report
 
     def _accepted(self, event: events.OrderAccepted) -> None:
-        self._add(Cause.ADD_APPLIED if event.was_pending else Cause.ADDED, event)
+        self._add(Cause.ADD_APPLIED if event.was_pending else _ADDED, event)
 
     def _pending(self, event: events.OrderPending) -> None:
         request = event.request
@@ -129,7 +133,7 @@ class Outcome:
         if not (report and report.trade and match_id(report.trade) == match_id(trade)):
             hit = trade.aggressor == -order.side
             if hit or report is None or report.cause not in _ENTRIES:
-                report = self._add(_resting(order) if hit else Cause.RESTING, event)
+                report = self._add(_resting(order) if hit else _RESTING, event)
             elif report.trade:
                 entry, report = report, self._add(report.cause, event)
                 report.new_owner = entry.new_owner
@@ -209,7 +213,7 @@ FOLDED: Final = tuple(_STEPS)
 
 
 def _resting(order: Order) -> Cause:
-    return Cause.MARKET_ORDER if order.terms.type is OrderType.MARKET else Cause.RESTING
+    return Cause.MARKET_ORDER if order.terms.type is _MARKET else _RESTING
 
 
 def _deletion(order: Order) -> Cause:

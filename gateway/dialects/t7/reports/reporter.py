@@ -75,7 +75,9 @@ class Reporter:
 
     def _execution_report(self, report: Report) -> None:
         self._live.note(report.order, report.previous_id)
-        body = execution_report(report, self._instruments[report.order.instrument], self.release)
+        body = execution_report(
+            report, self._instruments.name(report.order.instrument), self.release
+        )
         self._seat.session.send(msg_types.ExecutionReport, body)
 
     def _summarise(self, outcome: Outcome) -> None:

@@ -22,8 +22,10 @@ _USERNAME: Final = "Username (553)"
 
 def read_parties(holder: Message | Entry) -> dict[bytes, bytes]:
     """The first ID in each role."""
-    entries = reversed(holder.group(tags.NoPartyIDs))
-    return {entry.fields[tags.PartyRole]: entry.fields[tags.PartyID] for entry in entries}
+    parties: dict[bytes, bytes] = {}
+    for entry in holder.group(tags.NoPartyIDs):
+        parties.setdefault(entry.fields[tags.PartyRole], entry.fields[tags.PartyID])
+    return parties
 
 
 class Traders:
