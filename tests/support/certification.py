@@ -8,14 +8,16 @@ import asyncio
 import io
 from contextlib import AsyncExitStack
 from functools import cache
+from pathlib import Path
 
 from rich.console import Console
 
 from fwbsim.certify.reference.client import ReferenceClient
 from fwbsim.certify.running.run import Run, RunSettings
-from fwbsim.certify.running.setup import Identity
+from fwbsim.certify.running.setup import Identity, OwnVenue
 from fwbsim.certify.running.steps import StepView
 from fwbsim.certify.scenarios.catalog import built_in, select
+from fwbsim.certify.scenarios.market import BUILT_IN
 from fwbsim.certify.scenarios.parser import parse_scenarios
 from fwbsim.certify.stage.scene import Patience
 
@@ -36,12 +38,15 @@ def own(text):
     return parse_scenarios(text.encode(), "own.scenario")
 
 
-def new_run(chosen, dialect="standard", patience=PATIENT, declared=("all",), **settings):
+def new_run(
+    chosen, dialect="standard", patience=PATIENT, declared=("all",), config=None, **settings
+):
     """What it prints is in `run.output`."""
     output = io.StringIO()
-    identity = Identity(dialect=dialect)
+    settings["own"] = venue = OwnVenue.read(Path(config), None, []) if config else None
+    identity = Identity.of(venue, None, None, dialect, None)
     run = Run(
-        select(chosen, dialect=dialect),
+        select(chosen, dialect=dialect, cast=venue.cast if venue else BUILT_IN),
         RunSettings(
             identity=identity,
             patience=patience,

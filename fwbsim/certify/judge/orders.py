@@ -139,10 +139,7 @@ async def mass_cancel(scene: Scene, arguments: Arguments) -> None:
         SIDE: side_text(command.side if command else None) or "both",
     }
     expected = {INSTRUMENT: symbol or "all", SIDE: arguments.get("side", "both")}
-    received[PRICE] = price_text(command.price if command else None) or "any"
-    if scene.application.settings.dialect == "t7" and "side" in arguments:
-        left = set(meant) & set(_live(scene))  # There a side comes with a price.
-        received[PRICE] = received[PRICE] if left else "any"
+    received[PRICE] = price_text(command.boundary if command else None) or "any"
     compare(request.entry, expected | {PRICE: "any"}, received)
 
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any, Final
 
 from fix_specs import tags
-from fwbsim.bots.message import Value
+from fwbsim.bots import Value
 
 Pairs = list[tuple[int, Value]]
 Terms = Mapping[str, Any]

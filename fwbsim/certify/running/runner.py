@@ -307,7 +307,8 @@ class Runner:
 def _what_it_should_have_known(step: Step, expected: dict[str, object], summary: str) -> str:
     if step.verb == "close_position" and summary.startswith(("Side", "OrderQty")):
         return ", to close the position"
-    for name, value in step.arguments.items():
-        if isinstance(value, Derived) and summary.endswith(f" be {expected[name]}"):
-            return f", {meaning(value)}"
-    return ""
+    derived = {name: v for name, v in step.arguments.items() if isinstance(v, Derived)}
+    if derived and summary.startswith("The client sent no "):
+        return f"; the step needs {' and '.join(map(meaning, derived.values()))}"
+    missed = (value for name, value in derived.items() if summary.endswith(f" be {expected[name]}"))
+    return next((f", {meaning(value)}" for value in missed), "")

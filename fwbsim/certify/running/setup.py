@@ -23,7 +23,14 @@ from gateway.config.reading import suggestion
 _MEMBER: Final = "CANDIDATE"
 _USER: Final = "101"
 _KEPT: Final = (
-    *("isin", "currency", "symbol", "name", "product_id", "instrument_id", "security_type"),
+    *(
+        "isin",
+        "currency",
+        "symbol",
+        "name",
+        "product_id",
+        "instrument_id",
+    ),
     *("model", "percent_quoted", "round_lot", "minimum_quantity"),
 )
 _AS_THE_CASES_EXPECT: Final = {

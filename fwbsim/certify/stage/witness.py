@@ -221,6 +221,7 @@ class Witness:
         exchange.execute = noting  # type: ignore[method-assign]
         try:
             self._on_message(message)
+            self.application.finish()
         finally:
             del exchange.execute
 

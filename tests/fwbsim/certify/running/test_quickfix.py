@@ -11,8 +11,8 @@ from tests.support.quickfix_client import QuickFixClient, stock_dictionaries
 
 
 class QuickFixCandidate(QuickFixClient):
-    def __init__(self, port, dictionaries, **options):
-        super().__init__(port, "BROKER1", "FIX.4.4", dictionaries, **options)
+    def __init__(self, port, sender, dictionaries, **options):
+        super().__init__(port, sender, "FIX.4.4", dictionaries, **options)
         self.trader = Trader(lambda kind, pairs: self.post(kind, Message(pairs).pairs), "standard")
 
     def take_step(self, step):
@@ -32,14 +32,27 @@ class QuickFixCandidate(QuickFixClient):
             self.trader.on_step(step)
 
 
-def test_quickfix_passes_the_session_and_basic_order_profiles(shared):
+VENUE = """
+members = [{ id = "ACME" }]
+sessions = [{ comp_id = "ACME1", member = "ACME" }]
+instruments = [
+    { isin = "DE0008232125", symbol = "LHA", reference_price = 12.50, tick = 0.002 },
+    { isin = "DE0007164600", symbol = "SAP", reference_price = 171.3, tick = 0.02 },
+]
+"""
+
+
+def test_quickfix_passes_the_session_and_basic_order_profiles_on_its_own_venue(shared, tmp_path):
+    (tmp_path / "venue.toml").write_text(VENUE)
     chosen = select(list(every_case().values()), profiles=["session", "basic-orders"]).cases
 
     async def lead(cases, heartbeat):
-        async with new_run(cases) as run:
+        async with new_run(cases, config=tmp_path / "venue.toml", strict=True) as run:
             dictionaries = stock_dictionaries(shared, "FIX.4.4")
             settings = {"HeartBtInt": heartbeat}
-            client = QuickFixCandidate(run.server.fix_port, dictionaries, settings=settings)
+            client = QuickFixCandidate(
+                run.server.fix_port, "ACME1", dictionaries, settings=settings
+            )
             await asyncio.to_thread(client.__enter__)
             running = asyncio.create_task(run.runner.run())
             try:
@@ -61,3 +74,4 @@ def test_quickfix_passes_the_session_and_basic_order_profiles(shared):
     results = asyncio.run(main())
     assert not_passed(results) == {}
     assert len(results) == len(chosen) > 40
+    assert any("|44=12.512|" in line.text for line in results["fine-prices"].transcript)

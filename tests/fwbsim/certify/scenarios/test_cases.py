@@ -98,6 +98,10 @@ def test_no_case_of_ones_own_is_dropped_in_silence():
     assert [(case.id, why) for case, why in select(mine).left_out] == [
         ("lf", ["the other dialect"])
     ]
+    (_, why), *_ = select(
+        CASES + own("case x\nprofiles quotes\nclient heartbeat"), profiles=["quoting"]
+    ).left_out
+    assert why == ["--profile quotes"]
 
 
 def test_the_t7_profile_brings_its_dialect():
