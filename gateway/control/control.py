@@ -14,7 +14,6 @@ from engine.market import Market
 from engine.orders import Order
 from gateway import typed
 from gateway.control.errors import ApiError
-from gateway.control.pacing import Turns
 from gateway.control.words import some
 from gateway.dialects.desk import Desk
 from gateway.dialects.settings import TradingSettings
@@ -35,7 +34,6 @@ class Control:
     http_port: int = 0
     closing: asyncio.Event = field(default_factory=asyncio.Event)  # Streams end when it is set.
     amending: asyncio.Lock = field(default_factory=asyncio.Lock)
-    turns: Turns = field(default_factory=Turns)
 
     def market(self, name: str, currency: str | None = None) -> Market:
         """By ISIN, symbol, WKN or `ISIN.CURRENCY`, in any letter case and with any spaces."""

@@ -15,6 +15,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from gateway.control.audit import Act
 from gateway.control.control import Control
 from gateway.control.errors import ApiError
+from gateway.control.pacing import Lane, Pace
 
 HEALTH: Final = "/api/health"
 MAX_BODY_BYTES: Final = 1 << 20
@@ -38,26 +39,38 @@ class Guard:
     def __init__(self, app: ASGIApp, control: Control) -> None:
         self._app = app
         self._control = control
+        self._reads, self._changes = Lane(control.closing), Lane(control.closing)
         self._unread: dict[asyncio.Timeout, int] = {}  # Answers on their way, oldest first.
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return
-        headers, path = Headers(scope=scope), scope["path"]
-        private = path != HEALTH and path.split("/")[1:2] in (["api"], ["metrics"])
         try:
-            self._check_host(headers)
-            if private:
-                _check_site(headers)
-                self._check_token(headers)
-            body = await _read_body(headers, receive)
+            await self._serve(scope, receive, send)
         except ApiError as error:
             await error.response()(scope, receive, send)
-            return
+        except RuntimeError as error:
+            # A refusal in the middle of an answer. The server closes the line.
+            if not isinstance(error.__cause__, ApiError):
+                raise
+        except asyncio.CancelledError:
+            if not self._control.closing.is_set():
+                raise
+
+    async def _serve(self, scope: Scope, receive: Receive, send: Send) -> None:
+        headers, path = Headers(scope=scope), scope["path"]
+        private = path != HEALTH and path.split("/")[1:2] in (["api"], ["metrics"])
+        self._check_host(headers)
+        if private:
+            _check_site(headers)
+            self._check_token(headers)
+        body = await _read_body(headers, receive)
         if headers.get("content-type", "") in _UNSTATED_TYPES:
             MutableHeaders(scope=scope)["content-type"] = "application/json"
-        unread: list[Message] = []
         changing = private and scope["method"] not in _READING
+        gone = Request(scope, receive).is_disconnected
+        pace = Pace(self._changes) if changing else Pace(self._reads, gone)
+        unread: list[Message] = []
 
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
@@ -75,8 +88,7 @@ class Guard:
                 outgoing.setdefault(name, value)
             await send(message)
 
-        abandoned = None if changing else Request(scope, receive).is_disconnected
-        async with self._control.turns.serving(abandoned) as pace:
+        async with pace.serving():
             if changing:
                 body = _as_written(body)
                 scope["act"] = Act(self._control, scope, body)

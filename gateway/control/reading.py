@@ -10,7 +10,7 @@ from engine.basics.calendar import Instant
 from engine.market import Market
 from engine.market_data import PriceLevel, view
 from gateway.control.control import Control, ControlDep
-from gateway.control.pacing import pause
+from gateway.control.pacing import pause, room_for
 from gateway.control.types import View
 from gateway.control.views import BookView, LevelView
 from gateway.venue import Venue
@@ -66,6 +66,8 @@ def answer(whole: str = "", /, **members: str) -> Response:
 
 async def book_answer(market: Market, depth: int | None = None) -> Response:
     """A BookView of this moment, however deep."""
+    levels = len(market.book.bids.levels) + len(market.book.asks.levels)
+    await room_for(min(levels, depth or levels))
     head = BookView.of(market, 1).model_dump(mode="json", exclude={"bids", "asks"})
     seen = view(market, depth)
 

@@ -54,6 +54,11 @@ def figure(price: Price) -> str:
     return f"{whole}.{fraction.ljust(4 if len(fraction) == 3 else 2, '0')}"
 
 
+def mean(turnover: int, quantity: int) -> str:
+    """An average price, to four decimals."""
+    return figure(divide(turnover, quantity * 10**4) * 10**4)
+
+
 def value_of(instrument: Instrument, turnover: int) -> Money:
     """A sum of quantities times prices as money, to the cent."""
     return divide(turnover, _CENT * (100 if instrument.percent_quoted else 1)) * _CENT
@@ -76,7 +81,9 @@ def deal(trade: Trade) -> str:
 
 def standing(order: Order) -> str:
     """`Order 7: 100 filled at 200.10, 400 open`"""
-    parts = [f"{order.filled:,} filled at {figure(order.average_price)}"] if order.filled else []
+    parts = (
+        [f"{order.filled:,} filled at {mean(order.turnover, order.filled)}"] if order.filled else []
+    )
     if order.open:
         held = ", held back by a freeze" if order.status is Status.PENDING_NEW else ""
         parts.append(f"{order.open:,} open{held}")

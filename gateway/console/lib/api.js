@@ -87,6 +87,8 @@ export const api = {
   },
 };
 
+export const unlessMissing = (error) => (error.status === 404 ? null : Promise.reject(error));
+
 /** route`/api/sessions/${name}`: whatever the name holds, it stays one segment of the path. */
 export function route(parts, ...values) {
   return String.raw(parts, ...values.map(encodeURIComponent));

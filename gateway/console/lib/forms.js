@@ -194,13 +194,16 @@ export function valuesOf(container) {
   return values;
 }
 
-/** The same, with numbers and times as the venue reads them. */
-async function readValues(container) {
+/** The same, with those numbers and times that `isTyped` as the venue reads them. */
+async function readValues(container, isTyped = () => true) {
   const values = valuesOf(container);
   for (const input of container.querySelectorAll("[data-read]"))
-    if (input.name in values) values[input.name] = await reading(input);
+    if (input.name in values && isTyped(input)) values[input.name] = await reading(input);
   return values;
 }
+
+/** A price that the form came with is the venue's own, whose point is a point. */
+const isTyped = (input) => input.dataset.read !== "price" || input.value !== input.defaultValue;
 
 /** `run(values)` asks the venue. What was typed stays, whatever the answer. */
 export function form({ fields = [], submit, tone = "primary", run, inline, extra, done }) {
@@ -213,7 +216,6 @@ export function form({ fields = [], submit, tone = "primary", run, inline, extra
       class: ["form", inline && "inline"],
       "data-own": true,
       "data-key": submit,
-      "aria-label": submit,
     },
     shown.length > 0 && h("div", { class: "fields" }, shown.map(field)),
     slot,
@@ -221,7 +223,7 @@ export function form({ fields = [], submit, tone = "primary", run, inline, extra
   );
   element.onsubmit = async (event) => {
     event.preventDefault();
-    if (await attempt(send, slot, async () => run(await readValues(element)))) done?.();
+    if (await attempt(send, slot, async () => run(await readValues(element, isTyped)))) done?.();
   };
   return element;
 }

@@ -101,13 +101,25 @@ export function priceChart() {
           width,
           height,
           title: `Prices from ${price(bars[0].close)} to ${price(last.close)}`,
-          across: timeAxis(from, to, width / 100),
+          across: timeAxis(from, to, width / 80),
           up: { ...priceAxis([low, high], height / 34), low: floor },
         },
         draw,
       ),
     );
   };
+}
+
+export function priceLegend({ bars, phases }, { close, ranges }) {
+  return legend(
+    close && ["close", "Previous close"],
+    ...Object.keys(ranges).map((name) => ranges[name] && [name, words(name)]),
+    bars.some((bar) => bar.auction) && ["auction", "Auction"],
+    ...[...new Set(phases.map(({ phase }) => phase))].map((phase) => [
+      `block ${phaseTone(phase)}`,
+      words(phase),
+    ]),
+  );
 }
 
 export function curvesPanel(chart) {

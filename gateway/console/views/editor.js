@@ -1,6 +1,6 @@
 // Adding or changing an instrument, member or session while the venue runs.
 
-import { ApiError, api, route } from "../lib/api.js";
+import { ApiError, api, route, unlessMissing } from "../lib/api.js";
 import { words } from "../lib/format.js";
 import { ask, reasonField } from "../lib/forms.js";
 import { introduce, venue } from "../lib/venue.js";
@@ -97,7 +97,7 @@ export async function editSetup(kind, name) {
       fields,
       submit: name ? "Change it" : "Add it",
       async run({ id = name, key, value, remove, reason, ...values }) {
-        if (!name && (await exists(kind, id)))
+        if (!name && (await api.get(route`/api/setup/${kind}/${id}`).catch(unlessMissing)))
           throw new ApiError(409, {
             detail: `The ${noun} ${id} exists. Change it instead.`,
             field: "id",
@@ -111,7 +111,7 @@ export async function editSetup(kind, name) {
         for (const { name: hidden, type } of known)
           if (type === "password" && !values[hidden]) delete changes[hidden];
         if (remove) changes[held.name] = null;
-        if (key) changes[key] = value ?? null;
+        if (key) changes[key] = value ? await unambiguous(value) : null;
         await api.post(route`/api/setup/${kind}/${id}`, { keys: changes, reason });
         await introduce();
         return `The ${noun} ${id} is ${name ? "changed" : "added"}`;
@@ -122,11 +122,14 @@ export async function editSetup(kind, name) {
   dialog.oninput = ({ target }) => edited.add(target.name);
 }
 
-const exists = (kind, name) =>
-  api.get(route`/api/setup/${kind}/${name}`).then(
-    () => true,
-    (error) => error.status !== 404 && Promise.reject(error),
-  );
+/** The API would take `1.000` for one. Whether this key is a number at all, only it knows. */
+async function unambiguous(text) {
+  await api.get("/api/reading", { kind: "price", text }).catch((error) => {
+    if (error.reason === "ambiguous" && text.includes("."))
+      throw new ApiError(422, { detail: error.message, field: "value" });
+  });
+  return text;
+}
 
 export function keeping() {
   return venue.about.stored

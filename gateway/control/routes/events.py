@@ -18,6 +18,7 @@ from starlette.types import Receive, Scope, Send
 from engine.basics.phases import INTERRUPTIONS, STOPPED, Phase
 from engine.events import Notice, PhaseChanged
 from gateway.control.control import Control, ControlDep
+from gateway.control.pacing import Lane
 from gateway.control.queries.alerts import Overview
 from gateway.control.reading import answer, encoded
 from gateway.control.traffic import Traffic
@@ -67,6 +68,7 @@ class Status(Overview):
 
 class EventLog:
     def __init__(self) -> None:
+        self.lane = Lane(asyncio.Event())  # The streams' own; they end by themselves.
         self.events: deque[Happening] = deque(maxlen=MAX_EVENTS)
         self.newest = 0
         self.commits = 0
@@ -146,7 +148,7 @@ async def _beats(control: Control, log: EventLog, traffic: Traffic) -> AsyncIter
             yield "".join(_event(view.kind, view) for view in views) + _event("status", status)
             quiet_until = time.monotonic() + _QUIET_SECONDS - _BEAT_SECONDS / 2
         await asyncio.sleep(_BEAT_SECONDS)
-        await control.turns.take()
+        await log.lane.take_turn()
 
 
 def _event(name: str, view: View) -> str:

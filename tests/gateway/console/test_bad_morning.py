@@ -1,10 +1,13 @@
 """A wrong order, and all that the operator does about it."""
 
+from decimal import Decimal
+
 from playwright.sync_api import expect
 
+from tests.support.fixclient import FixClient
 from tests.support.morning import wrong_order
 from tests.support.pages import fill, in_dialog, panel, press, rows
-from tests.support.supervised import trade
+from tests.support.supervised import order, trade
 
 
 def test_a_wrong_order_and_what_follows(show, venue, log_on):
@@ -76,5 +79,29 @@ def test_sorting_and_the_watchlist(show, venue):
     page.get_by_label("Watchlist", exact=True).check()
     expect(listed).to_have_count(1)
     venue.advance(61)
-    expect(listed).to_contain_text(["Quote lapse"])
+    expect(panel(page, "Needs doing")).to_contain_text("SPEC1 has not met its quote obligation")
     expect(page.locator("main")).not_to_contain_text("All quiet")
+
+
+def test_a_new_member_trades_a_new_instrument_without_a_restart(show, venue):
+    page = show("setup")
+    press(page, "Add a member")
+    in_dialog(page, "Add it", {"Member ID": "BROKER3", "User IDs": "301, 302", "New PIN": "2468"})
+    press(page, "Add a session")
+    in_dialog(page, "Add it", {"CompID": "DESK3", "Member": "BROKER3", "New password": "first"})
+    press(page, "Add an instrument")
+    listing = {"ISIN, or ISIN.CURRENCY": "DE 000 BASF 111", "Symbol": "BAS"}
+    other = {"Another key": "maximum_quantity", "Its value": "1,000"}
+    in_dialog(page, "Add it", listing | other | {"First reference price": "45,50"})
+    expect(rows(panel(page, "Changed while running"))).to_contain_text(["BROKER3", "DESK3", "BAS"])
+    show("members")
+    press(rows(page).filter(has_text="BROKER3"), "Change")
+    page.get_by_label("Remove the PIN").check()
+    in_dialog(page, "Change it", {"User IDs": "302"})
+
+    assert venue.instrument("BASF11").reference_price == Decimal("45.5")
+    keys = venue.get("/api/setup/members/BROKER3")["keys"]
+    assert (keys["users"], keys["pin"]) == (["302"], None)
+    with FixClient(venue.fix_port, "DESK3", password="first") as client:
+        assert order(client, "a", "buy", 1000, 45, "BAS")[0].has("150=0")
+        assert order(client, "b", "buy", 1001, 45, "BAS")[0].has("150=8")

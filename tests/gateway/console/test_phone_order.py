@@ -37,7 +37,8 @@ def test_it_is_read_back_beside_the_book_and_its_result_stays(show, venue, log_o
         "with a limit of one hundred and ninety-nine euros and fifty cents"
     )
     expect(said).to_contain_text("300 would trade at 199.40; 19,700 would rest")
-    expect(said).to_contain_text("Unusually large: it is worth EUR 3,990,000.00")
+    warning = said.get_by_text("Unusually large: it is worth EUR 3,990,000.00")
+    warning.click(trial=True, position={"x": 5, "y": 25})  # Nothing covers it.
     expect(rows(panel(page, "Order book")).first).to_contain_text("198.00199.40300")
     assert broker.drain() == []
 

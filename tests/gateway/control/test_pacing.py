@@ -14,9 +14,9 @@ def test_each_turn_of_the_loop_serves_one_slice_and_few_reads_are_long(monkeypat
     monkeypatch.setattr(pacing, "SLICE_SECONDS", 0)
     turn, slices, building, most = 0, [], set(), 0
 
-    async def read(turns, number):
+    async def read(lane, number):
         nonlocal most
-        async with turns.serving(None):
+        async with pacing.Pace(lane).serving():
             for _ in range(5):
                 slices.append(turn)
                 await pacing.pause()
@@ -26,8 +26,8 @@ def test_each_turn_of_the_loop_serves_one_slice_and_few_reads_are_long(monkeypat
 
     async def run():
         nonlocal turn
-        turns = pacing.Turns()
-        reads = asyncio.gather(*(read(turns, number) for number in range(40)))
+        lane = pacing.Lane(asyncio.Event())
+        reads = asyncio.gather(*(read(lane, number) for number in range(40)))
         while not reads.done():
             turn += 1
             await asyncio.sleep(0)
@@ -44,13 +44,20 @@ def test_a_long_read_ends_when_its_client_has_gone(monkeypatch):
         return True
 
     async def run():
-        turns = pacing.Turns()
+        lane = pacing.Lane(asyncio.Event())
         for _ in range(pacing.MAX_LONG_READS + 1):
             with pytest.raises(ApiError, match="stopped waiting"):
-                async with turns.serving(gone):
+                async with pacing.Pace(lane, gone).serving():
                     await pacing.pause()
 
     asyncio.run(asyncio.wait_for(run(), 30))
+
+
+def test_a_venue_that_is_stopping_says_so():
+    with threaded_venue("") as venue, pytest.MonkeyPatch.context() as patch:
+        assert venue.http.get("/api/health").status_code == 200
+        patch.setattr(venue.server.control.closing, "is_set", lambda: True)
+        assert venue.http.get("/api/health").json()["reason"] == "stopping"
 
 
 def test_the_oldest_unread_answer_is_given_up(monkeypatch):

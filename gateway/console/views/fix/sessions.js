@@ -23,8 +23,8 @@ const FAULTS = {
 const state = (session) => (session.logged_on ? badge("Logged on", "good") : badge("Offline"));
 
 /** Until its first logon tells the FIX version, a session's reports have no numbers. */
-const waiting = (session) =>
-  session.waiting > 0 && [badge(`${plural(session.waiting, "report")} waiting`, "info"), " "];
+const nextOut = ({ waiting, next_out: next }) =>
+  waiting ? badge(`${count(waiting)} waiting`, "info") : count(next);
 
 function faults({ faults: { silent, ...counts } }) {
   const pending = Object.entries(counts).filter(([, left]) => left);
@@ -53,11 +53,11 @@ const SESSIONS = [
   { title: "Next in", cell: (session) => count(session.next_in), class: "num" },
   {
     title: "Next out",
-    cell: (session) => [waiting(session), count(session.next_out)],
+    cell: nextOut,
     class: "num",
   },
   {
-    title: "Last disconnect",
+    title: "Last end",
     cell: (session) => muted(words(session.last_disconnect)),
     class: "rest",
   },

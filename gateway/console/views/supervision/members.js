@@ -10,27 +10,26 @@ import { editSetup } from "../editor.js";
 const COLUMNS = [
   {
     title: "Member",
-    cell: (member) => h("strong", {}, link(member.id, "on-behalf", { member: member.id })),
+    cell: (m) => [h("strong", {}, link(m.id, "on-behalf", { member: m.id })), " ", muted(m.name)],
+    class: "clip",
   },
-  { title: "Name", cell: (member) => member.name || NONE, class: "clip" },
   {
     title: "Standing",
     cell: (member) => (member.suspended ? badge("Suspended", "bad") : badge("Admitted", "good")),
   },
   { title: "User IDs", cell: users, class: "wrap" },
-  { title: "PIN procedure", cell: pin },
+  { title: "PIN", cell: pin },
   {
     title: "Sessions",
     cell: (m) =>
       h(
         "span",
-        { class: "row" },
+        { class: "row names" },
         m.sessions.map((session) => link(session, "sessions", { session })),
       ),
     class: "wrap",
   },
-  { title: "Clearing member", cell: (member) => member.clearing_member },
-  { title: "Best Executor", cell: (member) => member.best_executor },
+  { title: "Served by", cell: services, class: "wrap" },
   {
     title: "",
     cell: (member) => [action("Change", () => editSetup("members", member.id)), suspension(member)],
@@ -70,6 +69,11 @@ function users(member) {
     });
   };
   return member.users.length ? h("span", { class: "row users" }, member.users.map(toggle)) : NONE;
+}
+
+function services({ clearing_member: clearer, best_executor: executor }) {
+  const named = [clearer && `${clearer} (clearing)`, executor && `${executor} (Best Executor)`];
+  return named.filter(Boolean).join(", ") || NONE;
 }
 
 function pin(member) {

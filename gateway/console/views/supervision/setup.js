@@ -33,7 +33,7 @@ export default function setup() {
       { title: words(kind), tools: action(add, () => editSetup(kind)) },
       form({
         fields: [{ ...field, required: true }],
-        submit: `Change the ${kind.slice(0, -1)}`,
+        submit: "Change",
         tone: "",
         inline: true,
         run: (values) => editSetup(kind, values[field.name]),

@@ -2,10 +2,11 @@
 
 import { api } from "../../lib/api.js";
 import { h, patch } from "../../lib/dom.js";
-import { NONE, count, limit, plural, price } from "../../lib/format.js";
+import { count, limit, plural, price } from "../../lib/format.js";
 import { button, form, reasonField } from "../../lib/forms.js";
 import { table } from "../../lib/table.js";
-import { badge, callout, empty, link, muted, page, panel } from "../../lib/ui.js";
+import { badge, callout, empty, link, page, panel } from "../../lib/ui.js";
+import { keyOf } from "../../lib/venue.js";
 import { TRADE, change, pick } from "../columns.js";
 
 const PATH = "/api/trades/cancellation";
@@ -80,13 +81,16 @@ function review(found, preview, done) {
         boxes.get(trade.id).onchange();
       }
     });
-  const verdict = ({ off_market: off }) =>
-    off == null ? NONE : off ? badge("Off-market", "bad") : muted("Within the threshold");
+  const deviation = ({ price: at, market_price: usual, off_market: off }) => [
+    off && [badge("Off-market", "bad"), " "],
+    change(at, usual),
+  ];
   const columns = [
     { title: "", unseen: "Cancel", cell: box },
-    ...pick(TRADE, "id", "time", "instrument", "quantity", "price", "buyer", "seller"),
-    { title: "Deviation", cell: (trade) => change(trade.price, trade.market_price), class: "num" },
-    { title: "Verdict", cell: verdict },
+    ...pick(TRADE, "id", "time"),
+    new Set(found.trades.map(keyOf)).size > 1 && TRADE.instrument,
+    ...pick(TRADE, "quantity", "price", "buyer", "seller"),
+    { title: "Deviation", cell: deviation, class: "num" },
   ];
   const off = found.trades.filter((trade) => trade.off_market).length;
   const prices = [...new Set(found.trades.map((trade) => trade.market_price))];
@@ -131,7 +135,12 @@ function review(found, preview, done) {
         decision,
       ),
       panel(
-        { title: "Threshold", note: `${count(off)} of ${count(found.count)} obviously off-market` },
+        {
+          title: "Threshold",
+          note: prices.some(Boolean)
+            ? `${count(off)} of ${count(found.count)} obviously off-market`
+            : "No price went before these",
+        },
         basis,
       ),
       panel({ title: "Parties", class: "short" }, table(found.parties, PARTIES)),

@@ -8,7 +8,7 @@ import { live } from "../../lib/live.js";
 import { table } from "../../lib/table.js";
 import { callout, figures, link, muted, page, panel, phaseBadge } from "../../lib/ui.js";
 import { keyOf, symbolOf, when } from "../../lib/venue.js";
-import { curvesChart, curvesPanel, priceChart } from "../charts.js";
+import { curvesChart, curvesPanel, priceChart, priceLegend } from "../charts.js";
 import { ORDER, QUOTE, TRADE, pick, roomy, signed, struck } from "../columns.js";
 import { LEVELS, ladder } from "../ladder.js";
 import { correctReferencePrice, widenRanges } from "./steering.js";
@@ -41,7 +41,10 @@ export default function instrument(params) {
   let marks = {};
   const prices = live(
     () => api.get(`${path}/chart`, { minutes: param("minutes") }),
-    (chart) => drawPrices(chart, { ...marks, wide: param("wide") }),
+    (chart) => [
+      drawPrices(chart, { ...marks, wide: param("wide") }),
+      chart.bars.length > 0 && h("footer", {}, priceLegend(chart, marks)),
+    ],
     { atMost: 1500, every: 5000 },
   );
   const trades = live(
@@ -74,15 +77,6 @@ export default function instrument(params) {
           pressed(param("wide")),
         ),
     ];
-    const key = legend(
-      ["close", "Previous close"],
-      book.dynamic_range && ["dynamic_range", "Dynamic range"],
-      book.static_range && ["static_range", "Static range"],
-      ["auction", "Auction"],
-      ["block info", "Call"],
-      ["block warn", "Interruption"],
-      ["block bad", "Extended, halt"],
-    );
     const place = (where) =>
       button(words(where || "all"), () => choose({ where }, orders), {
         "aria-pressed": String(where === param("where")),
@@ -121,11 +115,7 @@ export default function instrument(params) {
         h(
           "div",
           { class: "stack" },
-          panel(
-            { title: "Price", class: "graph prices", tools: scales },
-            prices,
-            h("footer", {}, key),
-          ),
+          panel({ title: "Price", class: "graph prices", tools: scales }, prices),
           curves && curvesPanel(drawCurves(curves)),
           panel({ title: "Orders", tools: Object.keys(PLACES).map(place) }, orders),
         ),

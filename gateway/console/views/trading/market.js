@@ -36,6 +36,7 @@ const TO_DO = {
   stopped: ["Halted", "warn"],
   quote_lapse: ["Quote lapse", "warn"],
 };
+const URGENT = ["extended_interruption", "mistrade_application"];
 
 export default function market() {
   const choose = (values) => {
@@ -168,7 +169,9 @@ function instruments({ rows, total }, choose) {
     },
   });
   const notes = (row) => [
-    row.to_do.filter((alert) => alert !== "stopped").map((alert) => badge(...TO_DO[alert])),
+    row.to_do
+      .filter((alert) => param("to_do_only") || URGENT.includes(alert))
+      .map((alert) => badge(...TO_DO[alert])),
     row.alerts.includes("no_price_today") && badge("No price today"),
   ];
   const columns = [
@@ -218,7 +221,7 @@ function instruments({ rows, total }, choose) {
           : "Change the search or the filters.",
       ];
   const open = (row) => go("instrument", { isin: keyOf(row) });
-  const tone = (row) => TO_DO[row.to_do[0]]?.[1];
+  const tone = (row) => URGENT.includes(row.to_do[0]) && "bad";
   const turnTo = (to) => () => choose({ offset: Math.max(to, 0) || "" });
   return [
     table(rows, columns, { key: keyOf, open, tone, sorting, empty: nothing }),

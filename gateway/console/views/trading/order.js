@@ -56,7 +56,7 @@ export default function order(params) {
           audit.length > 0 &&
             panel(
               "What operators did",
-              table(audit, pick(AUDIT, "time", "operator", "what", "result")),
+              table(audit, pick(AUDIT, "time", "operator", "what", "reason", "result")),
             ),
           panel(
             { title: "History", class: "holdings" },

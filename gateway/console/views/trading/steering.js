@@ -29,7 +29,7 @@ async function askForGroup(title, text, path, { about, fields, ...specification 
     {
       name: "instruments",
       label: "Only these",
-      placeholder: "SAP, SIE",
+      placeholder: "Symbols, with commas",
       value: about && keyOf(about),
     },
   ];

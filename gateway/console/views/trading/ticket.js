@@ -1,7 +1,7 @@
 // An order by phone: typed, read back, sent exactly once, and followed.
 
 import { param, remember } from "../../lib/address.js";
-import { api, newRequestId, route } from "../../lib/api.js";
+import { api, newRequestId, route, unlessMissing } from "../../lib/api.js";
 import { h, patch } from "../../lib/dom.js";
 import { count, limit, money, plural, price } from "../../lib/format.js";
 import { action, button, form } from "../../lib/forms.js";
@@ -12,7 +12,7 @@ import { instrumentField, instrumentLink, keyOf, symbolOf } from "../../lib/venu
 import { TRADE, orderStatus, pick, struck } from "../columns.js";
 import { ladder } from "../ladder.js";
 
-const DEPTH = 8;
+const DEPTH = 10;
 const ORDERS = "/api/on-behalf/orders";
 
 /** The order that was sent and not yet answered. It outlasts a reload, and so does its ID. */
@@ -136,7 +136,7 @@ function readBack(request, first, send, back) {
       figures([
         ["Side", side(said.side)],
         ["Quantity", count(said.quantity)],
-        ["Instrument", [symbolOf(said), " ", muted(said.isin)]],
+        ["Instrument", h("span", { title: said.isin }, symbolOf(said))],
         ["Limit", limit(said.price)],
         ["Value", said.value && `${said.price ? "" : "≈ "}${money(said.value, said.currency)}`],
       ]),
@@ -155,7 +155,12 @@ function readBack(request, first, send, back) {
   };
   const region = live(load, render, { atMost: 1000 });
   return panel(
-    { title: "Read-back", key: request.request_id, class: "grow", note: "Not sent yet" },
+    {
+      title: "Read-back",
+      key: request.request_id,
+      class: "grow",
+      note: `Not sent yet · ${first.isin}`,
+    },
     region,
   );
 }
@@ -191,6 +196,8 @@ function inDoubt(sent, send, settle) {
 }
 
 function result(id) {
+  // After a reset, or a restart without a store, its ID is unknown or another order's.
+  const load = () => api.get(route`/api/orders/${id}/history`, { limit: 200 }).catch(unlessMissing);
   const render = ({ order, fills }) => [
     h(
       "p",
@@ -223,7 +230,12 @@ function result(id) {
       class: "grow",
       tools: link("Its whole history", "order", { id }),
     },
-    live(() => api.get(route`/api/orders/${id}/history`, { limit: 200 }), render, { atMost: 1000 }),
+    live(
+      load,
+      (found) =>
+        found?.order.on_behalf ? render(found) : empty("The venue no longer has this order"),
+      { atMost: 1000 },
+    ),
   );
 }
 
@@ -234,7 +246,7 @@ function bookOf(typed) {
     const both = [path, `${path}/operator-book?depth=${DEPTH}`].map(
       (each) => typed() && api.get(each),
     );
-    return Promise.all(both).catch((error) => (error.status === 404 ? [] : Promise.reject(error)));
+    return (await Promise.all(both).catch(unlessMissing)) ?? [];
   };
   return live(load, ([about, book]) =>
     panel(

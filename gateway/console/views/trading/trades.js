@@ -29,8 +29,8 @@ export default function trades() {
       instrumentField({ wide: true }),
       memberField({ any: "Any" }),
       { name: "order_id", label: "Order ID", inputmode: "numeric" },
-      { name: "since", label: "From", read: "time", placeholder: "09:00" },
-      { name: "until", label: "Until", read: "time", placeholder: "09:05:30" },
+      { name: "since", label: "From", read: "time", placeholder: "hh:mm" },
+      { name: "until", label: "Until", read: "time", placeholder: "hh:mm:ss" },
       { name: "min_price", label: "Lowest price", inputmode: "decimal" },
       { name: "max_price", label: "Highest price", inputmode: "decimal" },
       {

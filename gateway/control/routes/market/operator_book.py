@@ -14,6 +14,7 @@ from engine.matching.pricing import auction_price
 from engine.matching.ranges import corridor
 from engine.orders import BUY, SELL, Order, OrderType, Place, Side
 from gateway.control.control import ControlDep, MarketDep
+from gateway.control.pacing import room_for
 from gateway.control.reading import InstrumentFilter, MemberFilter, answer, encoded, first_matching
 from gateway.control.types import MAX_ID, Before, Id, Limit, PriceOut, View
 from gateway.control.views import IndicativeView, OrderView, QuoteView
@@ -199,6 +200,7 @@ async def orders(
             and order.terms.type is not quote
         )
 
+    await room_for(len(live))
     found = await first_matching(reversed(list(live.values())), wanted, limit)
     return answer(await encoded(found, PlacedOrder.of))
 

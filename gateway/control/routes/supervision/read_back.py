@@ -173,8 +173,8 @@ def _likely(market: Market, body: OrderOnBehalf, outcome: Preview) -> str:
     first, last = outcome.fills[0][0], outcome.fills[-1][0]
     prices = words.figure(first)
     if first != last:
-        mean = divide(sum(price * size for price, size in outcome.fills), filled)
-        prices += f" to {words.figure(last)}, on average {words.figure(mean - mean % 10**4)}"
+        mean = words.mean(sum(price * size for price, size in outcome.fills), filled)
+        prices += f" to {words.figure(last)}, on average {mean}"
     text = f"{filled:,} would trade at {prices}"
     return f"{text}; {rests}." if filled < body.quantity else f"All {text}."
 
