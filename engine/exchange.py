@@ -14,7 +14,7 @@ from engine.entry.members import Members
 from engine.entry.order_entry import OrderEntry
 from engine.entry.quoting import Quoting
 from engine.events import Event, Refused
-from engine.ledger import SLICE, Ledger, Stored
+from engine.ledger import Ledger, Stored
 from engine.management import Management
 from engine.market import Market
 from engine.matching.triggers import References
@@ -72,7 +72,7 @@ class Exchange:
         """Add and change instruments and members. A model and a round lot must stay as they are."""
         ledger = self.ledger
         events = ledger.events = []
-        ledger.allowance = SLICE
+        ledger.allowance = ledger.slice
         self.settings = ledger.settings = settings
         self.members.enrol(settings.members)
         for name in settings.indices:
@@ -121,7 +121,7 @@ class Exchange:
         """Carry out a command at the exchange's present time. It works off no older backlog."""
         ledger = self.ledger
         events = ledger.events = []
-        ledger.allowance, now = SLICE, ledger.counters.now
+        ledger.allowance, now = ledger.slice, ledger.counters.now
         overdue = ledger.timers.next_due <= now
         try:
             self._handlers[type(command)](command)
@@ -139,7 +139,7 @@ class Exchange:
         """
         ledger = self.ledger
         events = ledger.events = []
-        ledger.allowance = SLICE
+        ledger.allowance = ledger.slice
         self._fire_timers(now)
         if ledger.counters.now < now < ledger.timers.next_due:
             ledger.counters.now = now
@@ -161,9 +161,9 @@ class Exchange:
         while ledger.timers.next_due <= until and not ledger.exhausted:
             due, action = ledger.timers.pop()
             ledger.counters.now = max(due, ledger.now)
-            ledger.allowance -= _TIMER_EFFORT
             action()
             self._settle()
+            ledger.allowance -= _TIMER_EFFORT
 
     def _settle(self) -> None:
         """Settle each touched market, and those which that touches."""

@@ -51,6 +51,7 @@ class Ledger:
         self.non_persistent: defaultdict[str, dict[int, Order]] = defaultdict(dict)  # By session.
         self.touched: dict[str, None] = {}  # Markets to settle before the command or timer is done.
         self.behind: dict[str, None] = {}  # Markets with work left for a later slice.
+        self.slice = SLICE  # Less where each event is reported to many.
         self.allowance = SLICE  # Work that makes no event is taken off it.
         # The journal stores these four and empties them.
         self.changed_orders: dict[int, Order] = {}

@@ -74,7 +74,7 @@ def _published(level: Level) -> PriceLevel:
 def _levels(market: Market, side: Side, disclosure: Disclosure) -> Iterator[PriceLevel]:
     book_side = market.book.sides[side]
     if disclosure is Disclosure.DEPTH:
-        yield from (_published(level) for level in book_side if level.visible)
+        yield from map(_published, book_side.visible())
     elif disclosure is Disclosure.BEST and (best := book_side.best_visible()):
         yield _published(best)
     elif disclosure is Disclosure.AT_CLOSE and (close := market.state.surplus):

@@ -89,7 +89,7 @@ class Surplus(Struct, omit_defaults=True):
     taken: dict[str, int]  # By Designated Sponsor, in their own period.
 
 
-class MarketState(Struct, omit_defaults=True):
+class MarketState(Struct, omit_defaults=True, gc=False):
     phase: Phase
     reference_price: Price | None = None  # The last price ever: the dynamic range's centre.
     static_price: Price | None = None  # The day's last auction price, else the previous close.

@@ -25,15 +25,12 @@ from engine.directory import Markets
 from engine.entry.admission import SHUT, admit
 from engine.entry.members import Members
 from engine.events import CrossRequested, QuoteRequested, QuotesAnswered
-from engine.ledger import SLICE, Ledger
+from engine.ledger import Ledger
 from engine.market import Market
 from engine.models.specialist import SpecialistModel
 from engine.orders import BUY, SELL, CancelReason, Capacity, Order, OrderType, Quote, Terms
 
 _TERMS: Final = Terms(type=OrderType.QUOTE, capacity=Capacity.PROPRIETARY)
-_MAX_EVENTS: Final = (
-    2 * SLICE
-)  # Once a mass quote has caused these, its further entries are refused.
 ROLES: Final = dict.fromkeys(Model, "Designated Sponsor") | {
     Model.MARKET_MAKER: "Quote Provider",
     Model.SPECIALIST: "Specialist",
@@ -69,8 +66,11 @@ class Quoting:
                 refusals.append(refusal)
             else:
                 refusals.append(None)
+                bids, asks = market.book.bids, market.book.asks
+                bids.walked = asks.walked = 0
                 self._replace(market, quote, actor, entry.echo, terms)
                 market.settle()
+                ledger.allowance -= (bids.walked + asks.walked) // 64
                 if market.backlog.requests:
                     market.touch()  # A freeze may have ended.
 
@@ -78,8 +78,8 @@ class Quoting:
         instrument, now = market.instrument, self._ledger.now
         if actor.member not in instrument.providers:
             raise _not_licensed(market, actor.member)
-        if len(self._ledger.events) > _MAX_EVENTS:
-            allowed = "the entries before it have caused so many trades that it must be sent again"
+        if len(self._ledger.events) > self._ledger.allowance + self._ledger.slice:
+            allowed = "the entries before it have caused so much work that it must be sent again"
             raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.INSTRUMENT, instrument.isin, allowed)
         valid_until = admit(market, terms)
         bid = check_price(instrument, Field.BID, entry.bid)

@@ -170,6 +170,7 @@ class Book(Levels):
         )
         lot = instrument.round_lot if in_lots else 1
         bound = sorted(self.phase_bound.values(), key=lambda order: order.id)
+        self.ledger.allowance -= len(bound) // 4
         for order in bound:
             if order.inactive != self.excludes(order.terms):
                 order.inactive = not order.inactive

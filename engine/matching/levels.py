@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import attrgetter
 from typing import Final
 
-from sortedcontainers import SortedList
+from sortedcontainers import SortedList, SortedSet
 
 from engine.basics.prices import MAX_PRICE, Price
 from engine.orders import BUY, SELL, Order, Side
@@ -45,12 +45,14 @@ class BookSide:
     __slots__ = (
         "_ahead",
         "_cursor",
+        "_lit",
         "_ranks",
         "_sign",
         "best",
         "changes",
         "levels",
         "lot",
+        "walked",
         "watchers",
     )
 
@@ -62,6 +64,8 @@ class BookSide:
         self.levels: dict[int, Level] = {}
         self.watchers: list[set[int]] = []  # Each collects the ranks of levels that change.
         self._ranks: SortedList[int] = SortedList()
+        self._lit: SortedSet[int] | None = None  # Ranks with a visible order, once any has hidden.
+        self.walked = 0  # How many levels `depth` has passed.
         # `_ahead` is the total of all levels up to rank `_cursor`. It makes `depth` cost only
         # the distance from the price last asked for.
         self._cursor = MARKET_RANK - 1
@@ -97,6 +101,10 @@ class BookSide:
         else:
             level.queue(peak)[order.id] = order
             self._count(level, booked, min(peak, booked))
+            if not peak and self._lit is None:
+                self._lit = SortedSet(each.rank for each in self if each.visible)
+        if self._lit is not None and level.visible:
+            self._lit.add(rank)
 
     def remove(self, order: Order) -> None:
         price, peak = order.price, order.peak
@@ -108,7 +116,11 @@ class BookSide:
         else:
             del level.queue(peak)[order.id]
             self._count(level, -booked, -min(peak, booked))
-        if not level.visible and not level.hidden:
+        if level.visible:
+            return
+        if self._lit is not None:
+            self._lit.discard(level.rank)
+        if not level.hidden:
             del self.levels[level.rank]
             self._ranks.remove(level.rank)
             if level is self.best:
@@ -155,15 +167,20 @@ class BookSide:
         """Hidden orders included."""
         return next((level.price for level in self if level.price is not None), None)
 
+    def visible(self) -> Iterator[Level]:
+        return map(self.levels.__getitem__, self._ranks if self._lit is None else self._lit)
+
     def best_visible(self) -> Level | None:
-        return next((level for level in self if level.visible and level.price is not None), None)
+        return next((level for level in self.visible() if level.price is not None), None)
 
     def depth(self, price: Price) -> int:
         """The quantity that would trade at this price."""
         rank, cursor = self._sign * price, self._cursor
         if rank != cursor:
             between = self._ranks.irange(min(rank, cursor) + 1, max(rank, cursor))
-            passed = sum(self.levels[other].total for other in between)
+            totals = [self.levels[other].total for other in between]
+            passed = sum(totals)
+            self.walked += len(totals)
             self._ahead += passed if rank > cursor else -passed
             self._cursor = rank
         return self._ahead

@@ -46,7 +46,8 @@ def separate(
         lambda: (deque(), deque())
     )
     for index, orders in enumerate((buys, sells)):
-        for order in orders:
+        for number, order in enumerate(orders, 1):
+            book.ledger.allowance -= not number % 32
             if order.terms.self_match_id:
                 owners[order.member, order.terms.self_match_id][index].append(order)
     found = False

@@ -83,6 +83,7 @@ class MarketMakerModel(ContinuousAuctionModel):
         if quote is None:
             return self.ordered(side, price)
         stops = self.prices.triggers.stops[side].reached(trigger_price(quote, side))
+        self.ledger.allowance -= len(self.prices.triggers.waiting) // 64
         within = min(max(price, quote.bid), quote.ask)
         return self.ordered(side, within) + sum(order.open for order in stops)
 

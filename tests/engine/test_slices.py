@@ -4,7 +4,7 @@ from datetime import time
 
 import pytest
 
-from engine import commands, events, exchange
+from engine import commands, events, ledger
 from engine.basics.phases import Phase
 from engine.basics.refusals import Reason
 from engine.basics.schedule import XETRA_DAY, Schedule, Step
@@ -29,7 +29,7 @@ SLICE, MANY = 20, 100
 
 @pytest.fixture
 def small_slices(monkeypatch):
-    monkeypatch.setattr(exchange, "SLICE", SLICE)
+    monkeypatch.setattr(ledger, "SLICE", SLICE)
 
 
 def sliced(market, start, restart):

@@ -9,7 +9,7 @@ from unittest.mock import patch
 
 from msgspec import structs
 
-from engine import commands, exchange
+from engine import commands, ledger
 from engine.basics.calendar import SECOND, instant_at
 from engine.basics.phases import Model, Phase
 from engine.basics.prices import SCALE
@@ -40,17 +40,23 @@ class EventfulDay(RandomDay):
         phase, key, dice = market.state.phase, market.key, self.dice
         if phase in (Phase.HALTED, Phase.SUSPENDED) and dice.random() < 0.8:
             return commands.Resume(OPERATOR, key) if dice.random() < 0.5 else self.wait(market)
-        if phase is Phase.EXTENDED_VOLATILITY_CALL and market.orders and dice.random() < 0.25:
+        if phase is Phase.EXTENDED_VOLATILITY_CALL and market.orders and dice.random() < 0.5:
             return self.supervise(market)
         if phase is Phase.CLOSED and market.instrument.schedule:
             return self.to_next_step(market, -1)
+        if phase is Phase.BALANCING and dice.random() < 0.3:
+            return structs.replace(self.enter(market), actor=actor("SPONSOR"))
+        if self.sparse and phase is Phase.CONTINUOUS and dice.random() < 0.2:
+            return commands.SetPhase(OPERATOR, key, Phase.INTRADAY_CALL)
+        if self.sparse and market.state.call and market.book.crossed and dice.random() < 0.3:
+            return commands.Uncross(OPERATOR, key)
         if phase is Phase.PRE_CALL or not self.sparse or len(market.orders) < 4:
             return super().next(market)
         return dice.choice([self.cancel, self.cancel, self.wait, self.operate])(market)
 
     def order(self, market, side, quantity):
         limit, terms = super().order(market, side, quantity)
-        if self.sparse:
+        if self.sparse and not market.state.surplus:
             kind = self.dice.choice([OrderType.LIMIT, OrderType.MARKET])
             return self.price() if kind is OrderType.LIMIT else None, type(terms)(type=kind)
         if self.dice.random() < 0.3 and terms.peak:
@@ -73,6 +79,12 @@ class EventfulDay(RandomDay):
         return commands.ReplaceOrder(actor(order.member), order.id, b"new", *change)
 
     def quote(self, market):
+        if (
+            self.sparse
+            and not market.instrument.quote_provider
+            and not market.instrument.specialist
+        ):
+            return self.enter(market)
         command = super().quote(market)
         if isinstance(command, commands.EnterQuotes) and self.dice.random() < 0.3:
             expires = market.ledger.now + self.dice.choice([20, 9_000]) * SECOND
@@ -87,7 +99,7 @@ class EventfulDay(RandomDay):
             + [
                 Release(OPERATOR, key),
                 AskTraders(OPERATOR, key),
-                ConfirmOrders(actor(order.member), key, order.id),
+                *[ConfirmOrders(actor(order.member), key, order.id)] * 6,
                 DeleteOrders(OPERATOR, key, order.member),
                 commands.SetPhase(OPERATOR, key, Phase.HALTED),
             ]
@@ -110,12 +122,12 @@ class EventfulDay(RandomDay):
         return self.dice.choice([1, 10, 30, 60, 125, 125, 300, 3600, 8 * 3600])
 
     def to_next_step(self, market, seconds_before):
-        ledger, steps = market.ledger, market.instrument.schedule.steps
-        days = (ledger.today + timedelta(days=n) for n in range(5))
+        now, steps = market.ledger.now, market.instrument.schedule.steps
+        days = (market.ledger.today + timedelta(days=n) for n in range(5))
         moments = (
             instant_at(day, step.at) - seconds_before * SECOND for day in days for step in steps
         )
-        return (next(at for at in moments if at > ledger.now) - ledger.now) / SECOND
+        return (next(at for at in moments if at > now) - now) / SECOND
 
 
 def bench_for(seed):
@@ -136,7 +148,7 @@ def play(seed, steps=STEPS_A_RUN):
 
     One run in five has its work cut into very small slices.
     """
-    with patch.object(exchange, "SLICE", 6 if seed % 5 == 4 else exchange.SLICE):
+    with patch.object(ledger, "SLICE", seed % 7 + 1 if seed % 5 == 4 else ledger.SLICE):
         return _play(seed, steps)
 
 
