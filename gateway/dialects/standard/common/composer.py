@@ -38,10 +38,10 @@ class Composer:
             value = values.get(tag)
             if value is None:
                 continue
-            if isinstance(value, tuple):
-                parts.append(field(tag, self.choose(tag, *value)))
-            elif isinstance(value, bytes | str | int):
+            if isinstance(value, (bytes, str, int)):
                 parts.append(field(tag, value))
+            elif isinstance(value, tuple):
+                parts.append(field(tag, self.choose(tag, *value)))
             elif value and member.entry:
                 parts.append(field(tag, len(value)))
                 parts += [self.fields(member.entry, entry) for entry in value]
@@ -49,8 +49,10 @@ class Composer:
 
     def choose(self, tag: int, *offered: bytes | int) -> bytes | None:
         known = self.dictionary.fields[tag].values
-        codes = (b"%d" % code if isinstance(code, int) else code for code in offered)
-        return next((code for code in codes if code in known), None)
+        for one in offered:
+            if (code := b"%d" % one if isinstance(one, int) else one) in known:
+                return code
+        return None
 
 
 composer_for = cache(Composer)

@@ -1,6 +1,6 @@
 """The entries of market data messages."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from enum import StrEnum, auto
 from typing import Final, NamedTuple
 
@@ -12,7 +12,7 @@ from fix_specs import Version, tags
 from gateway.dialects.standard.common.listings import Listing
 from gateway.dialects.standard.market_data.statistics import Run
 from gateway.dialects.values import TIMESTAMPS, price_text
-from gateway.wire import field
+from gateway.wire import SOH, field
 
 ENTRIES_AN_INCREMENT: Final = 2_000
 
@@ -47,8 +47,8 @@ class Figure(NamedTuple):
     id: bytes = b""  # MDEntryID, where two figures have one type.
 
 
-_ACTIONS: Final = {Action.NEW: b"0", Action.CHANGE: b"1", Action.DELETE: b"2"}
-_REVISED: Final[dict[Action | None, bytes]] = {
+_NEW, _DELETE = Action.NEW, Action.DELETE
+_REVISED: Final = {
     Action.CHANGE: b"corrected",
     Action.DELETE: b"cancelled",
 }
@@ -65,16 +65,14 @@ class Entries:
         self._currency = field(tags.Currency, listing.currency * with_currency)
 
     def level(self, side: Side, level: PriceLevel, action: Action | None = None) -> bytes:
-        kind, rest = (
-            b"0" if side is BUY else b"1",
-            b"271=%d\x01346=%d\x01" % (level.quantity, level.orders),
-        )
+        rest = b"271=%d\x01346=%d\x01" % (level.quantity, level.orders)
+        kind = b"0" if side is BUY else b"1"
         if level.price is None:  # FIX 4.2 requires a price in every entry.
             return self._entry(action, kind, 0 if self._old else None, rest + b"58=market\x01")
         return self._entry(action, kind, level.price, rest)
 
     def trade(self, trade: Trade, action: Action | None = None) -> bytes:
-        text = _REVISED.get(action) or trade.type.encode()
+        text = trade.type.encode() if action is _NEW or action is None else _REVISED[action]
         rest = b"271=%d\x01%b58=%b\x01" % (trade.quantity, _when(trade.time), text)
         return self._entry(action, b"2", trade.price, rest, b"278=%d\x01" % trade.id)
 
@@ -102,10 +100,11 @@ class Entries:
         priced = b"" if price is None else b"270=%b\x01" % price_text(price)
         if action is None:
             return b"269=%b\x01%b%b%b" % (kind, priced, self._currency, rest)
-        reason = b"285=0\x01" if kind == b"2" and action is Action.DELETE else b""
-        return b"279=%b\x01%b269=%b\x01%b%b%b%b%b" % (
-            *(_ACTIONS[action], reason, kind, entry_id, self._named, priced, self._currency, rest),
-        )
+        if action is _DELETE:
+            head = b"279=2\x01285=0\x01269=" if kind == b"2" else b"279=2\x01269="
+        else:
+            head = b"279=0\x01269=" if action is _NEW else b"279=1\x01269="
+        return b"".join((head, kind, SOH, entry_id, self._named, priced, self._currency, rest))
 
     # Figures, by a name that stays while their values change
 
@@ -152,9 +151,3 @@ def _when(time: Instant) -> bytes:
 
 def group(entries: Sequence[bytes]) -> bytes:
     return b"268=%d\x01%b" % (len(entries), b"".join(entries))
-
-
-def groups(entries: Sequence[bytes]) -> Iterator[bytes]:
-    """As many groups as it takes to keep each increment short."""
-    for start in range(0, len(entries), ENTRIES_AN_INCREMENT):
-        yield group(entries[start : start + ENTRIES_AN_INCREMENT])

@@ -6,12 +6,16 @@ from collections.abc import Iterator, Sequence
 from engine import events
 from engine.basics.prices import Price
 from engine.orders import Trade
+from gateway.dialects.standard.common.listings import Listing
+from gateway.dialects.standard.market_data.channel import Channel
 from gateway.dialects.standard.market_data.entries import Topic
 from gateway.dialects.standard.market_data.pacing import COMMON_SHARE, SAVED_SECONDS, Share
 from gateway.dialects.standard.market_data.subscriber import Subscriber
-from gateway.dialects.standard.market_data.subscriptions import Subscription
+from gateway.dialects.standard.market_data.subscriptions import Request, Subscription
 from gateway.dialects.standard.market_data.tape import Print, Revision, Tape
 from gateway.venue import Venue
+
+_Sight = tuple[str, int | None, str | None]  # Instrument, depth, and the Specialist who looks.
 
 
 class Publisher:
@@ -21,7 +25,8 @@ class Publisher:
         self.subscribers: dict[Subscriber, None] = {}
         """Every session that has subscribed to anything on its present connection."""
         self._venue = venue
-        self._subscriptions: dict[str, dict[Subscription, None]] = {}
+        self._subscriptions: dict[str, dict[Subscription, _Sight]] = {}
+        self._channels: dict[_Sight, Channel] = {}
         self._followers: defaultdict[str, dict[Subscriber, None]] = defaultdict(dict)
         self._trades: defaultdict[str, list[Trade]] = defaultdict(list)
         """Those that neither the tape nor a subscription has had yet."""
@@ -37,19 +42,34 @@ class Publisher:
 
     # Subscribing
 
+    def subscription(
+        self, subscriber: Subscriber, request: Request, listing: Listing, stay: bool
+    ) -> Subscription:
+        """With `stay`, the book's changes follow its snapshot, which must be sent at once."""
+        key, member = listing.key, subscriber.seat.settings.member
+        sight = key, request.depth, member if member == listing.instrument.specialist else None
+        channel = self._channels.get(sight) if stay else None
+        subscription = Subscription(
+            subscriber, request, listing, channel or Channel(self._venue, *sight), self.tape
+        )
+        if stay:
+            self._channels[sight] = subscription.channel
+            self._subscriptions.setdefault(key, {})[subscription] = sight
+            self.follow(subscriber, key)
+        return subscription
+
     def snapshot(self, subscription: Subscription, stay: bool) -> Iterator[tuple[bytes, bytes]]:
-        """The messages that show the book as it is now. With `stay`, its changes follow."""
-        key = subscription.listing.key
+        """The messages that show the book as it is when the first is taken."""
         self._pass_on_trades()
-        if stay and subscription not in self._subscriptions.setdefault(key, {}):
-            self._subscriptions[key][subscription] = None
-            self.follow(subscription.subscriber, key)
-        return subscription.snapshot(stay)
+        subscription.channel.changed = True
+        yield from subscription.snapshot(stay)
 
     def unsubscribe(self, subscription: Subscription) -> None:
         key = subscription.listing.key
+        sight = self._subscriptions[key].pop(subscription)
         subscription.close()
-        del self._subscriptions[key][subscription]
+        if not subscription.channel.in_use:
+            del self._channels[sight]
         if not self._subscriptions[key]:
             del self._subscriptions[key]
         self.unfollow(subscription.subscriber, key)
@@ -80,7 +100,7 @@ class Publisher:
         self.tape.outside_prices[key] = price, self._venue.exchange.ledger.now
         for subscription in self._subscriptions.get(key, ()):
             if Topic.OUTSIDE_PRICE in subscription.request.topics:
-                subscription.note(book_changed=False)
+                subscription.note()
                 subscription.subscriber.backlog.work()
 
     def _collect(self) -> None:
@@ -97,6 +117,7 @@ class Publisher:
 
     def _note(self, key: str, prints: Sequence[Print] = ()) -> None:
         for subscription in self._subscriptions.get(key, ()):
+            subscription.channel.changed = True
             subscription.note(prints)
 
     def _pass_on_trades(self) -> None:

@@ -163,7 +163,7 @@ class MarketData(Service):
         self, request: Request, listings: list[Listing], stay: bool
     ) -> Iterator[tuple[bytes, bytes]]:
         for listing in listings:
-            subscription = Subscription(self._subscriber, request, listing, self._publisher.tape)
+            subscription = self._publisher.subscription(self._subscriber, request, listing, stay)
             if stay:
                 self._subscriptions[request.id][listing.key] = subscription
                 self._count += 1

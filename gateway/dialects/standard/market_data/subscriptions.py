@@ -8,11 +8,11 @@ from typing import Final
 from msgspec import Struct
 
 from engine.events import PriceDetermined
-from engine.market import Market
-from engine.market_data import Action, BookFeed, Indicative, LevelChange, PriceLevel, View, view
-from engine.orders import BUY, SELL, Side, Trade
+from engine.market_data import Action, Indicative, View
+from engine.orders import BUY, SELL, Trade
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.standard.common.listings import Listing
+from gateway.dialects.standard.market_data.channel import Channel, Inbox, conflated, levels_of
 from gateway.dialects.standard.market_data.entries import (
     ENTRIES_AN_INCREMENT,
     OF_THE_DAY,
@@ -20,7 +20,6 @@ from gateway.dialects.standard.market_data.entries import (
     Figure,
     Topic,
     group,
-    groups,
     outside_price,
 )
 from gateway.dialects.standard.market_data.subscriber import Subscriber
@@ -30,7 +29,6 @@ from gateway.session import DisconnectReason
 from gateway.wire import field
 
 SNAPSHOT_LEVELS: Final = 5_000  # A side. Deeper levels follow as increments.
-MAX_LEVELS: Final = 50_000  # A side. No more of a book is published.
 MAX_WAITING_PRINTS: Final = 100_000  # A subscription. Trades cannot be conflated.
 PRINTS_AN_UPDATE: Final = 5_000
 
@@ -48,8 +46,14 @@ class Request(Struct, frozen=True):
 
 class Subscription:
     def __init__(
-        self, subscriber: Subscriber, request: Request, listing: Listing, tape: Tape
+        self,
+        subscriber: Subscriber,
+        request: Request,
+        listing: Listing,
+        channel: Channel,
+        tape: Tape,
     ) -> None:
+        self.channel = channel
         self.subscriber = subscriber
         self.request = request
         self.listing = listing
@@ -57,8 +61,7 @@ class Subscription:
         """Whether its last snapshot had LastUpdateTime."""
         self._tape = tape
         self._venue, self._send = subscriber.venue, subscriber.session.send
-        self._version, member = subscriber.composer.version, subscriber.seat.settings.member
-        self._viewer = member if member == listing.instrument.specialist else None
+        self._version = subscriber.composer.version
         self._entries = Entries(
             self._version, listing, subscriber.listings.shares_its_isin(listing)
         )
@@ -67,45 +70,40 @@ class Subscription:
             s for s, topic in ((BUY, Topic.BIDS), (SELL, Topic.OFFERS)) if topic in topics
         ]
         self._with_prints = Topic.TRADES in topics
-        self._market = self._venue.exchange.markets[listing.key]
-        self._depth = request.depth
-        self._feed: BookFeed | None = None
+        self._inbox: Inbox = []
         self._figures: dict[bytes, Figure] = {}
         self._prints: list[Print] = []
-        self._book_changed = self._in_snapshot = False
+        self._running = False
+        """From the end of its snapshot on."""
 
     def snapshot(self, stay: bool) -> Iterator[tuple[bytes, bytes]]:
         """The book as it is now. With `stay`, `update` goes on from here.
 
         A very deep book takes several turns of the loop, and changes wait until it is out.
         """
-        request, (self._market, self._depth) = self.request, self._in_sight()
-        self.close()
+        request, self._prints, self._running = self.request, [], False
         if stay:
-            self._feed = BookFeed(self._market, self._depth, self._viewer)
+            self.channel.join(self._inbox)
         now = self._view(None if request.incremental else SNAPSHOT_LEVELS)
         self._figures = self._current_figures(now.indicative)
-        last, self._in_snapshot = self._tape.last_trades.get(self.listing.key), True
+        last = self._tape.last_trades.get(self.listing.key)
         yield _SNAPSHOT, self._refresh(now, [last] if last and self._with_prints else [])
         rest = (
             self._entries.level(side, level, Action.NEW)
             for side in self._sides
-            for level in islice(_levels(now, side), SNAPSHOT_LEVELS, None)
+            for level in islice(levels_of(now, side), SNAPSHOT_LEVELS, None)
         )
         while entries := list(islice(rest, ENTRIES_AN_INCREMENT)):
             yield _INCREMENT, request.head + group(entries)
-        self._in_snapshot = False
-        if self._book_changed:
-            self.update()
+        self._running = stay
+        self.update()
 
     def close(self) -> None:
-        if self._feed:
-            self._feed.close()
-        self._feed, self._prints, self._book_changed = None, [], False
+        self._running = False
+        self.channel.leave(self._inbox)
 
-    def note(self, prints: Sequence[Print] = (), book_changed: bool = True) -> None:
+    def note(self, prints: Sequence[Print] = ()) -> None:
         """Something has happened, and an update is owed."""
-        self._book_changed |= book_changed
         if prints and self._with_prints:
             self._prints += prints
             if len(self._prints) > MAX_WAITING_PRINTS:
@@ -116,18 +114,24 @@ class Subscription:
 
     def update(self) -> None:
         """Send all that has changed since the last snapshot or update."""
-        if self._feed is None or self._in_snapshot:
+        if not self._running:
             return
-        changes = self._changes(self._feed) if self._book_changed else []
-        prints, self._prints = self._prints[:PRINTS_AN_UPDATE], self._prints[PRINTS_AN_UPDATE:]
-        if self._prints:
-            self.subscriber.backlog.add(self.update)
-        old, self._figures = self._figures, self._current_figures(self._feed.indicative)
+        self.channel.refresh()
+        changes, prints = conflated(self._inbox), self._prints[:PRINTS_AN_UPDATE]
+        if len(self._sides) < 2:
+            changes = [change for change in changes if change.side in self._sides]
+        if prints:
+            del self._prints[:PRINTS_AN_UPDATE]
+            if self._prints:
+                self.subscriber.backlog.add(self.update)
+        old, self._figures = self._figures, self._current_figures(self.channel.indicative)
         if self.request.incremental:
             level = self._entries.level
             entries = self._printed(prints, Action.NEW) if prints else []
             entries += [level(change.side, change.level, change.action) for change in changes]
-            self._send_increments(entries + self._figure_changes(old))
+            self._send_increments(
+                entries if old == self._figures else entries + self._figure_changes(old)
+            )
         elif changes or prints or old != self._figures:
             # Only an increment can take a trade back or correct it.
             standing = [one for one in prints if not isinstance(one, Revision)]
@@ -135,29 +139,11 @@ class Subscription:
             revisions = [one for one in prints if isinstance(one, Revision)]
             self._send_increments(self._printed(revisions, Action.NEW))
 
-    def _in_sight(self) -> tuple[Market, int | None]:
-        """The market, which a reset replaces, and how deep to look into its book."""
-        market = self._venue.exchange.markets.get(self.listing.key, self._market)
-        sides = market.book.sides
-        too_deep = len(sides[BUY].levels) > MAX_LEVELS or len(sides[SELL].levels) > MAX_LEVELS
-        return market, self.request.depth or (MAX_LEVELS if too_deep else None)
-
-    def _view(self, most: int | None = None) -> View:
-        depth = min(filter(None, (self._depth, most)), default=None)
-        return view(self._market, depth if self._sides else 0, self._viewer)
-
-    def _changes(self, feed: BookFeed) -> list[LevelChange]:
-        self._book_changed, changes = False, feed.update()
-        market, depth = self._in_sight()
-        if market is not self._market or depth != self._depth:
-            feed.close()
-            before, self._market, self._depth = self._view(), market, depth
-            self._feed, after = BookFeed(market, depth, self._viewer), self._view()
-            changes += _only_in(before, after, Action.DELETE) + _only_in(after, before, Action.NEW)
-        return changes if len(self._sides) == 2 else [c for c in changes if c.side in self._sides]
+    def _view(self, most: int | None) -> View:
+        return self.channel.view(most if self._sides else 0)
 
     def _current_figures(self, indicative: Indicative | None) -> dict[bytes, Figure]:
-        topics, key, state = self.request.topics, self.listing.key, self._market.state
+        topics, key, state = self.request.topics, self.listing.key, self.channel.market.state
         figures: dict[bytes, Figure] = {}
         of_the_day = not topics.isdisjoint(OF_THE_DAY)
         if (of_the_day or Topic.OPENING_PRICE in topics) and key in self._tape.statistics:
@@ -174,8 +160,6 @@ class Subscription:
 
     def _figure_changes(self, old: dict[bytes, Figure]) -> list[bytes]:
         new, write = self._figures, self._entries.figure
-        if old == new:
-            return []
         return [write(old[name], Action.DELETE) for name in old if name not in new] + [
             write(figure, Action.CHANGE if name in old else Action.NEW)
             for name, figure in new.items()
@@ -183,15 +167,17 @@ class Subscription:
         ]
 
     def _send_increments(self, entries: Sequence[bytes]) -> None:
-        for part in groups(entries):
-            self._send(_INCREMENT, self.request.head + part)
+        for start in range(0, len(entries), ENTRIES_AN_INCREMENT):
+            self._send(
+                _INCREMENT, self.request.head + group(entries[start : start + ENTRIES_AN_INCREMENT])
+            )
 
     def _refresh(self, now: View, prints: Sequence[Print]) -> bytes:
         entries, head = self._entries, self.request.head + self.listing.named
         shown = [
             entries.level(side, level)
             for side in self._sides
-            for level in _levels(now, side)[:SNAPSHOT_LEVELS]
+            for level in levels_of(now, side)[:SNAPSHOT_LEVELS]
         ]
         shown += self._printed(prints, None)
         shown += map(entries.figure, self._figures.values())
@@ -213,17 +199,3 @@ class Subscription:
                 revised = Action.DELETE if one.trade.cancelled else Action.CHANGE
                 written.append(entries.trade(one.trade, revised))
         return written
-
-
-def _levels(book: View, side: Side) -> list[PriceLevel]:
-    return book.bids if side is BUY else book.asks
-
-
-def _only_in(book: View, other: View, action: Action) -> list[LevelChange]:
-    changes = []
-    for side in (BUY, SELL):
-        shared = set(_levels(other, side))
-        changes += [
-            LevelChange(action, side, one) for one in _levels(book, side) if one not in shared
-        ]
-    return changes

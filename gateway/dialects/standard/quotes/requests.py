@@ -104,7 +104,7 @@ class Quotes(Service):
         self.seat.submit(EnterQuotes(actor, [entry]))
 
     def _route(self, fields: Fields) -> bytes:
-        present, formats = ROUTE_TAGS.intersection(fields), self._route_formats
+        present, formats = ROUTE_TAGS & frozenset(fields), self._route_formats
         return b"".join([formats[tag] % short(tag, fields[tag]) for tag in present])
 
     def _accept(self, message: Message, listing: Listing, values: Values) -> None:

@@ -3,7 +3,7 @@ import pytest
 from engine.basics.prices import SCALE
 from engine.commands import Actor, EnterOrder
 from engine.orders import BUY, Terms
-from gateway.dialects.standard.market_data import requests, subscriptions
+from gateway.dialects.standard.market_data import channel, requests, subscriptions
 from tests.support.fixclient import decode
 from tests.support.line import expect
 from tests.support.trading import FIX42, FIX44, FIX50, INSTRUMENTS, Book, Floor, configuration
@@ -192,7 +192,7 @@ def test_too_many_changes_behind_a_snapshot_end_the_connection(floor, deep, monk
 
 
 def test_no_more_than_so_many_levels_are_published(floor, monkeypatch):
-    monkeypatch.setattr(subscriptions, "MAX_LEVELS", 2)
+    monkeypatch.setattr(channel, "MAX_LEVELS", 2)
     seen = Book(floor["BANK"].market_data())
     orders = [floor["BROKER1"].buy(f"1@{price}")[0] for price in (197, 198, 199)]
     assert seen.apply(floor["BANK"].take()).sides == floor.book() == (["1@199", "1@198"], [])

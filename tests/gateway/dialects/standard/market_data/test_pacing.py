@@ -1,22 +1,24 @@
 """A subscriber bears its own cost. Here a view of the book costs 20 ms on the test's clock."""
 
+from random import Random
+
 import pytest
 
-from gateway.dialects.standard.market_data import subscriptions
+from gateway.dialects.standard.market_data import channel
 from tests.support.line import expect
 from tests.support.trading import Book
 
 
 @pytest.fixture
 def views(floor, monkeypatch):
-    taken, view = [], subscriptions.view
+    taken, view = [], channel.view
 
     def costly(*arguments):
         floor.time += 0.02
         taken.append(arguments)
         return view(*arguments)
 
-    monkeypatch.setattr(subscriptions, "view", costly)
+    monkeypatch.setattr(channel, "view", costly)
     return taken
 
 
@@ -84,3 +86,19 @@ def test_what_a_subscriber_was_owed_ends_with_its_connection(floor, views):
     floor["BROKER1"].buy("1@198")
     floor.wait(10)
     expect(line.take(), "X")
+
+
+@pytest.mark.parametrize("depth", [0, 2])
+def test_conflated_increments_lead_to_the_same_book_as_prompt_ones(floor, views, depth):
+    subscribe(floor["BANK"], 8)
+    late = Book(floor["BANK"].market_data("SAP", f"264={depth}"))
+    name, prompt = floor["BANK"].last_id, Book(floor["SPONSOR"].market_data("SAP", f"264={depth}"))
+    dice = Random(1)
+    for _ in range(200):
+        floor["BROKER1"].order(dice.choice("12"), f"{dice.randint(1, 3)}@{dice.randint(197, 203)}")
+        floor.wait(0.1)
+    floor.wait(10)
+    increments = [message for message in floor["BANK"].take() if message[262] == name]
+    assert 3 < len(increments) < 50
+    assert late.apply(increments).sides == prompt.apply(floor["SPONSOR"].take()).sides
+    assert late.trades == prompt.trades
