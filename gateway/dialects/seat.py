@@ -100,21 +100,21 @@ class Seat:
 
     # Commands
 
-    def submit(self, command: Command) -> list[Event]:
-        """The events have gone to the reporters by the time this returns."""
+    def submit(self, command: Command, later: bool = False) -> list[Event]:
+        """The events have gone to the reporters when this returns, but see `Venue.submit`."""
         self.in_hand = command
-        events = self.venue.submit(command)
+        events = self.venue.submit(command, later)
         self.in_hand = None
         if events and type(first := events[0]) is Refused and first.command is command:
             raise first.refusal
         return events
 
-    def enter(self, command: EnterOrder) -> None:
+    def enter(self, command: EnterOrder, later: bool = False) -> None:
         if self.to_refuse:
             self.to_refuse -= 1
             name = printable(command.client_id)
             raise Refusal(Reason.INJECTED_FAULT, "", Field.CLIENT_ID, name, self.refusal_text)
-        accepted: Any = self.submit(command)[0]
+        accepted: Any = self.submit(command, later)[0]
         self.client_ids.add(command.client_id, accepted.order.id)
 
     def amend(self, command: ReplaceOrder | CancelOrder) -> None:

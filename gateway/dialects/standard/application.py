@@ -75,6 +75,8 @@ class StandardApplication(TradingApplication):
 
     def on_message(self, message: Message) -> None:
         serving = self._requests.get(message.msg_type)
+        if message.msg_type != msg_types.NewOrderSingle:
+            self.finish()
         if serving is None:
             self._not_served(message)
             return
@@ -83,9 +85,15 @@ class StandardApplication(TradingApplication):
                 raise self.throttle.refusal(message.msg_type.decode())
             serving[0](message)
         except Refusal as refusal:
+            self.finish()
             serving[1](message, refusal)
         if self._subscriber in self._publisher.subscribers:
+            self.finish()
             self.on_test_request()
+
+    def finish(self) -> None:
+        """A run of new orders is reported together."""
+        self.venue.announce()
 
     def on_test_request(self) -> None:
         """A subscriber sees what has happened so far before the answer to its next message."""

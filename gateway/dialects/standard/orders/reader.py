@@ -111,7 +111,7 @@ class OrderReader:
             customer=read_text(customer),
         )
 
-        present, route, further = _NOTABLE & frozenset(fields), b"", ord_type == b"P"
+        present, route, further = _NOTABLE.intersection(fields), b"", ord_type == b"P"
         for tag in present:
             if tag in ROUTE_TAGS:
                 route += self._route_formats[tag] % fields[tag]

@@ -92,7 +92,8 @@ class Orders(Service):
         seat.claim(client_id)
         listing = self.listings.find(message.fields)
         actor, side, quantity, price, terms, echo = self._read(message, listing)
-        seat.enter(EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo))
+        command = EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo)
+        seat.enter(command, later=True)
 
     def _replace(self, message: Message) -> None:
         fields, order = message.fields, self._order_to_change(message)
