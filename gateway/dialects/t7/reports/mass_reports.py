@@ -118,7 +118,7 @@ def _filters(member: str, request: CancelOrders | None, by_operator: bool) -> by
     if request is None:
         return codes.parties(member, "", by_operator)
     user = request.actor.user.replace("\x01", " ")  # With a PIN, the operator may type any.
-    price = request.boundary or request.price
+    price = request.boundary
     return (
         field(tags.Side, codes.SIDES[request.side] if request.side else None)
         + field(tags.Price, None if price is None else price_text(price))
