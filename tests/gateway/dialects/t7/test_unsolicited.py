@@ -101,9 +101,9 @@ def test_what_a_huge_mass_cancel_leaves_for_later_is_named_and_then_reported(rig
         command = EnterOrder(Actor("BROKER", "LF1"), SAP_KEY, b"%d" % number, BUY, 1, SCALE, terms)
         rig.venue.exchange.execute(command)
     line.rest("sell", "54=2|44=201|18=Q")
-    rig.do(line.connection.receive, line.encode("UCA", request("11=m|1374=7|54=1")))
+    messages = line.send("UCA", request("11=m|1374=7|54=1"))
     rig.venue.advance_by(0)
-    messages = line.take()
+    messages += line.take()
     later = [name for m in messages if m.msg_type == "UBZ" for name in m.all(1372)]
     assert later and [m[11] for m in messages if m[150] == "4"] == later
     assert {(m[11], m[54]) for m in messages if m.msg_type == "UBZ"} == {("m", "1")}
