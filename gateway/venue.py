@@ -172,7 +172,7 @@ class Venue:
         """
         self._changed = True
         self._unannounced.append(events := self.exchange.execute(command))
-        if not (later and _ROUTINE.issuperset(map(type, events))):
+        if not (later and self.audience == 1 and _ROUTINE.issuperset(map(type, events))):
             self.announce()
         return events
 
