@@ -2,57 +2,59 @@
 
 import argparse
 import statistics
-import time
 from collections.abc import Callable
 from random import Random
 
 from benchmarks.harness import Line, burst, configuration, expect, limit, running
+from benchmarks.side_by_side.flows import CONFIGURATION, Writer
+from benchmarks.side_by_side.load import measure
 
 COUNT = 50_000
 
 
-def orders() -> float:
-    with running(configuration()) as venue:
-        line = Line(venue)
-        seconds, replies = line.burst(line.random_orders(COUNT, Random(1)))
-    expect(replies, "150=0", COUNT)
-    return COUNT / seconds
+def _broker_cost(times: int) -> float:
+    """Microseconds an order of the broker flow, with so many times the orders and accounts."""
+    with running(CONFIGURATION) as venue:
+        writer = Writer("broker", accounts=times * 200_000)
+        return 1e6 / measure(venue.fix_port, writer, times * COUNT, 100)["orders a second"]
 
 
-def round_trip() -> float:
-    samples = []
-    with running(configuration()) as venue:
-        line = Line(venue)
-        for number in range(3_000):
-            order = line.order(True, 10, 9_990 - number % 10)
-            start = time.perf_counter()
-            line.socket.sendall(order)
-            line.read_until(b"\x01150=0\x01")
-            samples.append(time.perf_counter() - start)
-    return statistics.median(samples) * 1e6
+def usual() -> float:
+    return _broker_cost(1)
+
+
+def tenfold() -> float:
+    return _broker_cost(10)
+
+
+def _parties(dice: Random) -> str:
+    """A customer, mostly a trader, and sometimes the firm with a sub-ID."""
+    entries = [f"448=C{dice.randrange(200_000)}|447=D|452=3|"]
+    entries += [f"448=T{dice.randrange(20)}|447=D|452=12|"] * (dice.random() < 0.8)
+    entries += ["448=FIRM|447=D|452=1|802=1|523=DESK|803=9|"] * (dice.random() < 0.3)
+    dice.shuffle(entries)
+    return f"453={len(entries)}|{''.join(entries)}"
 
 
 def _mixed_requests(line: Line, count: int, instruments: int, dice: Random) -> list[bytes]:
     """Orders near the spread trade; those further out are replaced and cancelled."""
     requests: list[bytes] = []
-    passive: list[tuple[int, str, bool]] = []
+    passive: list[tuple[str, str, bool]] = []
     while len(requests) < count:
-        action, symbol = dice.random(), f"S{dice.randrange(instruments)}"
-        if action < 0.2:
-            requests += line.random_orders(1, dice, symbol)
-        elif action < 0.5 or not passive:
+        action, name, earlier = dice.random(), f"{dice.getrandbits(80):020x}", ""
+        if action < 0.5 or not passive:
             buy = dice.random() < 0.5
-            requests.append(line.order(buy, 100, _behind(buy, dice), symbol))
-            passive.append((line.sequence, symbol, buy))
+            kind, order = "D", f"{_parties(dice)}55=S{dice.randrange(instruments)}|54={2 - buy}|"
         else:
-            previous, symbol, buy = passive.pop(dice.randrange(len(passive)))
-            order = f"11={line.sequence + 1}|41={previous}|54={1 if buy else 2}|55={symbol}|"
-            order += "38=100|60=<now>|"
-            if action < 0.75:
-                requests.append(line.encode("G", f"{order}40=2|44={limit(_behind(buy, dice))}|"))
-                passive.append((line.sequence, symbol, buy))
-            else:
-                requests.append(line.encode("F", order))
+            previous, order, buy = passive.pop(dice.randrange(len(passive)))
+            kind, earlier = "G" if action < 0.75 else "F", f"41={previous}|"
+        fields = f"11={name}|{earlier}{order}38=100|60=<now>|"
+        if action < 0.2:
+            fields += f"40=2|44={limit(10_000 + (-1 if buy else 1) * dice.randint(-6, 10))}|"
+        elif kind != "F":
+            fields += f"40=2|44={limit(_behind(buy, dice))}|"
+            passive.append((name, order, buy))
+        requests.append(line.encode(kind, fields))
     return requests
 
 
@@ -106,9 +108,9 @@ def many_sessions() -> float:
 
 
 MEASUREMENTS: dict[Callable[[], float], str] = {
-    orders: "orders/s from one session",
-    round_trip: "µs from an order to its acknowledgement",
-    mix: "requests/s: entry, replace and cancel from 4 sessions, with 4 subscribers",
+    usual: "µs an order of the broker flow: 50,000 orders, 200,000 accounts",
+    tenfold: "µs an order of the broker flow: 500,000 orders, 2,000,000 accounts",
+    mix: "requests/s: entry, replace and cancel with party groups; 4 sessions, 4 subscribers",
     mass_quotes: "quote entries/s over 100 instruments",
     many_sessions: "orders/s from 200 sessions",
 }
@@ -117,11 +119,11 @@ MEASUREMENTS: dict[Callable[[], float], str] = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=5, help="the median is printed")
-    parser.add_argument("--only", choices=[measure.__name__ for measure in MEASUREMENTS])
+    parser.add_argument("--only", choices=[take.__name__ for take in MEASUREMENTS])
     options = parser.parse_args()
-    for measure, unit in MEASUREMENTS.items():
-        if options.only in (None, measure.__name__):
-            print(f"{statistics.median(measure() for _ in range(options.runs)):9,.0f} {unit}")
+    for take, unit in MEASUREMENTS.items():
+        if options.only in (None, take.__name__):
+            print(f"{statistics.median(take() for _ in range(options.runs)):9,.1f} {unit}")
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from engine.basics.timers import NEVER
 from engine.commands import Command
 from engine.events import DayStarted, Event, OrderAccepted, OrderFilled, Refused, Traded
 from engine.exchange import Exchange
-from engine.ledger import Counters, Stored
+from engine.ledger import SLICE, Counters, Stored
 from engine.orders import Order, OrderType
 from engine.supervision import Supervision
 from gateway.clock import Clock, ClockSettings
@@ -81,8 +81,7 @@ class Venue:
         self._timer_due = NEVER
         self.catching_up: asyncio.Future[None] | None = None
         """While the exchange works off timers, or the rest of a long command, in slices."""
-        self.audience = 1
-        """The most sessions that hear of one order. A slice is the shorter for it."""
+        self._audience = 1
         self._amend = amend or (lambda _: (settings, sessions))
         self.journal = Journal(folder)
         try:
@@ -116,7 +115,17 @@ class Venue:
         self.clock = Clock(self._clock_settings, stored.counters.now if stored else None)
         self.exchange = Exchange(settings, stored or Stored(Counters(self.clock.now())))
         self.supervision = Supervision(self.exchange)
+        self.audience = self._audience
         self.adopt(settings, sessions)
+
+    @property
+    def audience(self) -> int:
+        """The most sessions that hear of one order. The engine's slices are the shorter for it."""
+        return self._audience
+
+    @audience.setter
+    def audience(self, sessions: int) -> None:
+        self._audience, self.exchange.ledger.slice = sessions, max(SLICE // sessions, 1)
 
     def _facts(self, settings: ExchangeSettings, sessions: Mapping[str, str]) -> dict[str, str]:
         follows = self._clock_settings.follows_wall_clock
@@ -172,7 +181,7 @@ class Venue:
         """
         self._changed = True
         self._unannounced.append(events := self.exchange.execute(command))
-        if not (later and self.audience == 1 and _ROUTINE.issuperset(map(type, events))):
+        if not (later and self._audience == 1 and _ROUTINE.issuperset(map(type, events))):
             self.announce()
         return events
 

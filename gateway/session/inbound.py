@@ -14,6 +14,8 @@ Checked in this order:
 | is due                                 | answer it, or hand it to the application        |
 """
 
+from itertools import islice
+
 from fix_specs import msg_types, tags
 from fix_specs.msg_types import ADMIN
 from fix_specs.session_layer import session_dictionary
@@ -37,6 +39,7 @@ _MARGIN = 2
 """A SendingTime this many seconds inside its limits stays good for another second."""
 _RUN = 64
 """Messages after which the application finishes what it has put off."""
+_SHOWN_BEHIND_LOGOUT = 16
 _WARNINGS = 20
 """A connection, so that no client can fill the log."""
 
@@ -109,6 +112,9 @@ class Inbound:
             budget -= 1
             if talk.interrupted or not budget or clock() > until:
                 talk.unfinished |= self._reader.unread
+                if talk.ended is DisconnectReason.CLIENT_LOGOUT:  # Shown to the taps, not served.
+                    behind = islice(self._reader.messages(), _SHOWN_BEHIND_LOGOUT)
+                    seen += [late.raw for late in behind if not isinstance(late.problem, Garbled)]
                 break
             if not budget % _RUN:
                 finish()

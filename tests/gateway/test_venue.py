@@ -1,3 +1,4 @@
+import asyncio
 import gc
 import weakref
 from dataclasses import replace
@@ -162,3 +163,38 @@ def test_refusals_are_not_kept_for_ever():
     enter(market, BUY, "1@200")
     gc.collect()
     assert [refusal() for refusal in refusals] == [None, None]
+
+
+def test_a_long_move_of_the_clock_lets_others_in_and_ends_where_a_short_one_does(monkeypatch):
+    monkeypatch.setattr("gateway.venue._SLICE", 0)
+    monkeypatch.setattr("gateway.venue._BREATH", 0)
+    settings, heard = random_settings(Model.CONTINUOUS, 1), ([], [])
+    at_once, sliced = (listen(venue(None, settings), each) for each in heard)
+    at_once.advance_by(5 * 24 * HOUR)
+
+    async def move():
+        sliced.start()
+        sliced.advance_by(5 * 24 * HOUR, at_once=False)
+        waiting, times = asyncio.ensure_future(sliced.caught_up()), []
+        while not waiting.done():
+            sliced.begin()
+            times.append(sliced.exchange.ledger.now)
+            sliced.commit()
+            await asyncio.sleep(0)
+        return times
+
+    times = asyncio.run(move())
+    assert len(set(times)) == 5 and times == sorted(times)
+    assert (times[-1], heard[1]) == (at_once.exchange.ledger.now, heard[0])
+
+
+def test_orders_that_may_be_heard_later_are_heard_in_order_before_anything_else():
+    heard = []
+    opened = listen(venue(), heard)
+    for side in (BUY, SELL):
+        member = "BUYER" if side is BUY else "SELLER"
+        opened.submit(EnterOrder(actor(member), KEY, b"id", side, *parse_order("1@200")), True)
+    assert heard == []
+    opened.submit(SetPhase(OPERATOR, KEY, Phase.INTRADAY_CALL), True)
+    kinds = [event.partition("(")[0] for event in heard]
+    assert kinds == [*["OrderAccepted"] * 2, "Traded", *["OrderFilled"] * 2, "PhaseChanged"]

@@ -1,3 +1,5 @@
+from random import Random
+
 import pytest
 
 from fix_specs import Version
@@ -165,3 +167,16 @@ def test_ever_new_tags_are_read():
     for tag in [*range(5_000, 5_512), 999_999_999]:
         message = parser.parse(framed(f"35=D|{HEADER}11=a|{tag}=x|"))
         assert (message.problem, message.fields[tag]) == (None, b"x")
+
+
+@both_ways
+def test_the_verdict_on_a_field_is_the_same_wherever_it_stands_and_whatever_its_neighbours(strict):
+    dice = Random(1)
+    good = ["38=5.", "44=.5", "54=1", "60=20160318-08:05:00.1", "58=a=b", "354=3|355=a|b"]
+    bad = {"44=1=2": (6, 44), "432=2016": (6, 432), "0432=x": (6, 432), "18=": (4, 18)}
+    for _ in range(200):
+        wrong = dice.choice([None, *bad])
+        fields = [each for each in good if dice.random() < 0.7 and each[:3] != (wrong or "")[:3]]
+        fields += [wrong] * bool(wrong)
+        dice.shuffle(fields)
+        assert verdict(order("".join(f"{each}|" for each in fields), strict)) == bad.get(wrong)
