@@ -8,14 +8,16 @@ from fix_specs import msg_types, tags
 from fwbsim.certify.judge.checks import check_answer, check_instrument, compare
 from fwbsim.certify.scenarios.model import Arguments
 from fwbsim.certify.stage.scene import Scene, misplayed
-from fwbsim.certify.stage.traffic import Declined, Entry, Failure
+from fwbsim.certify.stage.traffic import Declined, Entry, Failure, type_name
 from fwbsim.certify.stage.witness import Request
 
+_TYPE: Final = "MsgType (35)"
 _KIND: Final = "SubscriptionRequestType (263)"
 _ENTRY_TYPES: Final = "MDEntryType (269)"
 _UPDATES: Final = "MDUpdateType (265)"
 _DEPTH: Final = "MarketDepth (264)"
 _OF_A_PARTY: Final = "8"  # MassStatusReqType: the same orders as 7.
+_STATUS_REQUESTS: Final = msg_types.OrderStatusRequest, msg_types.OrderMassStatusRequest
 _NEXT_SECONDS: Final = 0.3
 
 
@@ -44,6 +46,24 @@ def _misfit(scene: Scene, request: Request, check: Callable[[Entry], object]) ->
     return None
 
 
+async def _status_inquiry(
+    scene: Scene, check: Callable[[Entry], object], capability: str, *types: bytes
+) -> None:
+    """The other kind of request reaches the same end, but does not show this kind to work."""
+
+    def check_kind(entry: Entry) -> None:
+        compare(entry, {_TYPE: type_name(types[0])}, {_TYPE: type_name(entry.type)})
+        check(entry)
+
+    try:
+        await _inquiry(scene, check_kind, *types)
+    except Failure as failure:
+        if failure.entry and failure.entry.type == types[1]:
+            instead = f"this client sends {type_name(types[1])}"
+            raise scene.by_design(capability, instead, failure) from None
+        raise
+
+
 async def status(scene: Scene, arguments: Arguments) -> None:
     name, field = arguments["order"], "The order asked for (ClOrdID 11 or OrderID 37)"
 
@@ -52,7 +72,7 @@ async def status(scene: Scene, arguments: Arguments) -> None:
         named = name if order and order.id == scene.orders[name] else "another"
         compare(entry, {field: name}, {field: named})
 
-    await _inquiry(scene, check, msg_types.OrderStatusRequest)
+    await _status_inquiry(scene, check, "order_status", *_STATUS_REQUESTS)
 
 
 async def mass_status(scene: Scene, _: Arguments) -> None:
@@ -60,7 +80,7 @@ async def mass_status(scene: Scene, _: Arguments) -> None:
         field, scope = "MassStatusReqType (585)", entry.text(tags.MassStatusReqType)
         compare(entry, {field: "7"}, {field: "7" if scope == _OF_A_PARTY else scope})
 
-    await _inquiry(scene, check, msg_types.OrderMassStatusRequest)
+    await _status_inquiry(scene, check, "mass_status", *reversed(_STATUS_REQUESTS))
 
 
 async def security_list(scene: Scene, arguments: Arguments) -> None:

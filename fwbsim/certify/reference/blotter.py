@@ -91,8 +91,7 @@ class Blotter:
             order_type = "limit" if tags.Price in report else "market"  # Entered by the operator.
             side = "buy" if report[tags.Side] == _BUY else "sell"
             terms = {"side": side, "type": order_type, "price": report.decimal(tags.Price)}
-            terms["instrument"] = {"symbol": report[tags.Symbol]}
-            ticket = self.add(cl_ord_id, terms)
+            ticket = self.add(cl_ord_id, {**terms, "instrument": {"symbol": report[tags.Symbol]}})
         if cl_ord_id in ticket.replaces and kind not in _PENDING:
             ticket.cl_ord_id, ticket.terms = cl_ord_id, ticket.replaces.pop(cl_ord_id)
         if fill := self.fills.get(report.get(tags.ExecRefID)):

@@ -95,6 +95,8 @@ class Report:
     facts: dict[str, str]
     suites: list[Suite]
     tables: list[Table] = field(default_factory=list)
+    unchosen: int = 0
+    """Further cases that the options did not choose."""
 
     @property
     def results(self) -> list[Result]:

@@ -72,6 +72,8 @@ def _left_out(report: Report) -> Content:
         _tag("li", reason[:1].upper() + reason[1:], ": ", _tag("code", ", ".join(names)))
         for reason, names in report.left_out.items()
     ]
+    if report.unchosen:
+        items.append(_tag("li", f"Not chosen: {report.unchosen} other built-in cases"))
     heading = _tag("b", "Left out, so the verdict says nothing about them")
     return _tag("ul.card.omitted", _tag("li", heading), *items) if items else None
 

@@ -20,7 +20,7 @@ UNSTATED: Final = "not stated"
 class Progress:
     def __init__(self, selection: Selection, declared: Iterable[str]) -> None:
         self.selection = selection
-        self.report = Report("fwbsim certification", {}, [])
+        self.report = Report("fwbsim certification", {}, [], unchosen=selection.unchosen)
         self.results: dict[str, Result] = {}
         self.queue = deque(selection.cases)
         """The running case is the first."""

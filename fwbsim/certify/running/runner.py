@@ -192,7 +192,7 @@ class Runner:
         await scene.turn_to(arguments.get("session", MAIN))
         if step.verb not in _NEED_NO_TRADER:
             await self._need_trader(scene, step)
-            scene.witness.tidying = scene.witness.excused = frozenset()
+            scene.witness.tidying, scene.witness.excused = frozenset(), frozenset()
         scene.has_subscribed |= step.verb == "subscribe"
         text, data = sentence(step.verb, arguments), as_data(scene, arguments)
         scene.prompt = self._progress.ask(step.verb, text, data)

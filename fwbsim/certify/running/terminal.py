@@ -102,6 +102,8 @@ class Terminal:
             self.note(f"warning: {names[0]}{more}: {summary}")
         for reason, names in report.left_out.items():
             self._say(f"left out: {', '.join(names)}: {reason}", "dim")
+        if report.unchosen:
+            self._say(f"not chosen: {report.unchosen} other built-in cases", "dim")
         for result in results:
             for finding in result.failures[:1]:
                 self._say(f"failed: {result.name}: {finding.summary}", "red")

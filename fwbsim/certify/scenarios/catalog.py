@@ -42,6 +42,8 @@ class Selection:
     """Those that need more than the client or the venue has, with what they lack."""
     claimed: frozenset[str] = frozenset()
     """The capabilities that the client is expressly said to have."""
+    unchosen: int = 0
+    """How many built-in cases for this dialect `profiles` and `names` have passed over."""
 
 
 def built_in(files: Sequence[str] = (*PROFILES, *_FURTHER_FILES)) -> list[Case]:
@@ -111,6 +113,7 @@ def select(
     cast: Cast = BUILT_IN,
 ) -> Selection:
     """Each list may hold several words, separated by commas. Names may have `*`."""
+    offered = list(filter(is_built_in, cases))
     known = dict.fromkeys([*PROFILES, *(name for case in cases for name in case.profiles)])
     wanted = _known("profile", profiles, list(known))
     if T7 in wanted and (dialect or T7) != T7:
@@ -137,7 +140,9 @@ def select(
     others += [(case, [f"--profile {case.profiles[0]}"]) for case in passed_over.values()]
     left_out = [(case, why) for case, why in lacks if why and not _is_for_another_venue(case, why)]
     left_out += [pair for pair in others if not is_built_in(pair[0])]
-    return Selection(dialect, chosen, left_out, frozenset(claimed & able))
+    ids = {case.id for case in cases}
+    unchosen = sum(runs_in(case, dialect) and case.id not in ids for case in offered)
+    return Selection(dialect, chosen, left_out, frozenset(claimed & able), unchosen)
 
 
 def _lacks(cases: Sequence[Case], able: set[str], cast: Cast) -> Iterator[tuple[Case, list[str]]]:

@@ -78,7 +78,7 @@ def instruments(case: Case) -> set[str]:
 
 def _values(case: Case) -> Iterator[tuple[Step, str, Any, str]]:
     """Each value, with its name and the instrument that it is about. An index has none."""
-    of_name = {}
+    of_name: dict[Any, str] = {}
     for step in case.steps:
         get = step.arguments.get
         named = get("instrument") or get("instruments", [None])[0]

@@ -91,7 +91,7 @@ class Entry:
         known = dictionary.messages.get(self.type)
         time = f"{datetime.fromtimestamp(self.time, UTC):%H:%M:%S.%f}"[:-3]
         text = _text(self.raw.replace(SOH, b"|"))
-        name = " ".join(filter(None, (self.session, known and known.name)))
+        name = f"{self.session} {known.name if known else ''}".strip()
         return Line(self.sender, text, name, time, at_fault)
 
 

@@ -28,7 +28,7 @@ ON_PURPOSE: Final = "This refusal is part of the case"
 
 _KEPT_IDS: Final = 100_000
 _MOST_ROUNDS: Final = 3
-_BRIEF_SECONDS: Final = 0.2
+_BRIEF_SECONDS: Final = 0.1
 _TIMED_BY_STEPS: Final = frozenset(
     {
         Check.MISSED_HEARTBEAT,

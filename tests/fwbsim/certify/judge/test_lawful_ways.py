@@ -161,3 +161,12 @@ def test_newer_steps_go_only_to_test_code_that_declares_them():
     books = {"two-books": "needs --strict or a declaration of two_books"}
     assert list(map(not_passed, found)) == [position | books, position, books]
     assert {run.report.verdict for run in runs} == {"passed"}
+
+
+def test_a_mass_status_for_one_orders_status_proves_no_status_request():
+    class AsksForAll(Trader):
+        def status(self, arguments):
+            self.mass_status(arguments)
+
+    (reason,) = not_passed(certify(cases("order-status"), with_trader(AsksForAll))).values()
+    assert reason == "needs order_status; this client sends OrderMassStatusRequest (35=AF)"

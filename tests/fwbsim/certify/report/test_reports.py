@@ -17,7 +17,11 @@ from fwbsim.certify.report.model import (
     as_text,
 )
 from fwbsim.certify.report.page import html_page
+from fwbsim.certify.running.progress import Progress
+from fwbsim.certify.scenarios.catalog import select
+from fwbsim.certify.scenarios.conformance import ITEMS
 from fwbsim.certify.stage.traffic import MAX_SHOWN_BYTES, Entry
+from tests.support.certification import every_case
 
 MARKUP = "<script>x</script>\"'&]]>\x00\x1b\udc80\uffff"
 SHOWN = "<script>x</script>\"'&]]>\\x00\\x1b\\udc80\\uffff"
@@ -115,3 +119,25 @@ def test_a_transcript_masks_passwords_and_cuts_long_messages():
 def test_a_report_that_cannot_be_written_names_its_file(tmp_path):
     with pytest.raises(ReportError, match=f"cannot write {tmp_path}: Is a directory"):
         write_reports(report_of(), tmp_path, None)
+
+
+def test_the_page_says_what_was_left_out_and_claims_no_more_than_the_cases_show():
+    chosen = select(list(every_case().values()), names=["gap,throttled,hidden"], without=["hidden"])
+    progress = Progress(chosen, [])
+    progress.results["gap"].outcome = Outcome.PASSED
+    progress.results["throttled"].outcome = Outcome.FAILED
+    progress.finish("")
+    (table,) = progress.report.tables
+    rows = {subject: cases for _, subject, _, cases in table.rows}
+    assert rows["Throttles"] == "throttled (failed)"
+    assert rows["Recovery of messages"] == "gap"
+    assert rows["Cancel on disconnect"] == ""
+    header, _, rest = html_page(progress.report).partition("</header>")
+    assert "Needs hidden: <code>hidden</code>" in header
+    assert f"Not chosen: {chosen.unchosen} other" in header
+    assert "no statement of compliance" in rest
+
+
+def test_every_item_of_conformance_testing_that_the_venue_has_gets_a_case():
+    bare = [item.subject for item in ITEMS if not any(map(item.bears, every_case().values()))]
+    assert bare == ["Indications of interest, which this venue does not have"]

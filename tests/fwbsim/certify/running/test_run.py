@@ -138,7 +138,6 @@ def test_a_guided_run_prompts_in_the_terminal_and_the_console():
             offline = ["--disable-background-networking", "--disable-component-update"]
             browser = await driver.chromium.launch(executable_path=chromium, args=offline)
             page = await browser.new_page()
-            await page.add_init_script("localStorage.setItem('operator', 'Tester')")
             await page.goto(f"{run.server.url}/#/certification?token={run.server.token}")
             await page.get_by_text("Buy SAP: a limit order, quantity 100, limit 199.5.").wait_for()
             client.send("D", {11: "<i>a</i>", 55: "SAP", 54: 1, 38: 90, 40: 2, 44: "199.5"})
@@ -146,6 +145,8 @@ def test_a_guided_run_prompts_in_the_terminal_and_the_console():
             await page.get_by_text("11=<i>a</i>").first.wait_for()
             await page.get_by_role("button", name="Skip this case").click()
             await page.get_by_role("heading", name="An order gets a new limit").wait_for()
+            await page.get_by_role("button", name="Retry limit-order").click()
+            await page.get_by_text("Buy SAP: a limit order, quantity 200, limit 199.5.").wait_for()
             await page.get_by_role("button", name="Stop the run").click()
             await page.get_by_text("The run is over: 0 passed, 1 failed, 1 skipped").wait_for()
 
