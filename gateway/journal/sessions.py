@@ -11,6 +11,7 @@ from gateway.journal.encoding import compress, decompress, to_msgpack
 
 KEPT_MESSAGES: Final = 10_000_000  # A session. Older ones are gap-filled in a resend.
 _RUN: Final = 1024  # Messages compressed together.
+_BYTES_LIKE_A_MESSAGE: Final = 2048
 _NEXT_RUN: Final = (
     "SELECT first, frames FROM sent WHERE comp_id = ? AND last >= ? ORDER BY last LIMIT 1"
 )
@@ -40,7 +41,7 @@ class SessionStore:
         self._given_up = False
         self.staged: list[SessionChange] = []
         self.unfiled = 0
-        """Messages that are not yet in their table."""
+        """Messages that are not yet in their table; a long one counts as several."""
         self._states: dict[str, bytes] = {}
         self._sent: defaultdict[str, list[tuple[int, list[bytes]]]] = defaultdict(list)
         self._forgotten: set[str] = set()  # Sessions whose messages in the table no longer count.
@@ -108,7 +109,7 @@ class SessionStore:
                 runs[-1][1].extend(frames)
             else:
                 runs.append((first, list(frames)))
-            self.unfiled += len(frames)
+            self.unfiled += len(frames) + sum(map(len, frames)) // _BYTES_LIKE_A_MESSAGE
 
     def file(self) -> None:
         database = self._database
