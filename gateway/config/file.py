@@ -49,6 +49,8 @@ def _filter_text(value: object) -> object:
 
 Cell = Annotated[str, BeforeValidator(_filter_text)]
 Port = Annotated[Count, Field(le=65_535)]
+MsgType = Annotated[str, Field(pattern=r"^[A-Za-z0-9]{1,4}$")]
+Tags = Annotated[tuple[Size, ...], Field(max_length=100)]
 Names = Annotated[tuple[Id, ...], Field(max_length=1_000)]
 
 
@@ -116,6 +118,7 @@ class SessionKeys(Table):
     security_list_details: bool = True
     exec_inst_list: bool = True
     ascii_text: bool = False
+    required_tags: dict[MsgType, Tags] = Field(default_factory=dict)
 
 
 class InstrumentFileKeys(Table):
