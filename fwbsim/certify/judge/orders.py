@@ -1,6 +1,7 @@
 """Entering, replacing and cancelling orders."""
 
 import contextlib
+from collections import deque
 from typing import Final
 
 from engine.basics.prices import format_price, parse_price
@@ -96,7 +97,9 @@ async def cancel_open(scene: Scene, arguments: Arguments) -> None:
     if not live:
         raise misplayed("the client has no open order, so there would be nothing to judge")
     await _cancel_each(scene, live, msg_types.OrderCancelRequest, _mass_cancel_type(scene))
-    scene.witness.tidying = MASS_CANCELS  # One for each instrument or side, say.
+    witness = scene.witness  # More may follow: one for each instrument or side, say.
+    witness.requests = deque(r for r in witness.requests if r.entry.type not in MASS_CANCELS)
+    witness.tidying = MASS_CANCELS
 
 
 async def _cancel_each(scene: Scene, live: list[int], *types: bytes) -> None:
@@ -127,6 +130,8 @@ async def mass_cancel(scene: Scene, arguments: Arguments) -> None:
     request = await scene.request(wanted, *[msg_types.OrderCancelRequest] * bool(meant))
     if request.entry.type != wanted:
         await _cancel_each(scene, _cancelled_by(scene, request, meant), request.entry.type)
+        await scene.sync()
+        scene.check()  # It may have cancelled more.
         found = Difference("MsgType (35)", type_name(wanted), type_name(request.entry.type))
         summary = f"The client sent {found.received} in place of {found.expected}"
         failure = Failure(summary, found, entry=request.entry)

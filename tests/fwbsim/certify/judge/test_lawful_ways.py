@@ -65,7 +65,9 @@ def test_single_cancels_for_a_mass_cancel_prove_no_mass_cancel():
     results = certify(cases("mass-cancel", "mass-cancel-one-side"), with_trader(OneByOne))
     assert not_passed(results) == {
         "mass-cancel": "needs mass_cancel; this client cancels orders one by one",
-        "mass-cancel-one-side": ["The client cancelled B in place of A"],
+        "mass-cancel-one-side": [
+            "The client sent OrderCancelRequest (35=F), which no step asked for"
+        ],
     }
 
 
