@@ -122,11 +122,15 @@ class Interruptions:
         exchange.handle(ConfirmInAdvance, self._confirm_in_advance)
         exchange.handle(Release, self._release)
 
+    def waiting(self) -> list[str]:
+        """The instruments in an extended interruption, the longest waiting first."""
+        extended, markets = Phase.EXTENDED_VOLATILITY_CALL, self._exchange.markets
+        calls = {key: m.state.call for key, m in markets.items() if m.state.phase is extended}
+        since = {key: call.extended_since or call.started for key, call in calls.items() if call}
+        return sorted(since, key=since.__getitem__)
+
     def queue(self) -> list[Review]:
-        """The longest waiting first."""
-        extended = Phase.EXTENDED_VOLATILITY_CALL
-        keys = [key for key, m in self._exchange.markets.items() if m.state.phase is extended]
-        return sorted(map(self.review, keys), key=lambda review: review.since)
+        return [self.review(key) for key in self.waiting()]
 
     def review(self, instrument: str) -> Review:
         market, call = self._extended(instrument)

@@ -9,6 +9,7 @@ from gateway.control import words
 from gateway.control.audit import ActDep
 from gateway.control.control import ControlDep
 from gateway.control.errors import ApiError
+from gateway.control.queries.trades import amending
 from gateway.control.types import Body, Id, PriceIn, Quantity
 from gateway.control.views import OrderView, TradeView
 
@@ -30,15 +31,21 @@ async def correct_trade(
     venue, what = control.venue, f"Correct trade {trade_id}"
     act.intend(what)
     act.need_reason()
-    if (trade := venue.journal.trade(trade_id)) is None:
-        raise ApiError.about(404, Reason.UNKNOWN_TRADE, "trade_id", trade_id, "there is none such")
-    buy, sell = venue.order(trade.buy_order), venue.order(trade.sell_order)
-    assert buy is not None and sell is not None
-    quantity = trade.quantity if body.quantity is None else body.quantity
-    price = trade.price if body.price is None else body.price
-    result = f"{trade.quantity:,} at {words.figure(trade.price)} is now "
-    result += f"{quantity:,} at {words.figure(price)}"
-    act.execute(CorrectTrade(OPERATOR, trade, buy, sell, quantity, price, act.reason), what, result)
+    async with amending(control) as amended:
+        if (trade := venue.journal.trade(trade_id)) is None:
+            raise ApiError.about(
+                404, Reason.UNKNOWN_TRADE, "trade_id", trade_id, "there is none such"
+            )
+        buy, sell = venue.order(trade.buy_order), venue.order(trade.sell_order)
+        assert buy is not None and sell is not None
+        quantity = trade.quantity if body.quantity is None else body.quantity
+        price = trade.price if body.price is None else body.price
+        result = f"{trade.quantity:,} at {words.figure(trade.price)} is now "
+        result += f"{quantity:,} at {words.figure(price)}"
+        act.execute(
+            CorrectTrade(OPERATOR, trade, buy, sell, quantity, price, act.reason), what, result
+        )
+        amended.add(trade.instrument)
     return TradeView.of(venue.journal.trade(trade_id) or trade)
 
 

@@ -1,10 +1,12 @@
 """Extended volatility interruptions (§ 98)."""
 
+from contextlib import suppress
 from typing import Final, Self
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 
 from engine.basics.calendar import to_frankfurt
+from engine.basics.refusals import Refusal
 from engine.commands import OPERATOR, Actor
 from engine.supervision.interruptions import (
     AskTraders,
@@ -19,7 +21,8 @@ from engine.supervision.interruptions import (
 from gateway.control import words
 from gateway.control.audit import ActDep
 from gateway.control.control import ControlDep, MarketDep
-from gateway.control.reading import VenueNow
+from gateway.control.pacing import pause
+from gateway.control.reading import VenueNow, answer, encoded
 from gateway.control.types import Body, Id, Name, PriceIn, PriceOut, TimeIn, TimeOut, View
 from gateway.control.views import IndicativeView, InstrumentView, OrderView, named
 from gateway.venue import Venue
@@ -127,10 +130,15 @@ class InterruptionView(View):
         )
 
 
-@router.get("/interruptions")
-async def interruptions(venue: VenueNow) -> list[InterruptionView]:
+@router.get("/interruptions", response_model=list[InterruptionView])
+async def interruptions(venue: VenueNow) -> Response:
     """List the extended interruptions, the longest waiting first."""
-    return [InterruptionView.of(review, 0) for review in venue.supervision.interruptions.queue()]
+    views = []
+    for key in venue.supervision.interruptions.waiting():
+        with suppress(Refusal):  # It may end while the sessions have their turn.
+            views.append(InterruptionView.of(venue.supervision.interruptions.review(key), 0))
+        await pause()
+    return answer(await encoded(views, lambda view: view))
 
 
 @router.get("/interruptions/{isin}")
@@ -205,6 +213,7 @@ async def release(
     force = bool(body and body.force)
     what = f"Release {words.symbol(market.instrument)}{' by override' if force else ''}"
     act.execute(Release(OPERATOR, market.key, force), what, lambda: words.phase_of(market))
+    await act.finished()
     return InstrumentView.of(market)
 
 
