@@ -129,9 +129,6 @@ class Interruptions:
         since = {key: call.extended_since or call.started for key, call in calls.items() if call}
         return sorted(since, key=since.__getitem__)
 
-    def queue(self) -> list[Review]:
-        return [self.review(key) for key in self.waiting()]
-
     def review(self, instrument: str) -> Review:
         market, call = self._extended(instrument)
         settings, reference = market.instrument, market.state.reference_price

@@ -34,7 +34,8 @@ def outside(market, value):
 
 
 def test_the_queue_shows_the_expected_price_and_the_executable_orders():
-    [review] = extended().supervision.interruptions.queue()
+    interruptions = extended().supervision.interruptions
+    [review] = map(interruptions.review, interruptions.waiting())
     assert review.expected.price == price(220)
     assert [item.order.id for item in review.concerned] == [1, 3]
 
