@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from fix_specs import Version, msg_types
 from fix_specs.dictionary import Layout
@@ -33,18 +33,20 @@ class Composer:
         return self.body(msg_types.ExecutionReport, values)
 
     def fields(self, layout: Layout, values: Values) -> bytes:
+        """In the layout's order, which matters within a group."""
         parts = []
-        for tag, member in layout.members.items():
-            value = values.get(tag)
-            if value is None:
+        for tag in layout.members:
+            if tag not in values or (value := values[tag]) is None:
                 continue
-            if isinstance(value, (bytes, str, int)):
+            if type(value) is bytes:  # From a message or a number, so it holds no SOH.
+                parts.append(b"%d=%b\x01" % (tag, value) if value else b"")
+            elif isinstance(value, (str, int)):
                 parts.append(field(tag, value))
             elif isinstance(value, tuple):
                 parts.append(field(tag, self.choose(tag, *value)))
-            elif value and member.entry:
+            elif value and (entry := layout.members[tag].entry):
                 parts.append(field(tag, len(value)))
-                parts += [self.fields(member.entry, entry) for entry in value]
+                parts += [self.fields(entry, one) for one in cast("Sequence[Values]", value)]
         return b"".join(parts)
 
     def choose(self, tag: int, *offered: bytes | int) -> bytes | None:
