@@ -82,10 +82,7 @@ class Ledger:
         counters = self.counters
         counters.exec_id += 1
         self.changed_orders[order.id] = order
-        now, exec_id, copy = counters.now, counters.exec_id, copy_order(order)
-        self.events.append(
-            event(now, exec_id, copy, *details) if details else event(now, exec_id, copy)
-        )
+        self.events.append(event(counters.now, counters.exec_id, copy_order(order), *details))
 
     def save(self, kind: str, key: str, record: object) -> None:
         """Have a record stored, as it will stand at the next commit. None deletes it."""

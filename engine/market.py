@@ -181,8 +181,9 @@ class Market:
         if self._dark and self.key not in ledger.behind:
             for dark in self._dark:
                 dark.settle()
-        for companion in self.companions:
-            companion.settle()
+        if self.companions:
+            for companion in self.companions:
+                companion.settle()
         ledger.touched.pop(self.key, None)
         ledger.changed_records[self._record] = state
 

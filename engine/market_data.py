@@ -109,13 +109,12 @@ class BookFeed:
         self.indicative: Indicative | None = None  # As of the last update.
         if depth is None:
             for side, touched in self._touched.items():
-                market.book.sides[side].watchers.append(touched)
+                market.book.sides[side].watch(touched)
         self.update()
 
     def close(self) -> None:
         for side, touched in self._touched.items():
-            book_side = self._market.book.sides[side]
-            book_side.watchers = [other for other in book_side.watchers if other is not touched]
+            self._market.book.sides[side].unwatch(touched)
 
     def update(self) -> list[LevelChange]:
         """What has changed since the last update; deletions come first on each side."""

@@ -95,7 +95,10 @@ class OrderEntry:
             order.place = Place.PENDING
             market.backlog.hold(order, None)
             return order
-        ledger.report(OrderAccepted, order)
+        counters = ledger.counters
+        counters.exec_id = exec_id = counters.exec_id + 1
+        ledger.changed_orders[order.id] = order
+        ledger.events.append(OrderAccepted(counters.now, exec_id, copy_order(order)))
         best = market.best_execution
         if best is None or not best.execute(order, self._members[order.member].best_executor):
             market.receive(order)

@@ -75,7 +75,7 @@ class Quoting:
                     market.touch()  # A freeze may have ended.
 
     def _checked(self, market: Market, actor: Actor, entry: QuoteEntry, terms: Terms) -> Quote:
-        instrument, now = market.instrument, self._ledger.now
+        instrument, now = market.instrument, self._ledger.counters.now
         if actor.member not in instrument.providers:
             raise _not_licensed(market, actor.member)
         if len(self._ledger.events) > self._ledger.allowance + self._ledger.slice:
@@ -84,19 +84,32 @@ class Quoting:
         valid_until = admit(market, terms)
         bid = check_price(instrument, Field.BID, entry.bid)
         ask = check_price(instrument, Field.ASK, entry.ask)
-        check_quantity(Field.BID_SIZE, entry.bid_size, 0, instrument.maximum_quantity, "§ 29(3)")
-        check_quantity(Field.ASK_SIZE, entry.ask_size, 0, instrument.maximum_quantity, "§ 29(3)")
+        most = instrument.maximum_quantity
+        if not (0 <= entry.bid_size <= most and 0 <= entry.ask_size <= most):
+            check_quantity(Field.BID_SIZE, entry.bid_size, 0, most, "§ 29(3)")
+            check_quantity(Field.ASK_SIZE, entry.ask_size, 0, most, "§ 29(3)")
         if entry.expires is not None and entry.expires <= now:
             allowed = f"it has passed: the venue's time is {to_frankfurt(now):%Y-%m-%d %H:%M:%S %Z}"
             expires = f"{to_frankfurt(entry.expires):%Y-%m-%d %H:%M:%S %Z}"
             raise Refusal(Reason.INVALID_VALIDITY, "", Field.TIME, expires, allowed)
         market.model.check_quote(entry, bid, ask)
-        names = market.key, actor.member, actor.session, entry.quote_id
-        kind, sides = (
-            (entry.type, market.model.binds(entry.type)),
-            (bid, entry.bid_size, ask, entry.ask_size),
+        return Quote(
+            market.key,
+            actor.member,
+            actor.session,
+            entry.quote_id,
+            entry.type,
+            market.model.binds(entry.type),
+            bid,
+            entry.bid_size,
+            ask,
+            entry.ask_size,
+            now,
+            valid_until,
+            0,
+            0,
+            entry.expires,
         )
-        return Quote(*names, *kind, *sides, now, valid_until, 0, 0, entry.expires)
 
     def _replace(
         self, market: Market, quote: Quote, actor: Actor, echo: bytes, terms: Terms
@@ -104,23 +117,17 @@ class Quoting:
         """Both old sides leave before either new one enters, so a quote never meets itself."""
         old, market.quotes[actor.member] = market.quotes.get(actor.member), quote
         ids = (old.bid_order, old.ask_order) if old else (0, 0)
-        before = [market.orders.get(order_id) for order_id in ids]
+        old_bid, old_ask = market.orders.get(ids[0]), market.orders.get(ids[1])
+        key, name = market.key, quote.quote_id
+        buy = EnterOrder(actor, key, name, BUY, quote.bid_size, quote.bid, terms, echo)
+        sell = EnterOrder(actor, key, name, SELL, quote.ask_size, quote.ask, terms, echo)
         incoming: list[Order] = []
-        wanted = (BUY, quote.bid_size, quote.bid), (SELL, quote.ask_size, quote.ask)
-        bid, ask = (
-            self._side(
-                market,
-                order,
-                EnterOrder(actor, market.key, quote.quote_id, *side, terms, echo),
-                quote,
-                incoming,
-            )
-            for order, side in zip(before, wanted, strict=True)
-        )
+        bid = self._side(market, old_bid, buy, quote, incoming)
+        ask = self._side(market, old_ask, sell, quote, incoming)
         quote.bid_order, quote.ask_order = bid.id if bid else 0, ask.id if ask else 0
         call = market.state.call
         asked_in_call = call is not None and not call.asked.isdisjoint(ids)
-        if asked_in_call or (before[0] and before[0].asked) or (before[1] and before[1].asked):
+        if asked_in_call or (old_bid and old_bid.asked) or (old_ask and old_ask.asked):
             for order in filter(None, (bid, ask)):
                 order.confirmed = True
                 if call and asked_in_call:
@@ -157,7 +164,8 @@ class Quoting:
         order.quantity, order.valid_until = order.filled + size, quote.valid_until
         order.client_id, order.echo, order.terms = new.client_id, new.echo, new.terms
         order.session, order.user = new.actor.session, new.actor.user
-        book.adopt(order)
+        if new.terms.self_match_id:
+            book.adopt(order)
         self._ledger.changed_orders[order.id] = order
         return order
 

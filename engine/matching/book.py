@@ -99,7 +99,8 @@ class Book(Levels):
             priority,
             command.quantity,
         )
-        order.on_behalf = actor.operator
+        if actor.operator:
+            order.on_behalf = True
         self.orders[order_id] = ledger.orders[order_id] = order
         if terms.self_match_id or not terms.persistent:
             self.adopt(order)
@@ -125,7 +126,9 @@ class Book(Levels):
 
     def renew(self, order: Order) -> None:
         """Give an order that is in no queue a new time."""
-        order.priority, order.entered = self.ledger.next_priority(), self.ledger.now
+        counters = self.ledger.counters
+        counters.priority = order.priority = counters.priority + 1
+        order.entered = counters.now
         self.ledger.changed_orders[order.id] = order
 
     def rest(self, order: Order) -> None:
@@ -230,8 +233,8 @@ class Book(Levels):
         if not order.terms.persistent:
             del ledger.non_persistent[order.session][order.id]
         if reason:
-            order.pending_cancels = order.pending_replaces = 0
-        order.open, order.cancelled, order.ended = 0, reason, ledger.counters.now
+            order.cancelled, order.pending_cancels, order.pending_replaces = reason, 0, 0
+        order.open, order.ended = 0, ledger.counters.now
         ledger.changed_orders[order.id] = order
 
     def cancel(
@@ -307,8 +310,10 @@ class Book(Levels):
                 self.end(order, None)
             elif order.peak:
                 refilled = self._fill_iceberg(order, quantity, kind)
-            else:
+            elif order.place:
                 self.resize(order, order.open - quantity, order.peak)
+            else:
+                order.open -= quantity
             counters.exec_id = exec_id = counters.exec_id + 1
             ledger.changed_orders[order.id] = order
             events.append(OrderFilled(now, exec_id, copy_order(order), trade, refilled))

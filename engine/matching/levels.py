@@ -44,12 +44,13 @@ class BookSide:
 
     __slots__ = (
         "_ahead",
+        "_changes",
         "_cursor",
+        "_followed",
         "_lit",
         "_ranks",
         "_sign",
         "best",
-        "changes",
         "levels",
         "lot",
         "walked",
@@ -59,10 +60,11 @@ class BookSide:
     def __init__(self, side: Side) -> None:
         self._sign = -int(side)
         self.lot = 1
-        self.changes = 0
+        self._changes = 0
+        self._followed = False  # By a watcher, `version` or `depth`.
         self.best: Level | None = None
         self.levels: dict[int, Level] = {}
-        self.watchers: list[set[int]] = []  # Each collects the ranks of levels that change.
+        self.watchers: list[set[int]] = []
         self._ranks: SortedList[int] = SortedList()
         self._lit: SortedSet[int] | None = None  # Ranks with a visible order, once any has hidden.
         self.walked = 0  # How many levels `depth` has passed.
@@ -94,35 +96,41 @@ class BookSide:
             self._ranks.add(rank)
             if self.best is None or rank < self.best.rank:
                 self.best = level
-        booked = order.open - order.open % self.lot
+        booked = shown = order.open - order.open % self.lot
         if peak is None:
             level.visible[order.id] = order
-            self._count(level, booked, booked)
         else:
-            level.queue(peak)[order.id] = order
-            self._count(level, booked, min(peak, booked))
+            level.queue(peak)[order.id], shown = order, min(peak, booked)
             if not peak and self._lit is None:
                 self._lit = SortedSet(each.rank for each in self if each.visible)
         if self._lit is not None and level.visible:
             self._lit.add(rank)
+        level.total += booked
+        level.shown += shown
+        if self._followed:
+            self._tell(rank, booked)
 
     def remove(self, order: Order) -> None:
         price, peak = order.price, order.peak
-        level = self.levels[MARKET_RANK if price is None else self._sign * price]
-        booked = order.open - order.open % self.lot
+        rank = MARKET_RANK if price is None else self._sign * price
+        level = self.levels[rank]
+        booked = shown = order.open - order.open % self.lot
         if peak is None:
             del level.visible[order.id]
-            self._count(level, -booked, -booked)
         else:
             del level.queue(peak)[order.id]
-            self._count(level, -booked, -min(peak, booked))
+            shown = min(peak, booked)
+        level.total -= booked
+        level.shown -= shown
+        if self._followed:
+            self._tell(rank, -booked)
         if level.visible:
             return
         if self._lit is not None:
-            self._lit.discard(level.rank)
+            self._lit.discard(rank)
         if not level.hidden:
-            del self.levels[level.rank]
-            self._ranks.remove(level.rank)
+            del self.levels[rank]
+            self._ranks.remove(rank)
             if level is self.best:
                 self.best = self.levels[self._ranks[0]] if self.levels else None
 
@@ -132,10 +140,13 @@ class BookSide:
         level = self.levels[MARKET_RANK if price is None else self._sign * price]
         before = order.open - order.open % self.lot
         after = open_quantity - open_quantity % self.lot
+        level.total += after - before
         if peak is None or order.peak is None:
-            self._count(level, after - before, after - before)
+            level.shown += after - before
         else:
-            self._count(level, after - before, min(peak, after) - min(order.peak, before))
+            level.shown += min(peak, after) - min(order.peak, before)
+        if self._followed:
+            self._tell(level.rank, after - before)
         order.open, order.peak = open_quantity, peak
 
     def requeue(self, order: Order) -> None:
@@ -150,14 +161,30 @@ class BookSide:
             for order in sorted(queue.values(), key=attrgetter("priority")):
                 queue.move_to_end(order.id)
 
-    def _count(self, level: Level, total: int, shown: int) -> None:
-        self.changes += 1
-        level.total += total
-        level.shown += shown
-        if level.rank <= self._cursor:
-            self._ahead += total
+    def watch(self, ranks: set[int]) -> None:
+        """Have a set collect the rank of each level that changes."""
+        self.watchers.append(ranks)
+        self._followed = True
+
+    def unwatch(self, ranks: set[int]) -> None:
+        self.watchers = [other for other in self.watchers if other is not ranks]
+
+    def version(self) -> int:
+        """A number that differs after any change."""
+        self._followed = True
+        return self._changes
+
+    def rest_cursor(self) -> None:
+        """Spare later changes the upkeep for `depth` and `version`, until one is asked again."""
+        self._cursor, self._ahead, self._followed = MARKET_RANK - 1, 0, bool(self.watchers)
+        self._changes += 1
+
+    def _tell(self, rank: int, change: int) -> None:
+        self._changes += 1
+        if rank <= self._cursor:
+            self._ahead += change
         for changed in self.watchers:
-            changed.add(level.rank)
+            changed.add(rank)
 
     @property
     def market_quantity(self) -> int:
@@ -182,7 +209,7 @@ class BookSide:
             passed = sum(totals)
             self.walked += len(totals)
             self._ahead += passed if rank > cursor else -passed
-            self._cursor = rank
+            self._cursor, self._followed = rank, True
         return self._ahead
 
     def executable(self, price: Price) -> Iterator[Order]:

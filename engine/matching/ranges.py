@@ -7,15 +7,15 @@ from engine.basics.settings import Instrument, PriceRange
 def width(price_range: PriceRange | None, reference: Price) -> Price:
     if price_range is None:
         return 0
-    relative = reference * price_range.percent // HUNDRED_PERCENT
-    return relative if relative > price_range.absolute else price_range.absolute
+    return corridor(price_range, reference)[1] - reference
 
 
 def corridor(price_range: PriceRange | None, reference: Price | None) -> tuple[Price, Price]:
     """The lowest and highest price inside. An instrument's first price ever has no bounds."""
     if price_range is None or reference is None:
         return 0, MAX_PRICE
-    distance = width(price_range, reference)
+    distance = reference * price_range.percent // HUNDRED_PERCENT
+    distance = distance if distance > price_range.absolute else price_range.absolute
     return reference - distance, reference + distance
 
 

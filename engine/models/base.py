@@ -46,7 +46,6 @@ class Disclosure(Enum):
 class TradingModel(ABC):
     trading_phase: ClassVar[Phase]  # Where an instrument without a schedule stays.
     own_phases: ClassVar[frozenset[Phase]]
-    restless: ClassVar[bool] = False  # It must settle outside a call too.
 
     def __init__(self, book: Book, prices: Prices, backlog: Backlog) -> None:
         self.book = book
@@ -54,6 +53,7 @@ class TradingModel(ABC):
         self.backlog = backlog
         self.state = book.state
         self.ledger = book.ledger
+        self.restless = False  # It must settle outside a call too.
         self.day_over = False  # It has closed, and the market has yet to end the day.
         self.set_deadline(self.state.deadline)
 

@@ -114,6 +114,8 @@ class CallModel(TradingModel):
         self.book.arrange(self.trading_phase)
         if self._price() is None:
             self._limit_market_to_limit_orders(None)
+            for side in self.book.sides.values():
+                side.rest_cursor()
             return True
         state.next_phase = self.trading_phase
         if state.phase in STOPPED:
@@ -322,7 +324,7 @@ class CallModel(TradingModel):
         book, reference, instrument = self.book, self.state.reference_price, self.instrument
         if self.state.no_price_today:
             return None
-        key = book.bids.changes, book.asks.changes, reference, instrument.tie_break
+        key = book.bids.version(), book.asks.version(), reference, instrument.tie_break
         if key != self._last_price[0]:
             self._last_price = key, auction_price(book, instrument.ticks, reference, key[-1])
         return self._last_price[1]

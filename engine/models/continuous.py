@@ -16,7 +16,7 @@ from engine.matching.continuous import (
     stays_passive,
 )
 from engine.models.calls import CALL_PHASES, CallModel
-from engine.orders import UNFILLED, Condition, Order, OrderType, copy_order
+from engine.orders import BUY, UNFILLED, Condition, Order, OrderType, copy_order
 
 _CONTINUOUS: Final = Phase.CONTINUOUS
 _MARKET_TO_LIMIT: Final = OrderType.MARKET_TO_LIMIT
@@ -66,8 +66,10 @@ class ContinuousModel(CallModel):
         if condition and not self._may_trade(order, condition):
             book.cancel(order, UNFILLED[condition])
             return
-        first_price = state.reference_price is None
-        interrupts = match(book, self.prices, order)
+        best, limit = (book.asks if order.side is BUY else book.bids).best, order.price
+        meets = best is not None and (limit is None or best.rank <= order.side * limit)
+        first_price = meets and state.reference_price is None
+        interrupts = meets and match(book, self.prices, order)
         if order.open:
             if condition and condition is not Condition.BOOK_OR_CANCEL:
                 book.cancel(order, UNFILLED[condition])

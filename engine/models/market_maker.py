@@ -3,7 +3,10 @@
 from engine.basics.phases import IDLE, Phase
 from engine.basics.prices import MAX_PRICE
 from engine.events import ProviderCalled
+from engine.matching.backlog import Backlog
+from engine.matching.book import Book
 from engine.matching.pricing import Outcome
+from engine.matching.safeguards import Prices
 from engine.models.base import Disclosure
 from engine.models.continuous_auction import PRICING_QUOTES, ContinuousAuctionModel, trigger_price
 from engine.orders import BUY, SELL, CancelReason, Quote, QuoteType, Side, TradeType
@@ -12,8 +15,11 @@ from engine.state import Call
 
 class MarketMakerModel(ContinuousAuctionModel):
     own_phases = IDLE | {Phase.PRE_CALL, Phase.CALL}
-    restless = True
-    _resting = False  # The phase just entered lasts at least until the next change.
+
+    def __init__(self, book: Book, prices: Prices, backlog: Backlog) -> None:
+        super().__init__(book, prices, backlog)
+        self.restless = True
+        self._resting = False  # The phase just entered lasts at least until the next change.
 
     def binds(self, quote_type: QuoteType) -> bool:
         return quote_type is not QuoteType.INDICATIVE
