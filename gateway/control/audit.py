@@ -65,15 +65,6 @@ class AuditView(View):
     id: int
     time: TimeOut
     """By the venue's clock"""
-    wall_time: TimeOut
-    action: str
-    method: str
-    path: str
-    details: str
-    """Query and body as JSON, without PINs and passwords"""
-    status: int
-    refusal: str
-    peer: str
     operator: str
     """Who asked, as they named themselves"""
     what: str
@@ -83,6 +74,15 @@ class AuditView(View):
     result: str
     """Empty if it was refused"""
     order_id: int | None
+    wall_time: TimeOut
+    action: str
+    method: str
+    path: str
+    details: str
+    """Query and body as JSON, without PINs and passwords"""
+    status: int
+    refusal: str
+    peer: str
 
     @classmethod
     def of(cls, number: int, entry: AuditEntry) -> Self:
@@ -118,7 +118,7 @@ class Act:
         self._venue, self._closing, self._scope = control.venue, control.closing, scope
         self._unfinished: set[str] = set()  # Instruments where the change goes on in slices.
         self._sent = _sent(scope["query_string"], body)
-        self._recorded = False
+        self._recorded = self._only_asks = False
         self.operator, self.reason, self.request_id = (
             value.strip() if isinstance(value := self._sent.get(name), str) else ""
             for name in SIGNATURE
@@ -141,8 +141,8 @@ class Act:
         self.what, self.member = what, member
 
     def leave_no_entry(self) -> None:
-        """For what does not touch the market, such as a preview. A refusal still leaves one."""
-        self._recorded = True
+        """For what does not touch the market, such as a preview. A failed legitimation does."""
+        self._only_asks = True
 
     def done_before(self) -> AuditEntry | None:
         """The entry of an earlier request with this ID."""
@@ -268,7 +268,8 @@ class Act:
 
     def conclude(self, status: int) -> None:
         """For the guard: store the entry of a request that has not stored its own."""
-        if "route" in self._scope and status != 405 and (status >= 400 or not self._recorded):
+        due = status == 403 if self._only_asks else status >= 400 or not self._recorded
+        if due and "route" in self._scope and status != 405:
             venue = self._venue
             venue.begin()
             entry = self.entry(status, self._scope.get("refusal", ""))

@@ -17,7 +17,8 @@ from gateway.venue import Venue
 
 T = TypeVar("T")
 
-_SLICE: Final = 250
+_GLANCE: Final = 16  # Items between two looks at the time.
+_PAGE: Final = 250
 
 
 async def first_matching(items: Iterable[T], wanted: Callable[[T], bool], limit: int) -> list[T]:
@@ -28,7 +29,7 @@ async def first_matching(items: Iterable[T], wanted: Callable[[T], bool], limit:
             found.append(item)
             if len(found) == limit:
                 break
-        if not number % _SLICE:
+        if not number % _GLANCE:
             await pause()
     return found
 
@@ -38,7 +39,7 @@ async def latest(
 ) -> list[tuple[int, T]]:
     """From one of the store's histories, newest first."""
     found: list[tuple[int, T]] = []
-    while (most := min(_SLICE, limit - len(found))) and (
+    while (most := min(_PAGE, limit - len(found))) and (
         page := venue.journal.history(
             kind, record_type, key, before=before, limit=most, newest_first=True
         )

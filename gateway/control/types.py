@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import date
 from typing import Annotated, Any, Final, Literal, TypeVar
 
 from fastapi import Query
@@ -90,17 +91,17 @@ def _count(value: object) -> object:
     return _read(typed.whole, value, ".") if isinstance(value, str) else not_boolean(value)
 
 
-def _time(value: object) -> Instant:
+def read_time(value: object, today: date | None = None) -> Instant:
     if isinstance(value, str):
         with suppress(ValueError):
             return to_instant(moment(value))
-        value = _read(typed.moment, value)
+        value = _read(typed.moment, value, today)
     return to_instant(moment(value))
 
 
 # In requests
 PriceIn = Annotated[int, PlainValidator(_price), WithJsonSchema(_DECIMAL)]
-TimeIn = Annotated[int, PlainValidator(_time), WithJsonSchema(_TIME)]
+TimeIn = Annotated[int, PlainValidator(lambda value: read_time(value)), WithJsonSchema(_TIME)]
 SideIn = Annotated[Side, PlainValidator(_side), WithJsonSchema(_SIDE)]
 Quantity = Annotated[int, Field(ge=0, le=MAX_QUANTITY), BeforeValidator(_count)]
 Id = Annotated[int, Field(ge=0, le=MAX_ID), BeforeValidator(_count)]

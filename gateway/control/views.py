@@ -97,7 +97,7 @@ class DayView(View):
         return {name: getattr(market.state, name) for name in names} | derived
 
 
-class InstrumentView(DayView):
+class _Listing(View):
     isin: str
     currency: str
     symbol: str
@@ -122,6 +122,8 @@ class InstrumentView(DayView):
     group: str
     percent_quoted: bool
 
+
+class InstrumentView(DayView, _Listing):
     @classmethod
     def of(cls, market: Market) -> Self:
         instrument, state = market.instrument, market.state

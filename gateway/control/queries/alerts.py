@@ -9,8 +9,8 @@ from engine.basics.calendar import MINUTE
 from engine.basics.phases import INTERRUPTIONS, STOPPED, Phase
 from engine.market import Market
 from engine.supervision.mistrades import Application, Standing
-from engine.supervision.obligations import QuoteMonitor
 from engine.supervision.performance import Performance, Verdict
+from engine.supervision.quote_monitor import QuoteMonitor
 from gateway.control import words
 from gateway.control.reading import time_of
 from gateway.control.types import TimeOut, View

@@ -4,12 +4,14 @@ from bisect import bisect_left
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
+from datetime import date
 from typing import Final, Literal
 
 from pydantic import ConfigDict
 
 from engine.basics.calendar import SECOND, Instant, instant_at
 from engine.basics.prices import Price
+from engine.basics.refusals import Reason
 from engine.commands import OPERATOR, RestateDay
 from engine.orders import Trade, TradeType
 from gateway.control.control import Control
@@ -17,7 +19,7 @@ from gateway.control.errors import ApiError
 from gateway.control.pacing import pause
 from gateway.control.queries.steps import as_entered
 from gateway.control.reading import key_of
-from gateway.control.types import MAX_ID, Body, Id, PriceIn, TimeIn
+from gateway.control.types import MAX_ID, Body, Id, Name, PriceIn, read_time
 from gateway.venue import Venue
 
 _PAGE: Final = 200
@@ -58,8 +60,9 @@ class TradeFilter(Body):
     member: str | None = None
     """As buyer or seller"""
     order_id: Id | None = None
-    since: TimeIn | None = None
-    until: TimeIn | None = None
+    since: Name | None = None
+    """A date and time, or a time of today"""
+    until: Name | None = None
     """A whole second includes all of that second"""
     min_price: PriceIn | None = None
     max_price: PriceIn | None = None
@@ -70,12 +73,13 @@ class TradeFilter(Body):
     """Only IDs below this one"""
 
     def search(self, control: Control) -> Search:
-        until = self.until
+        today = control.venue.exchange.ledger.today
+        since, until = _time("since", self.since, today), _time("until", self.until, today)
         return Search(
             key_of(control, self.isin, self.currency),
             control.member(self.member) if self.member else None,
             self.order_id,
-            self.since,
+            since,
             until if until is None or until % SECOND else until + SECOND - 1,
             self.min_price,
             self.max_price,
@@ -157,6 +161,13 @@ async def _restate_day(venue: Venue, key: str) -> None:
     if venue.exchange.ledger.today == today:
         venue.submit(RestateDay(OPERATOR, key, first, high, low, last, volume, turnover, count))
         venue.commit()
+
+
+def _time(field: str, text: str | None, today: date) -> Instant | None:
+    try:
+        return None if text is None else read_time(text, today)
+    except ValueError as error:
+        raise ApiError.about(422, Reason.INVALID_VALUE, field, text, str(error)) from None
 
 
 def _first_from(venue: Venue, instant: Instant) -> int:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import AsyncIterator, Iterable
+from collections.abc import AsyncIterator, Collection, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Final
@@ -23,6 +23,9 @@ from gateway.venue import AUDIT
 router = APIRouter(prefix="/api", tags=["Audit"])
 
 _PAGE: Final = 200
+# Readers may count columns, so new ones go last.
+_FIRST_COLUMNS: Final = "id time wall_time action method path details status refusal peer"
+_AUDIT_COLUMNS: Final = list(dict.fromkeys([*_FIRST_COLUMNS.split(), *AuditView.model_fields]))
 # A spreadsheet set to another separator starts a cell after each of these, too.
 _FORMULA: Final = re.compile(r'(^|;)(?=[\s"]*[-+=@])')
 
@@ -83,7 +86,7 @@ async def export_audit(control: ControlDep, action: Action = None, text: Words =
                     yield AuditView.of(after, entry)
             await pause()
 
-    return _export("audit.csv", AuditView.model_fields, rows())
+    return _export("audit.csv", _AUDIT_COLUMNS, rows())
 
 
 @router.get("/exports/trades.csv", response_class=CsvResponse, status_code=200)
@@ -102,12 +105,13 @@ def _mentions(entry: AuditEntry, text: str) -> bool:
     return all(word in whole for word in text.casefold().split())
 
 
-def _export(name: str, columns: Iterable[str], views: AsyncIterator[View]) -> CsvResponse:
+def _export(name: str, columns: Collection[str], views: AsyncIterator[View]) -> CsvResponse:
     async def lines() -> AsyncIterator[str]:
         yield "\ufeff" + _as_csv([columns])  # Without the mark, Excel does not read UTF-8.
         rows = []
         async for view in views:
-            rows.append(view.model_dump(mode="json").values())
+            cells = view.model_dump(mode="json")
+            rows.append([cells[column] for column in columns])
             if len(rows) == _PAGE:
                 yield _as_csv(rows)
                 rows.clear()

@@ -61,6 +61,10 @@ def set_the_scene(venue):
     venue.advance(120)
 
 
+def test_no_two_schemas_share_a_name():
+    assert [name for name in DOCUMENT["components"]["schemas"] if "__" in name] == []
+
+
 @pytest.mark.parametrize("credentials", [{}, {"authorization": "Bearer wrong"}])
 def test_every_route_but_health_refuses_a_missing_or_wrong_token(venue, credentials):
     with httpx.Client(base_url=venue.server.url, headers=credentials, trust_env=False) as stranger:

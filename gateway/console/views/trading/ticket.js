@@ -121,8 +121,15 @@ function idle() {
 
 function readBack(request, first, send, back) {
   let next = first;
+  let refused = null; // It is then not asked for again, and cannot be sent.
+  const again = () =>
+    api.unsigned(`${ORDERS}/preview`, request).catch((error) => {
+      if (error.status > 401 && error.status < 500) refused = error;
+      throw error;
+    });
   const load = async () => {
-    const said = next ?? (await api.unsigned(`${ORDERS}/preview`, request));
+    if (refused) throw refused;
+    const said = next ?? (await again());
     // Enter, pressed once too often, must find nothing to press.
     if (next) setTimeout(() => region.querySelector(".sentence")?.focus());
     next = null;

@@ -4,12 +4,13 @@ import re
 from collections.abc import Callable, Iterable
 from typing import Annotated, Final
 
-from fastapi import APIRouter, Depends, FastAPI, Query, Request
+from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 
 from fix_specs import msg_types, tags
 from gateway.control.control import Control, ControlDep
 from gateway.control.errors import ApiError
-from gateway.control.reading import first_matching
+from gateway.control.pacing import pause
+from gateway.control.reading import answer, encoded, first_matching
 from gateway.control.routes.fix.inspection import MessageDetail, MessageView
 from gateway.control.traffic import Frame, Traffic
 from gateway.control.types import MAX_ID, After, Before, Id, View
@@ -56,7 +57,7 @@ async def _traffic(request: Request) -> Traffic:
 TrafficDep = Annotated[Traffic, Depends(_traffic)]
 
 
-@router.get("/messages")
+@router.get("/messages", response_model=Messages)
 async def messages(
     control: ControlDep,
     traffic: TrafficDep,
@@ -69,9 +70,9 @@ async def messages(
     after: After = 0,
     before: Before = MAX_ID,
     limit: Listed = 200,
-) -> Messages:
+) -> Response:
     """List the latest FIX traffic, with passwords masked."""
-    only = set(_encoded(msg_type).replace(b",", b" ").split())
+    only = set(_bytes(msg_type).replace(b",", b" ").split())
     hidden = (set() if heartbeats else _HEARTBEATS) | (set() if market_data else _MARKET_DATA)
     contains = _search(text)
 
@@ -83,7 +84,7 @@ async def messages(
 
     oldest, newest = traffic.oldest, traffic.newest
     frames = await first_matching(traffic.newest_first(after, before), wanted, limit)
-    return Messages(messages=_views(control, frames), oldest=oldest, newest=newest)
+    return answer(messages=await _views(control, frames), oldest=str(oldest), newest=str(newest))
 
 
 @router.get("/messages/{message_id}")
@@ -92,7 +93,7 @@ async def message(control: ControlDep, traffic: TrafficDep, message_id: Id) -> M
     return MessageDetail.of(_frame(traffic, message_id), control.venue.acceptor.sessions)
 
 
-@router.get("/order-messages")
+@router.get("/order-messages", response_model=list[MessageView])
 async def follow_order(
     control: ControlDep,
     traffic: TrafficDep,
@@ -101,7 +102,7 @@ async def follow_order(
     session: Annotated[str, Query(description="Whose ClOrdID; left out: anyone's")] = "",
     message_id: Annotated[Id | None, Query(description="Or else, one of its messages")] = None,
     limit: Listed = MAX_LISTED,
-) -> list[MessageView]:
+) -> Response:
     """Follow one order through its life: requests, reports, rejects and copies, oldest first."""
     trail, epoch = _Trail(), traffic.epoch
     if message_id is not None:
@@ -109,10 +110,10 @@ async def follow_order(
         trail.add(frame)
         epoch = frame.epoch
     elif order_id:
-        trail.order_ids.add(_encoded(order_id))
+        trail.order_ids.add(_bytes(order_id))
     elif client_id:
         owners = [session] if session else control.venue.acceptor.sessions
-        trail.client_ids.update((owner, _encoded(client_id)) for owner in owners)
+        trail.client_ids.update((owner, _bytes(client_id)) for owner in owners)
     else:
         allowed = "name an order_id, a client_id or a message_id"
         raise ApiError.about(422, "missing_value", "order_id", None, allowed)
@@ -121,9 +122,11 @@ async def follow_order(
         known = len(trail.frames)
         for frame in await first_matching(frames, belongs, limit):
             trail.add(frame)
+            await pause()
         if len(trail.frames) == known:
             break
-    return _views(control, [trail.frames[number] for number in sorted(trail.frames)[-limit:]])
+    found = [trail.frames[number] for number in sorted(trail.frames)[-limit:]]
+    return answer(await _views(control, found))
 
 
 class _Trail:
@@ -176,15 +179,16 @@ def _frame(traffic: Traffic, number: int) -> Frame:
 
 def _search(text: str) -> Callable[[bytes], bool]:
     """It looks at the masked message, or searching would give a password away."""
-    needle = _encoded(text).replace(SOH, b"|").lower()
+    needle = _bytes(text).replace(SOH, b"|").lower()
     if not needle:
         return lambda _: True
     return lambda raw: needle in mask_passwords(raw).replace(SOH, b"|").lower()
 
 
-def _encoded(text: str) -> bytes:
+def _bytes(text: str) -> bytes:
     return text.encode(errors="replace")
 
 
-def _views(control: Control, frames: Iterable[Frame]) -> list[MessageView]:
-    return [MessageView.of(frame, control.venue.acceptor.sessions) for frame in frames]
+async def _views(control: Control, frames: Iterable[Frame]) -> str:
+    sessions = control.venue.acceptor.sessions
+    return await encoded(frames, lambda frame: MessageView.of(frame, sessions))

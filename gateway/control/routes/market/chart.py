@@ -120,8 +120,8 @@ async def chart(
         start = prices[-1].time
     changes = await latest(venue, _PHASES, tuple[Instant, Phase], key, MAX_ID, MAX_MARKS)
     moments = [change for _, change in reversed(changes)]
-    if moments and moments[-1][1] is not market.state.phase:
-        moments.pop()  # It ended on a day without a price, when no end is stored.
+    if moments and moments[-1][1] is market.state.phase:
+        moments.append((end, market.state.phase))
     return Chart(
         start=start,
         end=end,
@@ -130,8 +130,8 @@ async def chart(
         ],
         phases=[
             PhaseSpan(phase=phase, start=max(since, start), end=until)
-            for (since, phase), (until, _) in pairwise([*moments, (end, Phase.CLOSED)])
-            if phase not in _ROUTINE and until >= start
+            for (since, phase), (until, _) in pairwise(moments)
+            if phase not in _ROUTINE and (until > start or since >= start)
         ],
         complete=complete,
     )

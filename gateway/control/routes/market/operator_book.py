@@ -45,6 +45,7 @@ _PLACES: Final = {
     Place.TRIGGERED: Where.WAITING,
     Place.SIDE_BOOK: Where.DARK,
     Place.PENDING: Where.PENDING,
+    Place.DONE_FOR_DAY: Where.PARKED,
 }
 
 

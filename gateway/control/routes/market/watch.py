@@ -49,19 +49,22 @@ class Column(StrEnum):
     TURNOVER = auto()
 
 
-class WatchRow(DayView):
+class _Prices(View):
     isin: str
     currency: str
     symbol: str
-    name: str
-    model: Model
     phase: Phase
-    phase_ends: TimeOut | None
     bid: PriceOut | None
     ask: PriceOut | None
     """The best visible limits, or else the indicative quote"""
     last_price: PriceOut | None
     """Today's"""
+
+
+class WatchRow(DayView, _Prices):
+    name: str
+    model: Model
+    phase_ends: TimeOut | None
     reference_price: PriceOut | None
     closing_price: PriceOut | None
     alerts: list[Alert]

@@ -39,7 +39,7 @@ class ReviewRequest(Selection):
     """Left out: the market-driven price before the first trade in each instrument"""
 
 
-class CancellationRequest(Selection):
+class ConfirmedSelection(Selection):
     confirm: Id
     """How many trades the preview found. If it is now another number, none is cancelled"""
 
@@ -97,7 +97,7 @@ async def preview_cancellation(control: ControlDep, act: ActDep, body: ReviewReq
 
 
 @router.post("/trades/cancellation")
-async def cancel_trades(control: ControlDep, act: ActDep, body: CancellationRequest) -> Cancelled:
+async def cancel_trades(control: ControlDep, act: ActDep, body: ConfirmedSelection) -> Cancelled:
     """Cancel all standing trades of a selection. Needs a reason, which is published."""
     act.need_reason()
     act.refuse_repeat()

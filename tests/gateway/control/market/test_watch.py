@@ -74,6 +74,16 @@ def test_the_chart_has_phases_and_no_cancelled_trade(venue):
     assert len(venue.get("/api/instruments/SAP/chart", minutes=2)["bars"]) == 1
 
 
+def test_a_halt_on_the_chart_ends_when_it_did(venue):
+    venue.halt("SPEC")
+    venue.advance(60)
+    venue.resume("SPEC")
+    venue.advance(60)
+    venue.freeze("SPEC")
+    (span,) = venue.get("/api/instruments/SPEC/chart")["phases"]
+    assert (span["phase"], span["end"][11:19]) == ("halted", "10:01:00")
+
+
 def test_an_offline_session_shows_the_reports_that_wait_for_it():
     with threaded_venue(VENUE) as venue:
         trade(venue, "SIE", 100, buyer="BROKER1")

@@ -112,6 +112,7 @@ def test_what_would_be_refused_is_refused_already(venue):
     order = {"isin": "SAP", "side": "buy", "quantity": 1, "price": "199.995"}
     assert "the tick here" in refusal(venue, f"{ORDERS}/preview", **CALLER, **order)[1]
     assert refusal(venue, f"{ORDERS}/preview", member="BROKER1", user="201", **order)[0] == 403
+    assert [entry["status"] for entry in venue.get("/api/audit", limit=2)] == [403, 200]
 
 
 def test_a_limit_far_from_the_market_either_way(venue):
