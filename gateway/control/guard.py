@@ -19,6 +19,7 @@ from gateway.control.pacing import Lane, Pace
 
 HEALTH: Final = "/api/health"
 MAX_BODY_BYTES: Final = 1 << 20
+MAX_BODY_COMMAS: Final = 10_000  # Checking a value takes far longer than reading it.
 BODY_SECONDS: Final = 30
 MAX_UNREAD_BYTES: Final = 64 << 20
 _PIECE: Final = 64 << 10
@@ -175,6 +176,9 @@ async def _read_body(headers: Headers, receive: Receive) -> bytes:
                 if len(body) > MAX_BODY_BYTES:
                     raise too_large
                 if not message.get("more_body"):
+                    if body.count(b",") > MAX_BODY_COMMAS:
+                        detail = f"a body has at most {MAX_BODY_COMMAS:,} values"
+                        raise ApiError(413, "body_too_large", detail)
                     return bytes(body)
     except TimeoutError:
         pass

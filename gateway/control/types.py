@@ -31,6 +31,7 @@ MAX_PAGE: Final = 10_000
 MAX_ID: Final = 2**63 - 1
 # Any request for a change may have these, in its query or body. Each with its longest text.
 SIGNATURE: Final = {"operator": 64, "reason": 1000, "request_id": 64}
+_LONGEST_TYPED: Final = 100
 _DECIMAL: Final = {"type": "string", "pattern": r"^-?[0-9]{1,10}(\.[0-9]{1,8})?$"}
 _TIME: Final = {"type": "string", "examples": ["2016-03-18T17:30:00"]}
 _SIDE: Final = {"type": "string", "enum": ["buy", "sell"]}
@@ -73,6 +74,8 @@ def _side(value: object) -> Side:
 
 
 def _read(reader: Callable[..., T], text: str, *habits: Any) -> T:
+    if len(text) > _LONGEST_TYPED:
+        raise ValueError(f"it is longer than {_LONGEST_TYPED} characters")
     try:
         return reader(text, *habits)
     except ValueError as error:
@@ -81,7 +84,7 @@ def _read(reader: Callable[..., T], text: str, *habits: Any) -> T:
 
 def _price(value: object) -> int:
     """A plain decimal keeps its point. Only what is none is read as a person may have typed it."""
-    if isinstance(value, str) and not re.fullmatch(r"\s*-?[0-9]*\.?[0-9]*\s*", value):
+    if isinstance(value, str) and not re.fullmatch(r"-?[0-9]*(\.[0-9]*)?", value.strip()):
         return exact(_read(typed.number, value))
     return exact(value)
 

@@ -82,6 +82,11 @@ def test_a_body_has_a_limit_whether_or_not_its_length_is_declared(venue):
         assert (answer.status_code, answer.json()["reason"]) == (413, "body_too_large")
 
 
+def test_a_body_has_a_limit_on_its_values(venue):
+    answer = venue.http.post("/api/clock", json={"to": [0] * (guard.MAX_BODY_COMMAS + 2)})
+    assert (answer.status_code, answer.json()["reason"]) == (413, "body_too_large")
+
+
 def test_a_body_that_never_arrives_is_given_up(venue, monkeypatch):
     monkeypatch.setattr(guard, "BODY_SECONDS", 0.01)
     line = http.client.HTTPConnection("127.0.0.1", venue.http_port)

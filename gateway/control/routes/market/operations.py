@@ -126,8 +126,11 @@ async def widen_ranges(control: ControlDep, act: ActDep, body: RangesRequest) ->
     percents = body.dynamic_percent, body.static_percent
     dynamic, static = (f"{format_price(p)} %" if p else "as configured" for p in percents)
     verb = f"Set today's ranges (dynamic {dynamic}, static {static}) in"
-    markets = _markets(control, body)
-    chosen = [m for m in markets if m.instrument.dynamic_range or m.instrument.static_range]
+    chosen = [
+        market
+        for market in _markets(control, body)
+        if body.instruments or market.instrument.dynamic_range or market.instrument.static_range
+    ]
     return await _each(
         act, body, chosen, verb, "changed", lambda key: WidenRanges(OPERATOR, key, *percents)
     )
