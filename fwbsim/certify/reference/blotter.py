@@ -70,6 +70,7 @@ class Blotter:
         """By the ExecID of the fill, and of each correction of it."""
         self.quotes: dict[str, Ticket] = {}
         """By symbol, the last that the venue accepted."""
+        self._seen: set[tuple[str, str, str]] = set()
 
     def add(self, cl_ord_id: str, terms: dict[str, Any]) -> Ticket:
         ticket = self.by_id[cl_ord_id] = Ticket(cl_ord_id, terms)
@@ -83,8 +84,11 @@ class Blotter:
     def on_report(self, report: Message) -> None:
         cl_ord_id, kind = report.get(tags.ClOrdID), report.get(tags.ExecType)
         ticket = self.by_id.get(cl_ord_id) or self.by_id.get(report.get(tags.OrigClOrdID))
-        if report.get(tags.ExecID) in self.fills or kind == _REJECTED:
+        name = report.get(tags.OrderID), report.get(tags.ExecID), kind
+        if name in self._seen or kind == _REJECTED:
             return
+        if name[1] not in ("", "0"):  # Every status report has the ExecID 0.
+            self._seen.add(name)
         if ticket is None:
             if kind != "0":
                 return

@@ -55,6 +55,7 @@ class ReferenceClient(FixClient):
         """A client for the run behind this API."""
         run = await asyncio.to_thread(api.get, "/api/certification")
         venue = {"port": run["fix_port"], "target_comp_id": run["venue_comp_id"]}
+        venue["reset_on_logon"] = run["reset_on_logon"]
         settings["begin_string"] = settings.get("begin_string") or run["begin_string"] or "FIX.4.4"
         if run["tls_certificate"]:
             tls = settings["tls"] = ssl.create_default_context(cafile=run["tls_certificate"])

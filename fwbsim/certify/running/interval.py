@@ -60,12 +60,16 @@ async def mend(witness: Witness, seconds: float) -> None:
 
 
 def reset(scene: Scene) -> None:
-    """IDs go on: a client rightly drops an ExecID that it has seen before."""
+    """Numbers and IDs go on: a client rightly drops an ExecID that it has seen before."""
     venue = scene.venue
     before = structs.asdict(venue.exchange.ledger.counters)
     if scene.has_subscribed:  # What a client subscribes to by itself, it keeps.
         scene.application.end_subscriptions()
         scene.witness.subscriptions = []
+    away = [w.session for w in scene.stage.witnesses.values() if not w.session.logged_on]
+    numbers = [(session.next_in, session.next_out) for session in away]
     venue.reset()
+    for session, (next_in, next_out) in zip(away, numbers, strict=True):
+        session.set_numbers(next_in, next_out)
     for name in _IDS:
         setattr(venue.exchange.ledger.counters, name, before[name])

@@ -33,6 +33,7 @@ class Door(View):
     dialect: str
     begin_string: str | None
     """If the configuration fixes it."""
+    reset_on_logon: bool
     tls_certificate: str | None
     """The venue's, as a path on its machine, if FIX runs over TLS."""
     sessions: list[SessionView]

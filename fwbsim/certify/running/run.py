@@ -69,6 +69,7 @@ class Run:
             venue_comp_id=self.identity.venue_comp_id,
             dialect=self.identity.dialect,
             begin_string=self.config.file.sessions[0].begin_string,
+            reset_on_logon=self.config.file.sessions[0].reset_on_logon,
             tls_certificate=str((own.folder / certificate).resolve())
             if own and certificate
             else None,
@@ -129,9 +130,7 @@ class Run:
                 Listing(i.symbol, i.isin, i.currency, i.product_id, i.instrument_id)
                 for i in self.config.exchange.instruments
             ),
-            required_tags={
-                kind.encode(): tags for kind, tags in getattr(keys, "required_tags", {}).items()
-            },
+            required_tags={kind.encode(): tags for kind, tags in keys.required_tags.items()},
         )
 
     def show_card(self) -> None:

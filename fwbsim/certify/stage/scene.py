@@ -143,6 +143,7 @@ class Scene:
                 raise self.by_design(
                     capability, f"{self.session.comp_id} is not logged on", failure
                 )
+        self.witness.line_may_drop &= role == MAIN
 
     def skip_to_now(self) -> None:
         """Earlier messages cannot satisfy the next step."""

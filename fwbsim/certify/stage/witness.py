@@ -128,7 +128,8 @@ class Witness:
         """The type of message with which that request is to be turned away."""
         self.excused: frozenset[Check] = frozenset()
         """What the step in hand asks the client to do against its habits."""
-        self.line_may_drop = self.has_repeated = False
+        self.line_may_drop = bool(self._label)  # Until a step is for this further session.
+        self.has_repeated = False
         self.passed_over = range(0)
         """Numbers that a SequenceReset has told the client not to wait for."""
         self.first_out = self.session.next_out

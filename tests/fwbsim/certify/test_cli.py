@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -181,3 +182,23 @@ def test_the_cases_that_the_manual_gives_for_the_matrices_exist():
     names = set(re.findall(r"`([a-z-]+)`", table))
     assert len(names) > 35
     assert names <= every_case().keys()
+
+
+def test_the_reference_client_certifies_over_tls_and_the_report_names_it(tmp_path):
+    if not shutil.which("openssl"):
+        pytest.skip("making a certificate needs the openssl command")
+    (venue,) = blocks("certification.md", "toml")
+    venue = venue.replace("[venue]", '[venue]\ntls_certificate = "cert"\ntls_key = "key"')
+    venue = venue.replace("required_tags", 'password = "pw"\nreset_on_logon = true\nrequired_tags')
+    (tmp_path / "v.toml").write_text(venue)
+    script = f"""
+        openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 \\
+            -subj /CN=localhost -keyout key -out cert
+        fwbsim certify --strict --config v.toml --case venue-logout,fine-prices --junit j.xml \\
+            --client-name Acme --client-version 4.2 --run "fwbsim certify client" {FREE_PORTS}
+    """
+    done = shell(script, tmp_path)
+    assert (done.returncode, "over TLS" in done.stdout) == (0, True), done.stdout
+    facts = {p.get("name"): p.get("value") for p in parse(tmp_path / "j.xml").iter("property")}
+    named = [facts[name] for name in ("Client", "Client's version", "Session", "Checks")]
+    assert named == ["Acme", "4.2", "ACME1 to FWB", "strict"]
