@@ -1,6 +1,7 @@
 """Carries out what a trader, or a step of the certification, asks for."""
 
 import asyncio
+import contextlib
 from decimal import Decimal
 
 from tests.oms.system.blotter import Blotter
@@ -30,7 +31,7 @@ class Desk:
     def new_case(self):
         self.blotter.new_case()
         self.market.new_case()
-        self.names, self.subscriptions = {}, {}
+        self.names, self.subscriptions, self.watched = {}, {}, set()
         self.count *= not self.has("ids_restart_each_case")
 
     def new_id(self):
@@ -79,7 +80,7 @@ class Desk:
             order = blotter.by_id.get(message[11])
             if order and "side" in order.terms:
                 self.ask_status(order)
-        if message.kind == "f":
+        if message.kind in ("f", "j"):
             self.status_came.set()
         if message.kind == "9" and self.has("status_after_refusal"):
             self.ask_status(blotter.by_id[message[11]])
@@ -134,15 +135,22 @@ class Desk:
             return
         symbol = step["instrument"]["symbol"]
         if self.has("no_orders_in_a_halt"):
-            self.status_came.clear()
-            self.do_security_status(step)
-            await asyncio.wait_for(self.status_came.wait(), 5)
+            await self.watch(symbol)
             if symbol in self.market.halted:
                 raise Refused
         if self.has("checks_ticks") and step.get("price"):
             tick = self.market.listed[symbol]["tick"]
             if ":" not in tick and Decimal(step["price"]) % Decimal(tick):
                 raise Refused
+
+    async def watch(self, symbol):
+        """The venue ends subscriptions with each case."""
+        if symbol not in self.watched:
+            self.watched.add(symbol)
+            self.status_came.clear()
+            self.send("e", (324, self.new_id()), (55, symbol), (263, 1))
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self.status_came.wait(), 2)
 
     def living(self, step):
         order = self.order(step)
