@@ -11,14 +11,24 @@ class Switch(NamedTuple):
     description: str
 
 
+def _lines(file):
+    lines = Path(__file__).with_name(file).read_text().splitlines()
+    return [line for line in lines if line and line[0] not in "#["]
+
+
 def _read(file):
     switches = {}
-    for line in Path(__file__).with_name(file).read_text().splitlines():
-        if line and line[0] not in "#[":
-            name, speaks, *pattern, description = (cell.strip() for cell in line.split(" | "))
-            switches[name] = Switch(name, speaks, "".join(pattern), description)
+    for line in _lines(file):
+        name, speaks, *pattern, description = (cell.strip() for cell in line.split(" | "))
+        switches[name] = Switch(name, speaks, "".join(pattern), description)
     return switches
 
 
 FAULTS = _read("faults.txt")
 ODDITIES = _read("oddities.txt")
+TOGETHER = [line.split() for line in _lines("together.txt")]
+SHOWN_BY = {
+    fault: cases.split()
+    for cases, faults in (line.split(":") for line in _lines("shown_by.txt"))
+    for fault in faults.split()
+}

@@ -2,10 +2,9 @@
 
 import asyncio
 import re
-from pathlib import Path
 
 from fwbsim.certify.stage.scene import Patience
-from tests.oms.switches import FAULTS, ODDITIES
+from tests.oms.switches import FAULTS, ODDITIES, SHOWN_BY
 from tests.oms.system.driver import take_part
 from tests.support.certification import every_case, new_run
 
@@ -14,14 +13,6 @@ TIMED = {"heartbeat", "silent-venue"}
 FOR_A_FAULT = Patience(logon=30, step=2, reply=2), Patience(logon=30, step=8, reply=8)
 """Many faults show by silence. The second is for a machine too busy for the first."""
 FOR_A_PASS = Patience(logon=60, step=60, reply=10)
-
-SHOWN_BY = {
-    fault: cases.split()
-    for line in Path(__file__).with_name("shown_by.txt").read_text().splitlines()
-    if line and line[0] != "#"
-    for cases, faults in [line.split(":")]
-    for fault in faults.split()
-}
 
 
 def failures(results):
@@ -81,5 +72,4 @@ async def try_lawful(oddities, speaks=None, names=None):
     speaks = speaks or ODDITIES[oddities[0]].speaks
     results = await certify(oddities, speaks, names or every_case(), FOR_A_PASS)
     left_out = [name for name, result in results.items() if result.outcome == "left_out"]
-    wrong = [(name, f.summary) for name, result in results.items() for f in result.findings]
-    return wrong + unfinished(results), left_out
+    return failures(results) + unfinished(results), left_out
