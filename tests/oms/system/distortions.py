@@ -264,7 +264,10 @@ DISTORTIONS = {
     "clock_behind": (EVERY, change(lambda _: stamp(seconds=-20), 60)),
     "explicit_defaults": (
         ORDERS,
-        both(in_header((43, "N"), (97, "N")), put((59, 0), when=lambda body: 59 not in body)),
+        both(
+            lambda header, _: header.add((43, "N"), (97, None if 97 in header else "N")),
+            put((59, 0), when=lambda body: 59 not in body),
+        ),
     ),
     "routing_fields": (EVERY, in_header((57, "CASH"), (142, "FFM"), (115, "FUND9"), (369, 1))),
     "user_defined_tags": (ORDERS, append((5001, "desk=7"), (9999, "Y"), (20_001, "1"))),
