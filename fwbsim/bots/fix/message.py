@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Final
+from typing import Final, Self
 
 import simplefix
 
@@ -35,6 +35,13 @@ class Message:
         ]
         self._first = dict(reversed(self.pairs))
 
+    @classmethod
+    def of_text(cls, pairs: list[tuple[int, str]]) -> Self:
+        """From values that are text already."""
+        message = cls.__new__(cls)
+        message.pairs, message._first = pairs, dict(reversed(pairs))
+        return message
+
     @property
     def type(self) -> str:
         return self.get(tags.MsgType)
@@ -59,7 +66,9 @@ class Message:
             return []
         rest = self.pairs[self.pairs.index((count_tag, self[count_tag])) + 1 :]
         starts = [index for index, (tag, _) in enumerate(rest) if tag == rest[0][0]]
-        return [Message(rest[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=False)]
+        return [
+            Message.of_text(rest[a:b]) for a, b in zip(starts, [*starts[1:], None], strict=False)
+        ]
 
     def encode(self) -> bytes:
         """With BodyLength and CheckSum."""
@@ -130,21 +139,21 @@ def _parse(frame: bytes) -> Message | None:
     if frame[-_TRAILER_BYTES:] != b"10=%03d\x01" % (sum(frame[:-_TRAILER_BYTES]) % 256):
         return None
     try:
-        message = Message(_pairs(frame))
+        message = Message.of_text(_pairs(frame))
     except (ValueError, simplefix.errors.ParsingError):
         return None
     return message if message.type and message.get(tags.MsgSeqNum).isdecimal() else None
 
 
-def _pairs(frame: bytes) -> list[tuple[int, Value]]:
+def _pairs(frame: bytes) -> list[tuple[int, str]]:
     """Only raw data may hold a SOH, and its length comes first. All else is simply split."""
-    pairs: list[tuple[int, Value]] = []
+    pairs = []
     for field in frame[:-1].decode(errors="surrogateescape").split("\x01"):
         digits, _, value = field.partition("=")
         if (tag := int(digits)) in _RAW_LENGTHS:
             parser = simplefix.FixParser()
             parser.append_buffer(frame)
-            return [(int(tag), value) for tag, value in parser.get_message() or ()]
+            return Message((int(tag), value) for tag, value in parser.get_message() or ()).pairs
         if not value:
             raise ValueError(f"tag {tag} is empty")
         pairs.append((tag, value))

@@ -84,7 +84,7 @@ class ClientSession(ABC):
 
     def _transmit(self, header: Fields, body: Message) -> None:
         self._last_sent = time.monotonic()
-        self.write(Message(Message(header).pairs + body.pairs))
+        self.write(Message.of_text(Message(header).pairs + body.pairs))
 
     # The duties
 

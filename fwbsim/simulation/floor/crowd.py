@@ -29,6 +29,7 @@ MEMBERS: Final = (*_RIVALS, _INFORMED, TREND_FOLLOWER, *INVESTORS)
 
 _NO_ORDERS: Final = IDLE | {Phase.BALANCING}
 _SLACK: Final = 0.35  # A rival leaves an order until it is off by this share of its distance.
+_WAIT: Final = 3  # Times that a rival must find its place free again before it returns.
 _LEAST_EDGE: Final = 0.2  # Half spreads that the informed want to gain.
 _MOST_GREED: Final = 10  # Times their usual size, when a price is far off.
 _CONTINUOUS: Final = Phase.CONTINUOUS
@@ -40,6 +41,7 @@ class _Rival:
     distance: float
     size: float
     orders: dict[Side, int] = field(default_factory=lambda: {BUY: 0, SELL: 0})
+    waiting: dict[Side, int] = field(default_factory=lambda: {BUY: 0, SELL: 0})
 
 
 class Crowd:
@@ -50,6 +52,7 @@ class Crowd:
         self._ticks = instrument.ticks
         self._rivals = [_Rival(member, *habit) for member, habit in _RIVALS.items()]
         self._seen: Requote | None = None
+        self._rising = False
         self._orders: dict[str, list[int]] = {member: [] for member in MEMBERS}
         self._expiries: list[tuple[Instant, int]] = []
         self._plays: dict[type[Arrival], Callable[[Any, Phase], None]] = {
@@ -65,6 +68,7 @@ class Crowd:
             floor.feed(self._key, arrival.fair)
             return
         if isinstance(arrival, Requote):
+            self._rising = self._seen is None or arrival.fair > self._seen.fair
             self._seen = arrival
         if (phase := floor.phase(self._key)) in _NO_ORDERS:
             return
@@ -75,27 +79,43 @@ class Crowd:
 
     # Rival providers. They keep limit orders on both sides, which needs no licence.
 
-    def _requote(self, seen: Requote, phase: Phase) -> None:
-        for rival in self._rivals:
-            distance = seen.fair * seen.half_spread * rival.distance
-            ask = self._floor.live_order(rival.orders[SELL])
-            rising = ask is not None and (ask.price or 0) < seen.fair + distance
-            for side in (SELL, BUY) if rising else (BUY, SELL):
-                self._stand(rival, side, seen.fair - side * distance, distance, seen.quantity)
+    def _requote(self, seen: Requote, phase: Phase, moved: bool = True) -> None:
+        """The side that gives way goes first.
+
+        Only the nearest rival takes what stands in its place, once for each move. The others wait:
+        a stale quote that is refilled would eat a large order piece by piece, all day.
+        """
+        floor, nearest = self._floor, self._rivals[0]
+        for side in (SELL, BUY) if self._rising else (BUY, SELL):
+            book = None
+            for rival in self._rivals:
+                distance = seen.fair * seen.half_spread * rival.distance
+                limit = self._on_tick(seen.fair - side * distance, up=side is SELL)
+                order = floor.live_order(rival.orders[side])
+                if order and order.price and abs(order.price - limit) <= _SLACK * distance:
+                    continue
+                book = book or floor.view(self._key, 1)
+                best = next((lv.price for lv in (book.asks if side is BUY else book.bids)), None)
+                taken = phase is _CONTINUOUS and best is not None and side * (limit - best) >= 0
+                if rival is nearest:
+                    stays_out = taken and not moved
+                else:
+                    rival.waiting[side] = _WAIT if taken else max(rival.waiting[side] - 1, 0)
+                    stays_out = rival.waiting[side] > 0
+                if not stays_out:
+                    self._stand(rival, side, order, limit, seen.quantity)
+                elif order:
+                    floor.cancel(order)
 
     def _stand(
-        self, rival: _Rival, side: Side, wanted: float, distance: float, usual: float
+        self, rival: _Rival, side: Side, order: Order | None, limit: Price, usual: float
     ) -> None:
-        floor, limit = self._floor, self._on_tick(wanted, up=side is SELL)
-        order = floor.live_order(rival.orders[side])
-        if order and order.price and abs(order.price - limit) <= _SLACK * distance:
-            return
         quantity = self._in_lots(rival.size * usual, limit)
         if order is None:
             rival.orders[side] = self._enter(rival.member, side, quantity, limit, rests=True)
         else:
             self._make_way(rival.member, side, limit)
-            floor.move(order, quantity, limit)
+            self._floor.move(order, quantity, limit)
 
     # Informed traders
 
@@ -120,7 +140,7 @@ class Crowd:
 
     def _want(self, want: Want, phase: Phase) -> None:
         if self._seen and want.eager:  # By now the rivals have replaced what was taken.
-            self._requote(self._seen, phase)
+            self._requote(self._seen, phase, moved=False)
             phase = self._floor.phase(self._key)
         side = BUY if want.buys else SELL
         limit = self._on_tick(want.limit, up=want.buys == want.eager)

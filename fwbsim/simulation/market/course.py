@@ -14,7 +14,7 @@ Ints = NDArray[np.int64]
 
 BASIS_POINT: Final = 1e-4
 
-_MOVES_A_TRADE: Final = 0.75
+_MOVES_A_TRADE: Final = 0.5
 _MOVES_A_MINUTE: Final = 2, 20  # The fewest and the most.
 _SPREAD_A_TRADE: Final = 1.5  # Half the spread, in standard deviations of the move per trade.
 _HALF_SPREADS: Final = 0.5 * BASIS_POINT, 100 * BASIS_POINT

@@ -75,6 +75,10 @@ class Table:
             cells = _split(line, self.separator)
             if not "".join(cells).strip() or line.startswith("#") or cells[:width] == self.names:
                 continue
+            if line.count('"') % 2:
+                raise self.error(
+                    number, "a double quote opens a cell and none closes it on this line"
+                )
             if "".join(cells[width:]).strip():
                 hint = f"a value that holds {self.separator!r} must be in double quotes"
                 raise self.error(number, f"more cells than the {width} columns; {hint}")

@@ -107,3 +107,15 @@ def test_a_fault_is_named(read, text, cause):
 def test_an_unknown_symbol_is_answered_with_those_that_there_are(read):
     with pytest.raises(SimulationError, match="no prices of SAB, but of SAP; did you mean SAP"):
         read(PUBLISHED + bar("SAP", "07:00", 1), wanted=["SAB"])
+
+
+def test_rows_of_the_instrument_under_another_name_are_not_lost_in_silence(read):
+    odd = bar("ABC", "07:02", 1236).replace("EUR", "USD")
+    assert (
+        read(
+            PUBLISHED + bar("ABC", "07:00", 1234.5) + bar("ABC", "07:01", 1235) + odd,
+            wanted=["ABC"],
+        )
+        == MEANT
+    )
+    assert "1 rows are of DE0000000ABC ABC USD" in read.warnings[0]
