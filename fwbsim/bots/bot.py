@@ -64,8 +64,8 @@ class Bot(FixClient):
         self.open_orders: dict[str, tuple[Instrument, Side]] = {}
         """By ClOrdID, oldest first; without those that it has asked to cancel."""
         self._unfilled: dict[str, tuple[Instrument, Side, int]] = {}  # Until the venue ends them.
-        self._fills: OrderedDict[tuple[str, Side], Fill] = OrderedDict()
-        self._stamp = ""
+        self._correctable: OrderedDict[tuple[str, Side], Fill] = OrderedDict()
+        self._venue_stamp = ""
         self._reacting = False
         self._working: asyncio.Task[None] | None = None
         self._subscriptions: dict[str, Instrument] = {}
@@ -80,7 +80,7 @@ class Bot(FixClient):
     @property
     def venue_time(self) -> datetime | None:
         """The venue's clock in the latest message that gave it, in Frankfurt time."""
-        return dialect.frankfurt_time(self._stamp)
+        return dialect.frankfurt_time(self._venue_stamp)
 
     # What a subclass decides and hears
 
@@ -120,7 +120,7 @@ class Bot(FixClient):
 
         Raises ValueError if it could take the position past `maximum_position`.
         """
-        if (room := self.room(instrument, side)) is not None and quantity > room:
+        if (room := self.position_room(instrument, side)) is not None and quantity > room:
             raise ValueError(
                 f"to {side} {quantity} {instrument.symbol} could pass the maximum position of "
                 f"{self.maximum_position}; there is room for {room}"
@@ -156,7 +156,7 @@ class Bot(FixClient):
         self._request(msg_types.OrderCancelRequest, cancel)
         del self.open_orders[client_id]
 
-    def room(self, instrument: Instrument, side: Side) -> int | None:
+    def position_room(self, instrument: Instrument, side: Side) -> int | None:
         """What `maximum_position` leaves to buy or sell beside its open orders. None: no limit."""
         if self.maximum_position is None:
             return None
@@ -175,7 +175,7 @@ class Bot(FixClient):
         if still_meant or number >= self._first_of_line:
             super().resend(number, msg_type, body, first_sent)
         else:
-            self._forget(body.get(tags.ClOrdID))
+            self._forget_order(body.get(tags.ClOrdID))
             self.fill_gap(number, number + 1)
 
     def answer_test_request(self, request: Message) -> None:
@@ -290,7 +290,7 @@ class Bot(FixClient):
 
     def on_message(self, message: Message) -> None:
         msg_type = message.type
-        self._stamp = dialect.timestamp(message) or self._stamp
+        self._venue_stamp = dialect.timestamp(message) or self._venue_stamp
         if msg_type == msg_types.ExecutionReport:
             self._take_report(message)
         elif msg_type in dialect.MARKET_DATA:
@@ -336,20 +336,20 @@ class Bot(FixClient):
             return
         client_id = report.get(tags.ClOrdID)
         if status in _ENDED:
-            self._forget(client_id)
-            self._forget(report.get(tags.OrigClOrdID))
+            self._forget_order(client_id)
+            self._forget_order(report.get(tags.OrigClOrdID))
         elif order := self._unfilled.get(client_id):
             self._unfilled[client_id] = instrument, order[1], int(report[tags.LeavesQty])
         if status == "8":
             self.on_refusal(report.get(tags.Text))
         elif fill := dialect.fill(report):
-            earlier = self._fills.pop((fill.trade_id, fill.side), None)
+            earlier = self._correctable.pop((fill.trade_id, fill.side), None)
             if earlier and dialect.is_trade_correction(report):
                 self._take_fill(instrument, earlier, cancelled=True)
             if not (cancelled := dialect.is_trade_cancellation(report)):
-                self._fills[fill.trade_id, fill.side] = fill
-                if len(self._fills) > _MAX_CORRECTABLE:
-                    self._fills.popitem(last=False)
+                self._correctable[fill.trade_id, fill.side] = fill
+                if len(self._correctable) > _MAX_CORRECTABLE:
+                    self._correctable.popitem(last=False)
             if earlier or not dialect.is_trade_correction(report):
                 self._take_fill(instrument, fill, cancelled)
         self._touched[instrument] = None
@@ -366,7 +366,7 @@ class Bot(FixClient):
             log.info("%s: %s %d at %s", instrument.symbol, done, fill.quantity, fill.price)
             self.on_fill(instrument, fill)
 
-    def _forget(self, client_id: str) -> None:
+    def _forget_order(self, client_id: str) -> None:
         self.open_orders.pop(client_id, None)
         self._unfilled.pop(client_id, None)
 
@@ -374,7 +374,7 @@ class Bot(FixClient):
         """The venue has forgotten all orders, quotes and trades."""
         self.open_orders.clear()
         self._unfilled.clear()
-        for instrument in [*self.instruments, *self.watched.values()]:
+        for instrument in [*self.instruments, *self._directory.watched.values()]:
             instrument.position = 0
             self._touched[instrument] = None
 
@@ -391,8 +391,8 @@ class Bot(FixClient):
 
     def _react_to_changes(self) -> None:
         touched, self._touched = self._touched, {}
-        if self.watched:
-            everywhere = not touched.keys().isdisjoint(self.watched.values())
+        if self._directory.watched:
+            everywhere = not touched.keys().isdisjoint(self._directory.watched.values())
             touched = dict.fromkeys(i for i in self.instruments if everywhere or i in touched)
         for instrument in touched:
             if self.logged_on and not self._logging_out and self._is_known(instrument):
@@ -400,7 +400,9 @@ class Bot(FixClient):
 
     def _is_known(self, instrument: Instrument) -> bool:
         """Whether its book has come on this connection, and those that the bot watches."""
-        return instrument in self._current and self._current.issuperset(self.watched.values())
+        return instrument in self._current and self._current.issuperset(
+            self._directory.watched.values()
+        )
 
     def _react(self, instrument: Instrument) -> None:
         self.on_change(instrument)

@@ -76,7 +76,7 @@ class Flow(Bot):
 
     def on_disconnect(self, cause: str) -> None:
         for client_id in list(self._unfilled):
-            self._forget(client_id)
+            self._forget_order(client_id)
 
     def on_refusal(self, text: str) -> None:
         """A cancel that crosses a fill, or an order that crosses a phase change, is no news."""

@@ -177,15 +177,17 @@ class QuotingBot(Bot):
         """On ticks, and within the maximum position."""
         if not isinstance(quote, Quote):
             raise TypeError(f"{type(self).__name__} gave {quote!r} where a Quote is expected")
-        bid, bid_size = self._limited(instrument, "buy", Decimal(quote.bid), quote.bid_size)
-        ask, ask_size = self._limited(instrument, "sell", Decimal(quote.ask), quote.ask_size)
+        bid, bid_size = self._within_position(instrument, "buy", Decimal(quote.bid), quote.bid_size)
+        ask, ask_size = self._within_position(
+            instrument, "sell", Decimal(quote.ask), quote.ask_size
+        )
         return Quote(instrument.round_down(bid), bid_size, instrument.round_up(ask), ask_size)
 
-    def _limited(
+    def _within_position(
         self, instrument: Instrument, side: Side, price: Decimal, size: int
     ) -> tuple[Decimal, int]:
         """A Designated Sponsor cannot quote a size of 0, so a full side goes out of reach."""
-        room, lot = self.room(instrument, side), instrument.round_lot
+        room, lot = self.position_room(instrument, side), instrument.round_lot
         if room is None or size <= room:
             return price, size
         if room >= lot or instrument.model in _CONTINUOUS_AUCTION:

@@ -86,6 +86,8 @@ class LiveMarket:
         """Do what is due by the venue's clock, for so long at most. True if that was all."""
         floor, plan, deadline = self._floor, self._plan, monotonic() + seconds
         floor.begin()
+        if floor.instruments is not self._listed:  # The operator has changed them.
+            self._open()
         while plan and plan[0][0] <= floor.now and monotonic() < deadline:
             heappop(plan)[2]()
         floor.commit()
@@ -100,6 +102,7 @@ class LiveMarket:
         for table in (self._plan, self._families, self._crowds):
             table.clear()
         withdraw(self._floor)
+        self._listed = self._floor.instruments
         ranked = sorted(
             (each for each in self._floor.instruments if not each.suspended),
             key=lambda each: (

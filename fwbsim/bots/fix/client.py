@@ -44,8 +44,8 @@ class FixClient(ClientSession):
         self._inbox: deque[Message] = deque(maxlen=MAX_KEPT)
         self._changed = asyncio.Event()
         self._task: asyncio.Task[None] | None = None
-        self._line: Line | None = None
-        self._tick: asyncio.TimerHandle | None = None
+        self._venue_line: Line | None = None
+        self._overdue_timer: asyncio.TimerHandle | None = None
         self._traceback: TracebackType | None = None
         self._logon_by = 0.0
         self._reading = False
@@ -88,7 +88,10 @@ class FixClient(ClientSession):
         if self._task and not self._task.done():
             raise RuntimeError(f"{self.settings.comp_id} has been started already")
         logons, self._stopping = self._logons, False
-        self._changed, self._tick = asyncio.Event(), None  # The loop may be another by now.
+        self._changed, self._overdue_timer = (
+            asyncio.Event(),
+            None,
+        )  # The loop may be another by now.
         self._task = asyncio.create_task(self._stay_logged_on())
         self._task.add_done_callback(self._task_ended)
         try:
@@ -197,14 +200,14 @@ class FixClient(ClientSession):
         self.write_bytes(message.encode())
 
     def write_bytes(self, data: bytes) -> None:
-        if self._line and not (transport := self._line.transport).is_closing():
+        if self._venue_line and not (transport := self._venue_line.transport).is_closing():
             transport.write(data)
             if transport.get_write_buffer_size() > MAX_UNSENT_BYTES:
                 transport.abort()
                 self.disconnect(f"the venue has left more than {MAX_UNSENT_BYTES} bytes unread")
 
     def disconnect(self, cause: str = "the client dropped the line") -> None:
-        line, self._line, self.logged_on = self._line, None, False
+        line, self._venue_line, self.logged_on = self._venue_line, None, False
         if line:
             self._cause = cause
             line.close(cause)
@@ -240,7 +243,7 @@ class FixClient(ClientSession):
     async def _converse(self) -> None:
         """One connection, from the Logon to its end."""
         self._logon_by = asyncio.get_running_loop().time() + self.settings.logon_seconds
-        line = self._line = await self._connect()
+        line = self._venue_line = await self._connect()
         logons = self._logons
         try:
             self._begin_connection()
@@ -248,7 +251,7 @@ class FixClient(ClientSession):
             if reset:
                 self._reset_numbers()
             self.send_logon(reset)
-            self._watch()
+            self._watch_overdue()
             self.disconnect(await line.ended)
         finally:
             self.disconnect("the client stopped")
@@ -264,7 +267,7 @@ class FixClient(ClientSession):
         try:
             async with asyncio.timeout_at(self._logon_by):
                 _, line = await connect(
-                    lambda: Line(self._take), settings.host, settings.port, ssl=settings.tls
+                    lambda: Line(self._take_read), settings.host, settings.port, ssl=settings.tls
                 )
             return line
         except ConnectionRefusedError:
@@ -282,14 +285,14 @@ class FixClient(ClientSession):
             cause = os.strerror(error.errno or 0) if known else str(error) or "it closed the line"
         raise LogonError(f"cannot connect to {self._address}: {cause}")
 
-    def _take(self, messages: list[Message]) -> None:
+    def _take_read(self, messages: list[Message]) -> None:
         """What one read has brought. A tick brings nothing."""
         self._reading = True
         try:
             for message in messages:
                 if self.logged_on:
                     self.receive_from_wire(message)
-                elif self._line:
+                elif self._venue_line:
                     self._take_logon_answer(message)
         finally:
             self._reading = False
@@ -301,18 +304,24 @@ class FixClient(ClientSession):
             self.disconnect(f"no answer within {self.settings.logon_seconds:g} seconds")
         self._save_numbers()
         self._notify()
-        self._watch()
+        self._watch_overdue()
 
-    def _watch(self) -> None:
+    def _watch_overdue(self) -> None:
         """Tick for as long as anything can become overdue."""
         awaiting = not self.logged_on or self.next_in <= self._gap_until
-        if self._line and not self._tick and (awaiting or self.settings.heartbeat_seconds):
-            self._tick = asyncio.get_running_loop().call_later(_TICK_SECONDS, self._on_tick)
+        if (
+            self._venue_line
+            and not self._overdue_timer
+            and (awaiting or self.settings.heartbeat_seconds)
+        ):
+            self._overdue_timer = asyncio.get_running_loop().call_later(
+                _TICK_SECONDS, self._check_overdue
+            )
 
-    def _on_tick(self) -> None:
-        self._tick = None
-        if self._line:
-            self._line.data_received(b"")
+    def _check_overdue(self) -> None:
+        self._overdue_timer = None
+        if self._venue_line:
+            self._venue_line.data_received(b"")
 
     def _take_logon_answer(self, answer: Message) -> None:
         name = self.settings.comp_id

@@ -152,7 +152,10 @@ class Crowd:
                 self._enter(want.member, side, quantity, None, True, 0)
                 return
         patience = None if phase is Phase.CLOSING_CALL else want.patience
-        self._enter(want.member, side, quantity, limit, rests, patience)
+        member = want.member
+        if want.eager and rests and member in INVESTORS:  # Or it would delete the last one's order.
+            member = INVESTORS[INVESTORS.index(member) // 2 * 2 + want.buys]
+        self._enter(member, side, quantity, limit, rests, patience)
 
     def _shown(self, side: Side, limit: Price) -> int:
         book = self._floor.view(self._key, 3)

@@ -69,4 +69,4 @@ def _turnover(
         trades = np.sign(volumes) if single else np.ceil(volumes / usual_quantity)
         if not single:
             trades *= min(1, MAX_TRADES / 10 / trades.sum())
-    return trades, np.where(volumes > 0, volumes, trades * usual_quantity)
+    return trades, volumes if volumes.any() else trades * usual_quantity

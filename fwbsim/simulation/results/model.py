@@ -128,10 +128,11 @@ class Results(Struct, frozen=True):
 
 
 def by_label(runs: list[Run]) -> dict[str, list[Run]]:
-    groups: dict[str, list[Run]] = {}
+    """A strategy that was given twice counts once."""
+    groups: dict[str, dict[int, Run]] = {}
     for run in runs:
-        groups.setdefault(run.label, []).append(run)
-    return groups
+        groups.setdefault(run.label, {}).setdefault(run.seed, run)
+    return {label: list(by_seed.values()) for label, by_seed in groups.items()}
 
 
 def cents(amount: float | Decimal) -> Decimal:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from fwbsim.bots import Quote, QuoteProvider, QuotingBot, Sponsor, UnsuitedError
+from fwbsim.bots import Flow, Quote, QuoteProvider, QuotingBot, Sponsor, UnsuitedError
 from tests.support.bots import INSTRUMENTS, until, venue_text
 from tests.support.venue import threaded_venue
 
@@ -66,6 +66,20 @@ async def test_a_fill_has_its_time_and_trade_id_and_its_cancellation_is_told(ven
         venue.post(f"/api/trades/{trade.id}/cancel", reason="a test")
         await bot.settle()
         assert bot.cancelled == [(str(trade.id), "sell", 10, 0)]
+
+
+@VERSIONS
+async def test_a_corrected_trade_is_taken_back_and_comes_anew(venue, version):
+    async with Plain(venue, begin_string=version) as bot:
+        (trade,) = venue.buy("SAP", 10).trades
+        venue.post(f"/api/trades/{trade.id}/correct", quantity=4, price="200", reason="a test")
+        await bot.settle()
+        assert bot.cancelled == [(str(trade.id), "sell", 10, 0)]
+        assert [(fill.quantity, fill.price) for fill in bot.fills] == [(10, 201), (4, 200)]
+        assert bot.instruments[0].position == -4
+        venue.post(f"/api/trades/{trade.id}/cancel", reason="a test")
+        await bot.settle()
+        assert bot.cancelled[1] == (str(trade.id), "sell", 4, 0)
 
 
 @pytest.mark.parametrize("callback", ["on_change", "on_fill"])
@@ -181,3 +195,26 @@ async def test_the_quote_provider_sends_no_quote_in_post_trading(venue, caplog):
         await bot.settle()
         assert [quote for quote in venue.get("/api/quotes") if quote not in before] == []
     assert caplog.messages == []
+
+
+@VERSIONS
+async def test_with_a_feed_the_shipped_bots_follow_it_and_the_flow_never_meets_itself(
+    venue, version
+):
+    def feed():
+        venue.server.desk.publisher.outside_price("DE0000000SAP.EUR", 203 * 10**8)
+        venue.server.venue.commit()
+
+    settings = {"symbols": "SAP", "port": venue.fix_port, "begin_string": version}
+    async with Sponsor("SPONSOR1", spread_percent=Decimal("0.01"), **settings) as sponsor:
+        assert sponsor.instruments[0].outside_price is None
+        venue.call(feed)
+        await sponsor.settle()
+        assert (sponsor.instruments[0].outside_price, sponsor.venue_time) == (203, START)
+        async with Flow("FLOW1", **settings) as flow:
+            for _ in range(40):
+                await flow.step()
+    assert {frozenset({t.buyer, t.seller}) for t in venue.trades()} == {
+        frozenset({"FLOW1", "SPONSOR1"})
+    }
+    assert all(abs(trade.price - 203) < 1 for trade in venue.trades())

@@ -44,7 +44,11 @@ def test_students_t_is_as_in_the_tables(freedom, t):
 
 
 def runs(**profits):
-    return [SimpleNamespace(label=k, total_pnl=p) for k, values in profits.items() for p in values]
+    return [
+        SimpleNamespace(label=label, seed=seed, total_pnl=profit)
+        for label, values in profits.items()
+        for seed, profit in enumerate(values)
+    ]
 
 
 def test_a_comparison_is_seed_by_seed():
@@ -57,6 +61,7 @@ def test_a_comparison_is_seed_by_seed():
     assert summaries(runs(a=first))[0].interval == (Decimal("-0.53"), Decimal("2.03"))
     assert not comparisons(runs(a=first, b=second[::-1]))[0].significant
     assert not comparisons(runs(a=first, b=first))[0].significant
+    assert comparisons(runs(a=first) + runs(a=first, b=second)) == [found]
     assert not comparisons(runs(a=[1], b=[9]))[0].significant
 
 

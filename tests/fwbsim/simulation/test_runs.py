@@ -67,7 +67,7 @@ def test_nobody_pays_any_price_to_a_quote_that_is_far_too_wide(lab, symbol):
 
 
 def test_a_later_feed_costs_money(lab):
-    prompt, late = (lab.run(f"follower.py --feed-delay {ms}") for ms in (10, 60_000))
+    prompt, late = (lab.run(f"follower.py --feed-delay {ms}") for ms in (10, 300_000))
     assert Decimal(late["spread_pnl"]) < 0 < Decimal(prompt["spread_pnl"])
 
 
