@@ -74,9 +74,8 @@ def read_recording(
     for other in sorted(seen.keys() - {name}):
         if not any(other[:2]) or set(other[:2]) & set(name[:2]) - {""}:
             whose = " ".join(filter(None, other)) or "no instrument"
-            warn(
-                f"{where}: {seen[other]:,} rows are of {whose}, not {' '.join(name)}, and are left out"
-            )
+            rest = f"{seen[other]:,} rows are of {whose}, not {' '.join(name)}"
+            warn(f"{where}: {rest}, and are left out")
     rows: list[Row] = []
     for table, lines in found[name]:
         reader = RowReader(table, lines, zone, day or usual_day)
