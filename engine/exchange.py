@@ -86,8 +86,7 @@ class Exchange:
         for instrument in settings.instruments:
             if market := self.markets.get(instrument.key):
                 if market.listed != instrument:
-                    market.configure(instrument)
-                    market.touch()
+                    market.relist(instrument)
                 continue
             price, stored = instrument.reference_price, self._states.pop(instrument.key, None)
             state = stored or MarketState(Phase.CLOSED, price, price, closing_price=price)

@@ -80,6 +80,16 @@ class Market:
         self.book.settlement = settlement_date(self.ledger.today, listed.settlement_days)
         self.prices.set_ranges()
 
+    def relist(self, listed: Instrument) -> None:
+        """A member that loses its licence loses its quote and its Best Execution parameters."""
+        self.configure(listed)
+        self.touch()
+        for member in sorted(self.quotes.keys() - listed.providers):
+            self.delete_quote(member, CancelReason.MANAGEMENT_BOARD)
+        if best := self.best_execution:
+            for member in best.filings.keys() - listed.best_executors:
+                best.withdraw(member)
+
     def companion(self, kind: type[C]) -> C:
         if not any(type(companion) is kind for companion in self.companions):
             self.companions.append(kind(self))

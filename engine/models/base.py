@@ -186,6 +186,8 @@ class TradingModel(ABC):
             running = [p for p, kind in AUCTION_TYPES.items() if kind is call.type]
             owed = [due.phase for due in state.owed]
             state.owed[:0] = (Due(p, call.eurex_settlement) for p in running if p not in owed)
+        if state.next_phase is Phase.CLOSED:  # Only that call had kept the day going.
+            self.day_over, state.next_phase = True, None
         self.enter(phase)
         if phase is Phase.SUSPENDED:
             self.backlog.delete_all(CancelReason.SUSPENSION, lambda _: True)

@@ -215,6 +215,8 @@ class CallModel(TradingModel):
     def release(self, priced: bool) -> None:
         """The operator ends an extended interruption, or the day's price with it (§ 98(3))."""
         assert self.state.call is not None
+        if self.state.execution:
+            return  # It was released before, and its trades are being made.
         self.state.call.released = True
         self.state.no_price_today = not priced
         self.time_up()

@@ -122,3 +122,12 @@ def test_instruments_and_members_are_added_and_changed_while_it_runs():
     assert market.sell("10@205", "NEW").phases == [Phase.VOLATILITY_CALL]
     calls = [e for e in market.until("13:00").of(events.PhaseChanged) if e.phase == "intraday_call"]
     assert [event.instrument for event in calls] == [added.key]
+
+
+def test_a_sponsor_that_loses_its_licence_loses_its_quote():
+    market = continuous()
+    market.quote("10@199", "10@201", "SPONSOR")
+    market.quote("10@198", "10@202", "RIVAL")
+    changed = instrument(designated_sponsors=("RIVAL",))
+    market.exchange.reconfigure(replace(market.settings, instruments=(changed,)))
+    assert market.book() == ("10@198", "10@202")

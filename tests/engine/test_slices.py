@@ -12,6 +12,7 @@ from engine.commands import OPERATOR
 from engine.dark import eligibility
 from engine.entry import validation
 from engine.orders import SELL, BookType, OrderType, Restriction, Status, Terms, Validity
+from engine.supervision.interruptions import Release
 from tests.support.bench import (
     ISIN,
     KEY,
@@ -21,6 +22,7 @@ from tests.support.bench import (
     continuous,
     instrument,
     market_maker,
+    percent,
     price,
 )
 
@@ -158,3 +160,12 @@ def test_what_is_not_sliced_is_limited(monkeypatch, module, limit, build, terms)
     assert [bool(market.buy("10@199", **terms).refused) for _ in range(3)] == [False, False, True]
     assert not market.replace(1, "20@199", **terms).refused
     assert not market.buy("10@199").refused
+
+
+@pytest.mark.usefixtures("small_slices")
+def test_a_second_release_does_not_disturb_the_trades_of_the_first():
+    market = continuous(asks=f"{MANY}@300", bids="1@300 " * MANY, dynamic_range=percent(2))
+    market.wait(120)
+    release = Release(OPERATOR, KEY, force=True)
+    answers = market.begin(release), market.begin(release), market.wait(0)
+    assert (sum(len(answer.trades) for answer in answers), market.phase) == (MANY, "continuous")

@@ -209,3 +209,12 @@ def test_post_trading_takes_no_quotes(build):
     market = before_eight(build)
     market.until("20:00")
     assert "the phase is post_trading" in market.quote("100@199", "100@201").refused
+
+
+def test_a_halt_in_a_call_that_has_outlasted_the_last_step_ends_the_day():
+    schedule = day(("17:30", "closing_call"), ("17:35", "closed"))
+    market = xetra("17:31", schedule=schedule, asks="10@205", bids="10@205")
+    market.until("17:36")
+    assert len(market.go("halted").of(DayEnded)) == 1
+    answer = market.do(RESUME)
+    assert (answer.phases, answer.of(DayEnded)) == ([Phase.CLOSED], [])
