@@ -3,6 +3,7 @@
 An order reads `300@200`, or `300@M` at the market, or `300@MTL`. An `h` hides it.
 """
 
+import copy
 from collections import defaultdict
 from datetime import datetime, time
 from decimal import Decimal
@@ -168,6 +169,13 @@ class Bench:
         records = {kind: dict(found) for kind, found in self._records.items()}
         self._open(Stored(msgspec.structs.replace(self.exchange.ledger.counters), live, records))
         return self
+
+    def twin(self):
+        """A restarted copy that leaves this one alone."""
+        twin = copy.copy(self)
+        twin.orders, twin.history = dict(self.orders), defaultdict(list)
+        twin._records = defaultdict(dict, {kind: dict(of) for kind, of in self._records.items()})
+        return twin.restart()
 
     def do(self, command):
         """With all the slices of work that it takes."""

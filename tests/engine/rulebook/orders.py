@@ -1,6 +1,5 @@
 """Statements on orders, and on their reports."""
 
-import copy
 from collections import defaultdict
 from datetime import time, timedelta
 
@@ -297,12 +296,8 @@ class AsIfEntered(Statement):
             or terms.minimum_quantity > rest
         ):
             return
-        twin = copy.copy(w.bench)
-        twin.orders, twin._records = copy.deepcopy((twin.orders, twin._records))
-        twin.history = defaultdict(list)
-        twin.restart().do(
-            commands.CancelQuotes(commands.Actor("BANK"))
-        )  # Best Execution is for entries.
+        twin = w.bench.twin()
+        twin.do(commands.CancelQuotes(commands.Actor("BANK")))  # Best Execution is for entries.
         if len(twin.cancel(old.id)) == 1:
             asked = command.side, rest, command.price, terms
             answer = twin.do(commands.EnterOrder(command.actor, old.instrument, b"twin", *asked))

@@ -96,10 +96,12 @@ class EndOfMainPhase(Statement):
 
     def __init__(self, witness):
         super().__init__(witness)
-        self.priced_at = None
+        self.ended_at = None
 
     def on_PriceDetermined(self, event):
-        self.priced_at = event.time
+        self.ended_at = event.time
+
+    on_QuoteDeleted = on_PriceDetermined  # That ends a call regularly too.
 
     def on_PhaseChanged(self, event):
         w, instrument = self.w, self.w.instrument
@@ -108,7 +110,7 @@ class EndOfMainPhase(Statement):
                 instrument.maximum_call if event.previous == "call" else instrument.maximum_freeze
             )
             self.hold(
-                event.time >= w.since + longest or self.priced_at == event.time, "cut off", event
+                event.time >= w.since + longest or self.ended_at == event.time, "cut off", event
             )
 
     def on_QuotesAnswered(self, event):
