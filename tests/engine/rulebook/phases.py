@@ -96,7 +96,11 @@ class EndOfMainPhase(Statement):
 
     def __init__(self, witness):
         super().__init__(witness)
-        self.ended_at = None
+        self.ended_at = self.uncrossed = None
+
+    def after(self):
+        if self.w.asked(commands.Uncross):  # Its time then counts as up.
+            self.uncrossed = self.w.phase, self.w.since
 
     def on_PriceDetermined(self, event):
         self.ended_at = event.time
@@ -105,7 +109,8 @@ class EndOfMainPhase(Statement):
 
     def on_PhaseChanged(self, event):
         w, instrument = self.w, self.w.instrument
-        if event.previous in ("call", "freeze") and event.phase == "post_trading" and not w.command:
+        by_itself = not w.command and self.uncrossed != (w.phase, w.since)
+        if event.previous in ("call", "freeze") and event.phase == "post_trading" and by_itself:
             longest = (
                 instrument.maximum_call if event.previous == "call" else instrument.maximum_freeze
             )
