@@ -38,6 +38,12 @@ class Application:
     def on_logon(self) -> None:
         """Our Logon is on its way; whatever is sent here follows it."""
 
+    def read_ahead(self, run: list[Message]) -> None:
+        """A chance to work out the `meaning` of several messages at once, which is faster.
+
+        It must change nothing: they are not checked yet, and may never be delivered.
+        """
+
     def on_message(self, message: Message) -> None:
         """A valid application message, in sequence. Its type may be one the dictionary lacks."""
         text = f"MsgType (35) {printable(message.msg_type)} is not served on this session"

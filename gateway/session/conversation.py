@@ -56,7 +56,9 @@ class Gap:
     def keep(self, number: int, message: Message | None) -> None:
         if number not in self.held:
             self.held[number] = message
-            self._held_bytes += len(message.raw) if message else 0
+            if message:
+                message.meaning = None  # It may mean something else by the time that it is due.
+                self._held_bytes += len(message.raw)
 
     def take(self, number: int) -> Message | None:
         message = self.held.pop(number)

@@ -14,8 +14,6 @@ Checked in this order:
 | is due                                 | answer it, or hand it to the application        |
 """
 
-from itertools import islice
-
 from fix_specs import msg_types, tags
 from fix_specs.msg_types import ADMIN
 from fix_specs.session_layer import session_dictionary
@@ -37,9 +35,6 @@ from gateway.wire.reader import Reader
 _TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
 _MARGIN = 2
 """A SendingTime this many seconds inside its limits stays good for another second."""
-_RUN = 64
-"""Messages after which the application finishes what it has put off."""
-_SHOWN_BEHIND_LOGOUT = 16
 _WARNINGS = 20
 """A connection, so that no client can fill the log."""
 
@@ -66,24 +61,39 @@ class Inbound:
 
     def read(self, now: float, until: float) -> Traffic:
         """Handle one slice of the input, and return it. The conversation knows if more is left."""
-        session, talk, sender, target = self._session, self._talk, self._sender, self._target
-        on_message, finish, clock = (
-            self._application.on_message,
-            self._application.finish,
-            session.now,
-        )
-        budget = session.limits.slice_messages
+        talk, reader = self._talk, self._reader
         talk.interrupted = talk.unfinished = False
-        self._until = until
+        self._until, budget = until, self._session.limits.slice_messages
         if now > self._good_until or self._gap.held:
             self._good_second = None
-            if session.next_in in self._gap.held:
+            if self._session.next_in in self._gap.held:
                 self._release_held()
-                if talk.interrupted:
-                    return []
-        seen: list[bytes] = []
-        traffic = [(Direction.IN, seen)]
-        for message in self._reader.messages():
+        traffic: Traffic = [(Direction.IN, [])]
+        while not talk.interrupted and (run := reader.next_run()[:budget]):
+            if isinstance(problem := run[0].problem, Garbled):
+                traffic += (Direction.GARBLED, frames := [run[0].raw]), (Direction.IN, [])
+                self._ignore_garbled(run[0], problem)
+            else:
+                traffic[-1][1].extend(frames := self._serve(run))
+            reader.take(sum(map(len, frames)))
+            budget -= len(frames)
+            if not reader.unread:
+                return traffic
+            if talk.interrupted or not budget or self._session.now() > until:
+                talk.interrupt()
+        if talk.ended is DisconnectReason.CLIENT_LOGOUT:  # Shown to the taps, not served.
+            traffic[-1][1].extend(m.raw for m in reader.next_run() if m.msg_type)
+        return traffic
+
+    def _serve(self, run: list[Message]) -> list[bytes]:
+        """As many as there is time for. Returns their frames."""
+        session, application, talk = self._session, self._application, self._talk
+        sender, target, until, clock = self._sender, self._target, self._until, session.now
+        on_message, served = application.on_message, []
+        if len(run) > 1:
+            application.read_ahead(run)
+        for message in run:
+            served.append(message.raw)
             fields = message.fields
             if (
                 message.problem is None
@@ -94,32 +104,18 @@ class Inbound:
                 and message.msg_type not in ADMIN
                 and (PossDupFlag not in fields or fields[PossDupFlag] == b"N")
             ):
-                seen.append(message.raw)
                 session.next_in += 1
                 try:
                     on_message(message)
                 except Exception:
                     self._application_failed(message)
             else:
-                finish()
-                if isinstance(message.problem, Garbled):
-                    seen = []
-                    traffic += (Direction.GARBLED, [message.raw]), (Direction.IN, seen)
-                    self._ignore_garbled(message, message.problem)
-                else:
-                    seen.append(message.raw)
-                    self._receive(message)
-            budget -= 1
-            if talk.interrupted or not budget or clock() > until:
-                talk.unfinished |= self._reader.unread
-                if talk.ended is DisconnectReason.CLIENT_LOGOUT:  # Shown to the taps, not served.
-                    behind = islice(self._reader.messages(), _SHOWN_BEHIND_LOGOUT)
-                    seen += [late.raw for late in behind if not isinstance(late.problem, Garbled)]
+                application.finish()
+                self._receive(message)
+            if talk.interrupted or clock() > until:
                 break
-            if not budget % _RUN:
-                finish()
-        finish()
-        return traffic
+        application.finish()
+        return served
 
     def _receive(self, message: Message) -> None:
         self._good_second = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from types import MappingProxyType
+from typing import Any
 
 import msgspec
 
@@ -75,6 +76,8 @@ class Message(msgspec.Struct, gc=False):
     raw: bytes
     groups: Mapping[int, Sequence[Entry]] = NO_GROUPS
     problem: Invalid | Garbled | None = None
+    meaning: Any = None
+    """What the application has made of it in `read_ahead`, if anything."""
 
     def group(self, count_tag: int) -> Sequence[Entry]:
         """The entries of a group of the message itself; none if it is absent."""

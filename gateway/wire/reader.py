@@ -18,7 +18,7 @@ from gateway.wire.primitives import first_occurrences, sound_frame
 from gateway.wire.primitives.plain import HEAD
 
 MAX_BODY_BYTES = 256 << 10
-_AHEAD_BYTES = 12 << 10
+_RUN_BYTES = 16 << 10
 
 _START = b"8=FIX"
 _HEAD_SO_FAR = re.compile(
@@ -59,25 +59,30 @@ class Reader:
         return len(data) - position < 1024 and not _OTHER_THAN_HEARTBEAT.search(data, position)
 
     def messages(self) -> Iterator[Message]:
-        """Each complete message. The caller may stop at any one, and ask again later.
-
-        A few are parsed ahead: the processor is a good deal faster while it stays at one job.
-        """
-        data, position = self._data, self._position
-        size, parse = len(data), self.parser.parse if self.parser else _unvalidated
-        while position < size:
-            run, end, until = [], position, position + _AHEAD_BYTES
-            while end < until and (raw := sound_frame(data, end, MAX_BODY_BYTES)):
-                run.append(parse(raw))
-                end += len(raw)
-            if not run:
-                if (garbage := self._unsound(data, position)) is None:
-                    return
-                run.append(garbage)
+        """Each complete message. The caller may stop at any one, and ask again later."""
+        while run := self.next_run():
             for message in run:
-                self._position = position = position + len(message.raw)
+                self.take(len(message.raw))
                 yield message
-        self.clear()
+
+    def next_run(self) -> list[Message]:
+        """The next few messages, parsed together: the processor is faster while it stays at one
+        job. They come again unless the caller says that it has taken them."""
+        data, start = self._data, self._position
+        parse = self.parser.parse if self.parser else _unvalidated
+        run, end, until = [], start, start + _RUN_BYTES
+        while end < until and (raw := sound_frame(data, end, MAX_BODY_BYTES)):
+            run.append(parse(raw))
+            end += len(raw)
+        if run or start == len(data):
+            return run
+        garbage = self._unsound(data, start)
+        return [] if garbage is None else [garbage]
+
+    def take(self, size: int) -> None:
+        self._position += size
+        if self._position == len(self._data):
+            self.clear()
 
     def clear(self) -> None:
         """Let go of unread input."""
