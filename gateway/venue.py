@@ -79,7 +79,7 @@ class Venue:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._timer_due = NEVER
-        self.catching_up: asyncio.Future[None] | None = None
+        self.catching_up = False
         """While the exchange works off timers, or the rest of a long command, in slices."""
         self._audience = 1
         self._amend = amend or (lambda _: (settings, sessions))
@@ -256,7 +256,7 @@ class Venue:
         self.commit()
         self.journal.erase_market([AUDIT], note)
         self._open(None, *self._amend({}))
-        self._end_catching_up()
+        self.catching_up, self._timer_due = False, NEVER
         for hook in self.after_reset:
             hook()
         self.commit()
@@ -278,9 +278,10 @@ class Venue:
         self._advance(self._time_aimed_at() + duration, at_once)
 
     async def caught_up(self) -> None:
-        """Wait until the exchange has reached the clock, or the venue stops."""
-        if self.catching_up:
-            await asyncio.shield(self.catching_up)
+        """Wait until the exchange has got to where the clock is now, or the venue stops."""
+        aim = self.clock.now()
+        while self.catching_up and self.exchange.ledger.timers.next_due <= aim:
+            await asyncio.sleep(_BREATH)
         self.check_store()
 
     def _time_aimed_at(self) -> Instant:
@@ -309,26 +310,18 @@ class Venue:
         self.check_store()
 
     def close(self) -> None:
-        self._loop = None
+        self._loop, self.catching_up = None, False
         self._changed = True
         self.commit()
         self._store(self.journal.file)
         self._arm_timer()
-        self._end_catching_up()
         self.journal.close()
 
     def _catch_up(self, instant: Instant) -> None:
         """On a loop, one slice of the way, and the rest in turn with the sockets."""
-        if self._run_until(instant, monotonic() + _SLICE if self._loop else math.inf):
-            self._end_catching_up()
-        elif self._loop:
-            self.catching_up = self.catching_up or self._loop.create_future()
-            self._arm_timer()
-
-    def _end_catching_up(self) -> None:
-        if self.catching_up:
-            self.catching_up.set_result(None)
-            self.catching_up, self._timer_due = None, NEVER
+        stop_at = monotonic() + _SLICE if self._loop else math.inf
+        self.catching_up = not self._run_until(instant, stop_at)
+        self._arm_timer()
 
     def _run_until(self, instant: Instant, stop_at: float) -> bool:
         """Each deadline gets its own commit, so that market data shows every phase."""
@@ -359,7 +352,7 @@ class Venue:
         ledger = self.exchange.ledger
         self._timer_due = ledger.timers.next_due
         if self._loop and self.failure is None and self._timer_due <= ledger.now:
-            self.catching_up = self.catching_up or self._loop.create_future()
+            self.catching_up = True
         seconds = _BREATH if self.catching_up else self.clock.seconds_until(self._timer_due)
         if self._loop and seconds is not None and (self.failure is None or self.catching_up):
             self._timer = self._loop.call_later(min(seconds, _LONGEST_SLEEP), self._on_timer)

@@ -35,6 +35,8 @@ from gateway.wire.reader import Reader
 _TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
 _MARGIN = 2
 """A SendingTime this many seconds inside its limits stays good for another second."""
+_RUN_SECONDS = 0.01
+"""A run may end this much after its slice, rather than be parsed a second time."""
 _WARNINGS = 20
 """A connection, so that no client can fill the log."""
 
@@ -88,7 +90,8 @@ class Inbound:
     def _serve(self, run: list[Message]) -> list[bytes]:
         """As many as there is time for. Returns their frames."""
         session, application, talk = self._session, self._application, self._talk
-        sender, target, until, clock = self._sender, self._target, self._until, session.now
+        sender, target, clock = self._sender, self._target, session.now
+        until = self._until + _RUN_SECONDS
         on_message, served = application.on_message, []
         if len(run) > 1:
             application.read_ahead(run)

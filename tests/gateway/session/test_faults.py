@@ -106,5 +106,5 @@ def test_a_fault_touches_one_session(rig, faults):
 )
 def test_a_fault_beyond_its_limits_is_refused_and_changes_nothing(line, faults, fault, arguments):
     with pytest.raises(ValueError, match="a fault"):
-        getattr(faults, fault)(*arguments)
+        getattr(rig.session if fault == "skip_numbers" else faults, fault)(*arguments)
     expect(line.send("D", "11=a"), "D|34=2")
