@@ -35,8 +35,6 @@ from gateway.wire.reader import Reader
 _TO_THE_SECOND = len(b"YYYYMMDD-HH:MM:SS")
 _MARGIN = 2
 """A SendingTime this many seconds inside its limits stays good for another second."""
-_RUN_SECONDS = 0.01
-"""A run may end this much after its slice, rather than be parsed a second time."""
 _WARNINGS = 20
 """A connection, so that no client can fill the log."""
 
@@ -81,7 +79,9 @@ class Inbound:
             budget -= len(frames)
             if not reader.unread:
                 return traffic
-            if talk.interrupted or not budget or self._session.now() > until:
+            started, now = now, self._session.now()
+            # A run that is cut short is parsed again, so start none that is unlikely to fit.
+            if talk.interrupted or not budget or now + (now - started) > until:
                 talk.interrupt()
         if talk.ended is DisconnectReason.CLIENT_LOGOUT:  # Shown to the taps, not served.
             traffic[-1][1].extend(m.raw for m in reader.next_run() if m.msg_type)
@@ -90,8 +90,7 @@ class Inbound:
     def _serve(self, run: list[Message]) -> list[bytes]:
         """As many as there is time for. Returns their frames."""
         session, application, talk = self._session, self._application, self._talk
-        sender, target, clock = self._sender, self._target, session.now
-        until = self._until + _RUN_SECONDS
+        sender, target, until, clock = self._sender, self._target, self._until, session.now
         on_message, served = application.on_message, []
         if len(run) > 1:
             application.read_ahead(run)

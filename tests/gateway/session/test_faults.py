@@ -104,7 +104,9 @@ def test_a_fault_touches_one_session(rig, faults):
         ("go_silent", [float("nan")]),
     ],
 )
-def test_a_fault_beyond_its_limits_is_refused_and_changes_nothing(line, faults, fault, arguments):
+def test_a_fault_beyond_its_limits_is_refused_and_changes_nothing(
+    rig, line, faults, fault, arguments
+):
     with pytest.raises(ValueError, match="a fault"):
         getattr(rig.session if fault == "skip_numbers" else faults, fault)(*arguments)
     expect(line.send("D", "11=a"), "D|34=2")
