@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, tzinfo
@@ -82,7 +83,7 @@ def simulate(
         _Text, _market("MS", "A message's way to or from the venue.", show_default="10")
     ] = None,
     fee: Annotated[_Text, _market("BP", "Of each fill's value.", show_default="0.3")] = None,
-    seed: Annotated[int, _runs("N", "The first seed.", min=0, max=2**62)] = 1,
+    seed: Annotated[int, _runs("N", "The first seed.", min=0)] = 1,
     seeds: Annotated[int, _runs("COUNT", "How many seeds.", min=1, max=MAX_RUNS)] = 1,
     values: Annotated[
         list[str] | None,
@@ -93,7 +94,7 @@ def simulate(
     ] = None,
     dask: Annotated[_Text, _runs("ADDRESS", "Run on this Dask scheduler's workers.")] = None,
     show_output: Annotated[
-        bool, _runs(None, "Show what strategies print and log.", "--show-output")
+        bool, _runs(None, "Show what strategies print.", "--show-output")
     ] = False,
     json: Annotated[_File, _results("FILE", "Everything; - is standard output.")] = None,
     html: Annotated[_File, _results("FILE", "One page with plots.")] = None,
@@ -208,7 +209,7 @@ def _values(given: list[str]) -> dict[str, list[str]]:
 
 
 def _run(jobs: list[Job], processes: int | None, cluster: str | None) -> list[Run]:
-    console = Console(stderr=True)
+    console = Console(file=sys.stderr)  # Itself, since a run redirects the name.
     columns = "Simulating", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     hidden = not console.is_terminal
     with Progress(

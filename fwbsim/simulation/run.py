@@ -1,17 +1,17 @@
 """One run: a strategy, a seed, and a venue of their own."""
 
 import gc
-import logging
 import os
 import random
 import socket
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, redirect_stdout
+from contextlib import ExitStack, closing, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
-from typing import Final
+from typing import Final, TextIO
 
 import numpy as np
 
@@ -113,15 +113,9 @@ def strategy_at_work(where: Callable[[], str], show_output: bool, seed: int = 0)
     random.seed(seed)
     np.random.seed(seed % 2**32)
     with ExitStack() as stack:
-        output = (
-            sys.stderr
-            if show_output
-            else stack.enter_context(Path(os.devnull).open("w", errors="replace"))
-        )
+        output = sys.stderr if show_output else _nowhere()
         stack.enter_context(redirect_stdout(output))
-        if not show_output:
-            stack.callback(logging.disable, logging.root.manager.disable)
-            logging.disable()
+        stack.enter_context(redirect_stderr(output))
         stack.callback(gc.set_threshold, *gc.get_threshold())
         gc.set_threshold(50_000)  # Nearly all that a run makes is freed by its count.
         try:
@@ -130,6 +124,12 @@ def strategy_at_work(where: Callable[[], str], show_output: bool, seed: int = 0)
             raise SimulationError(f"{where()}: {error}") from None
         except (Exception, SystemExit) as error:
             raise SimulationError(f"{where()}: it failed\n{_trace(error)}") from None
+
+
+@cache
+def _nowhere() -> TextIO:
+    """It stays open, since a strategy's log may hold on to it."""
+    return Path(os.devnull).open("w", errors="replace")
 
 
 def _trace(error: BaseException) -> str:

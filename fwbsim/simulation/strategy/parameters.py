@@ -45,23 +45,30 @@ def _keywords(kind: type[QuotingBot]) -> dict[str, Parameter]:
 
 
 def _construct(loaded: Loaded, comp_id: str, given: dict[str, Any]) -> QuotingBot:
-    wanted = signature(loaded.kind)
+    """With a CompID where it asks for one, by whatever name."""
+    kind, wanted = loaded.kind, signature(loaded.kind)
     first = next(iter(wanted.parameters.values()), None)
-    takes_comp_id = first and first.name not in given and first.default is first.empty
-    if first and first.kind in (first.KEYWORD_ONLY, first.VAR_KEYWORD):
-        given, takes_comp_id = {"comp_id": comp_id, **given}, False
-    arguments = [comp_id] if takes_comp_id else []
+    arguments = []
+    if "comp_id" in wanted.parameters:
+        given = {"comp_id": comp_id, **given}
+    elif first and first.kind < first.KEYWORD_ONLY and first.default is first.empty:
+        arguments = [] if first.name in given else [comp_id]
     try:
         wanted.bind(*arguments, **given)
     except TypeError as error:
         hint = "give it a default, or a value with --set NAME=VALUE"
-        raise SimulationError(f"{loaded.kind.__name__} cannot be made: {error}; {hint}") from None
-    return loaded.kind(*arguments, **given)
+        raise SimulationError(f"{kind.__name__} cannot be made: {error}; {hint}") from None
+    try:
+        return kind(*arguments, **given)
+    except TypeError as error:
+        if "missing 1 required positional argument: 'comp_id'" not in str(error):
+            raise
+        return kind(comp_id=comp_id, **given)  # It passes its keywords on.
 
 
 def _like(usual: object, annotation: object, name: str, text: str) -> object:
     """A value of the type that the strategy has there, or says that it wants."""
-    kind = str(annotation) if usual in (None, Parameter.empty) else type(usual).__name__
+    kind = str(annotation) if usual is None or usual is Parameter.empty else type(usual).__name__
     try:
         if callable(usual) and usual is not Parameter.empty:
             raise ValueError("cannot take the place of a function")

@@ -44,6 +44,22 @@ def test_a_script_that_runs_its_bot_is_simulated_with_that_bot(lab, ending):
     assert lab.run("mine.py")["samples"] == lab.run("follower.py --set half_bp=7")["samples"]
 
 
+@pytest.mark.parametrize(
+    ("takes", "passes"),
+    [
+        ("", "'ME', state_file='absent/numbers', tls=object(), port=1"),
+        ("**keys", "'ME', **keys"),
+        ("**keys", "**keys"),
+        ("*, edge=1", "'ME'"),
+        ("name, edge=1", "name"),
+        ("edge=1, comp_id='ME'", "comp_id, begin_string='FIX.4.2'"),
+    ],
+)
+def test_a_class_is_made_whatever_its_constructor_and_its_session(lab, takes, passes):
+    lab.strategy(f"def __init__(self, {takes}): super().__init__({passes})")
+    assert lab.run("mine.py")["obligations_met"]
+
+
 def test_each_strategy_has_its_own_modules_and_each_run_has_them_afresh(lab):
     for folder, half in ("a", 5), ("b", 50):
         lab.write(f"{folder}/follower.py", (lab.folder / "follower.py").read_text())
