@@ -52,8 +52,10 @@ def _judge_entries(scene: Scene, request: Request, keys: list[str], arguments: A
         expected = quote_entry(entry.instrument, arguments)
         compare(request.entry, _quote_facts(expected), _quote_facts(entry))
     check_answer(scene, request, arguments)
-    if name := arguments.get("as"):
-        scene.quotes[name] = {entry.quote_id for entry in entries}
+    if not arguments.get("refused"):
+        own = (i for i, event in enumerate(scene.events) if any(event is e for e in request.events))
+        start = next(own, len(scene.events))
+        scene.quotes += ((start, key, arguments.get("as", "")) for key in keys)
 
 
 def _symbols(scene: Scene, keys: list[str]) -> str | None:

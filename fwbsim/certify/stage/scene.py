@@ -93,7 +93,8 @@ class Scene:
         """The ClOrdID with which each named order began."""
         self.entered: dict[str, Mapping[str, Any]] = {}
         """The arguments of the step that asked for each named order."""
-        self.quotes: dict[str, set[bytes]] = {}
+        self.quotes: list[tuple[int, str, str]] = []
+        """Each quote of the client's: where among the events it began, its instrument, its name."""
         self.subscriptions: dict[str, str] = {}
         """MDReqIDs by symbol."""
         self.missing: int | None = None

@@ -10,7 +10,7 @@ from engine.basics.phases import Phase
 from engine.basics.prices import Price, divide
 from engine.events import OrderFilled, ProviderCalled, QuoteRequested, Traded
 from engine.market_data import view
-from engine.orders import BUY, SELL, Side, Trade
+from engine.orders import BUY, SELL, OrderType, Side, Trade
 from fwbsim.certify.scenarios import words
 from fwbsim.certify.scenarios.market import decimal
 from fwbsim.certify.scenarios.model import Arguments, Derived, Step
@@ -53,10 +53,8 @@ def value_of(scene: Scene, value: Derived) -> object:
         return _average(_own_trades(scene, BUY if "buy" in value.field else SELL))
     if value.source == words.OWN_QUOTE:
         return _of_own_quote(scene, value.field)
-    if value.source in scene.quotes:
-        side, ids = BUY if value.field == "bought" else SELL, scene.quotes[value.source]
-        own = (fill for fill in _own_fills(scene, side) if fill.order.client_id in ids)
-        return _volume(_standing(scene, (fill.trade for fill in own)))
+    if value.field in words.QUANTITIES["quote"]:
+        return _of_quote(scene, value.source, BUY if value.field == "bought" else SELL)
     order, trades = scene.order(value.source), trades_of(scene, value.source)
     return {
         "filled": order.filled,
@@ -107,6 +105,20 @@ def _volume(trades: list[Trade]) -> int:
 def _average(trades: list[Trade]) -> Decimal | None:
     turnover = sum(trade.quantity * trade.price for trade in trades)
     return decimal(divide(turnover, _volume(trades))) if trades else None
+
+
+def _of_quote(scene: Scene, name: str, side: Side) -> int:
+    """A fill is of the quote that stood at the time: a client may give all of them one QuoteID."""
+    trades = []
+    for place, fill in enumerate(scene.events):
+        if isinstance(fill, OrderFilled) and fill.order.terms.type is OrderType.QUOTE:
+            order = fill.order
+            stood = [
+                n for start, key, n in scene.quotes if start <= place and key == order.instrument
+            ]
+            if (order.member, order.side, stood[-1:]) == (scene.member, side, [name]):
+                trades.append(fill.trade)
+    return _volume(_standing(scene, trades))
 
 
 def _of_own_quote(scene: Scene, name: str) -> object:

@@ -98,6 +98,8 @@ class Witness:
         self._venue.acceptor.taps.append(self._tap)
         self._on_message = application.on_message
         application.on_message = self._serve  # type: ignore[method-assign]
+        self._on_reject = application.on_reject
+        application.on_reject = self._hear_reject  # type: ignore[method-assign]
 
     def new_client(self) -> None:
         """Forget what the client has sent: another process has taken its place."""
@@ -130,6 +132,8 @@ class Witness:
         """What the step in hand asks the client to do against its habits."""
         self.line_may_drop = bool(self._label)  # Until a step is for this further session.
         self.has_repeated = False
+        self._reworded: set[bytes] = set()
+        """Numbers of messages that the venue has sent again to suit the client's dictionary."""
         self.passed_over = range(0)
         """Numbers that a SequenceReset has told the client not to wait for."""
         self.first_out = self.session.next_out
@@ -234,6 +238,15 @@ class Witness:
             name = message.fields.get(tags.ClOrdID) or message.fields.get(tags.QuoteID)
             self.session.business_reject(message, BusinessRejectReason.OTHER, ON_PURPOSE, name)
 
+    def _hear_reject(self, reject: wire.Message, rejected: bytes | None) -> None:
+        """Stock dictionaries differ, so a Reject that the venue can meet is no fault."""
+        self.application.on_test_request()
+        first = self.session.next_out
+        self._on_reject(reject, rejected)
+        self.application.on_test_request()  # A new snapshot may be waiting for its turn.
+        if self.session.next_out > first:
+            self._reworded.add(reject.fields[tags.RefSeqNum])
+
     def _follow_subscriptions(self, request: Request) -> None:
         kind, name = map(request.entry.get, (tags.SubscriptionRequestType, tags.MDReqID))
         if kind == b"2":
@@ -292,7 +305,7 @@ class Witness:
     def _received(self, entry: Entry) -> None:
         self._note(entry)
         self.highest_number = max(self.highest_number, entry.number)
-        if entry.flag(tags.PossDupFlag):
+        if entry.flag(tags.PossDupFlag) or entry.get(tags.RefSeqNum) in self._reworded:
             return
         if entry.type == msg_types.Logon:
             self.logon, self.tidying = entry, MASS_CANCELS

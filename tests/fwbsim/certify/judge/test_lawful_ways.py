@@ -172,3 +172,16 @@ def test_a_mass_status_for_one_orders_status_proves_no_status_request():
 
     (reason,) = not_passed(certify(cases("order-status"), with_trader(AsksForAll))).values()
     assert reason == "needs order_status; this client sends OrderMassStatusRequest (35=AF)"
+
+
+def test_a_reject_over_which_stock_dictionaries_differ_is_no_fault():
+    class Stock(ReferenceClient):
+        def on_message(self, message):
+            if message.type == "W" and 779 in message:
+                self.send("3", {45: message.number, 371: 779, 372: "W", 373: 2})
+            else:
+                super().on_message(message)
+
+    assert (
+        not_passed(certify(cases("increments", "snapshot"), Stock, begin_string="FIXT.1.1")) == {}
+    )
