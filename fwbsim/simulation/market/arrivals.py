@@ -224,7 +224,7 @@ class _Draw:
     def _limits(self, times: Ints, buys: np.ndarray, reach: Floats) -> Floats:
         """`reach` half spreads beyond the fair value; and no further than the recording went."""
         beyond = np.where(buys, 1, -1) * reach * self._half_spread_at(times)
-        limits: Floats = self._fair.at(times) * np.exp(beyond)
+        limits: Floats = np.exp(beyond) * self._fair.at(times).astype(float)
         if self._course.traded_range:
             low, high = self._course.traded_range
             limits = np.where(
