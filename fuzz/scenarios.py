@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 
 from fwbsim.certify.scenarios import capabilities, catalog
+from fwbsim.certify.scenarios.fitting import Unfit
+from fwbsim.certify.scenarios.market import BUILT_IN
 from fwbsim.certify.scenarios.model import ScenarioError
 from fwbsim.certify.scenarios.parser import parse_scenarios
 
@@ -17,6 +19,9 @@ def seeds() -> list[bytes]:
 def run(data: bytes) -> None:
     try:
         cases = parse_scenarios(data, "mine.scenario")
+        cases = [catalog.fitted(case, BUILT_IN) for case in cases]
+    except Unfit:
+        return
     except ScenarioError as error:
         assert str(error).startswith("mine.scenario")
         return

@@ -128,6 +128,9 @@ class T7(Standard):
     def instrument(self, instrument: Terms | None) -> Pairs:
         if instrument is None:
             return [(tags.Symbol, "[N/A]")]
+        if instrument["product_id"] is None or instrument["instrument_id"] is None:
+            isin = (tags.SecurityAltID, instrument["isin"]), (tags.SecurityAltIDSource, 4)
+            return [(tags.Symbol, "[N/A]"), (tags.NoSecurityAltID, 1), *isin]
         return [
             (tags.Symbol, instrument["product_id"]),
             (tags.SecurityID, instrument["instrument_id"]),

@@ -18,7 +18,8 @@ UNSTATED: Final = "not stated"
 
 
 class Progress:
-    def __init__(self, selection: Selection, declared: Iterable[str]) -> None:
+    def __init__(self, selection: Selection, declared: Iterable[str], guided: bool = False) -> None:
+        self.guided = guided
         self.selection = selection
         self.report = Report("fwbsim certification", {}, [], unchosen=selection.unchosen)
         self.results: dict[str, Result] = {}

@@ -78,12 +78,12 @@ class Decline(Body):
     """The step that is waiting."""
 
 
-def router_for(progress: Progress, door: Door, guided: bool) -> APIRouter:
+def router_for(progress: Progress, door: Door) -> APIRouter:
     router = APIRouter(prefix="/api/certification", tags=["Certification"])
 
     def case_view(profile: str, result: Result) -> CaseView:
         to_come = any(case.id == result.name for case in progress.queue) and not progress.finished
-        steps = [] if guided and to_come else result.steps
+        steps = [] if progress.guided and to_come else result.steps
         return CaseView.model_validate(vars(result) | {"profile": profile, "steps": steps})
 
     @router.get("")

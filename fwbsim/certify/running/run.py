@@ -15,7 +15,7 @@ from fwbsim.certify.running.routes import Door, SessionView, router_for
 from fwbsim.certify.running.runner import Runner
 from fwbsim.certify.running.setup import Identity, OwnVenue, configuration
 from fwbsim.certify.running.terminal import Terminal
-from fwbsim.certify.scenarios.capabilities import ALL, DEMANDING
+from fwbsim.certify.scenarios.capabilities import DEMANDING
 from fwbsim.certify.scenarios.catalog import Selection
 from fwbsim.certify.scenarios.market import BUILT_IN
 from fwbsim.certify.stage.record import Record
@@ -56,12 +56,11 @@ class Run:
         self.settings, self.identity, own = settings, settings.identity, settings.own
         self.cast = own.cast if own else BUILT_IN
         declared = {*settings.declared, *selection.claimed, *DEMANDING * settings.strict}
-        declared |= {ALL} if settings.guided else set()  # A person reads the prompts.
         declared |= (
             {"fine_prices"} if self.cast.is_own else set()
         )  # On an instrument that it knows.
-        self.progress = Progress(selection, declared)
-        self.terminal = Terminal(console, self.progress, settings.guided)
+        self.progress = Progress(selection, declared, settings.guided)
+        self.terminal = Terminal(console, self.progress)
         self.config = configuration(self.identity, settings.start, selection.cases, own)
         certificate = self.config.venue.tls_certificate
         self._door = Door(
@@ -80,7 +79,7 @@ class Run:
             host=settings.host,
             fix_port=settings.fix_port,
             http_port=settings.http_port,
-            routers=[router_for(self.progress, self._door, settings.guided)],
+            routers=[router_for(self.progress, self._door)],
         )
         self.report.facts = {
             "Client": settings.client_name or self.identity.comp_id,

@@ -105,6 +105,8 @@ class Runner:
 
     async def _is_declared(self, case: Case, result: Result) -> bool:
         progress = self._progress
+        if progress.guided and not progress.polled.is_set():
+            return True  # A person reads the prompts, and no test code.
         if undeclared(case, progress.declared) and not progress.polled.is_set():
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(progress.polled.wait(), self._stage.patience.logon)

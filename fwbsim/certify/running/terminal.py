@@ -25,8 +25,8 @@ _KEYS = {
 
 
 class Terminal:
-    def __init__(self, console: Console, progress: Progress, guided: bool) -> None:
-        self._console, self._progress, self._guided = console, progress, guided
+    def __init__(self, console: Console, progress: Progress) -> None:
+        self._console, self._progress, self._guided = console, progress, progress.guided
         self._playing = False
         self._last_refusal = ""
 

@@ -8,10 +8,11 @@ from typing import Any, Final
 
 from engine.basics.prices import SCALE
 from fwbsim.certify.scenarios import words
-from fwbsim.certify.scenarios.grammar import written
+from fwbsim.certify.scenarios.grammar import AUTOMATIC, written
 from fwbsim.certify.scenarios.market import INDEX, LISTINGS, Cast, Listing, decimal, lacking
 from fwbsim.certify.scenarios.model import Case, ScenarioError, Step, Subject
 
+_ON_ANY_INSTRUMENT: Final = AUTOMATIC | {"logon", "logout", "security_list", "session_status"}
 _NEAR: Final = Decimal("0.1")
 
 
@@ -26,6 +27,8 @@ def fit(case: Case, cast: Cast, built_in: bool) -> Case:
             raise Unfit(f"a {role.replace('_', '-')} session")
     if not cast.is_own:
         return case
+    if all(step.verb in _ON_ANY_INSTRUMENT for step in case.steps):
+        return replace(case, instrument=next(iter(cast.listings)))
     names = instruments(case)
     carried = built_in or _is_for_our_instruments(case, cast)
     targets = {}

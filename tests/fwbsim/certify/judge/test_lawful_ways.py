@@ -156,12 +156,12 @@ def test_what_the_venue_tolerates_is_a_warning_and_fails_under_strict():
 
 def test_newer_steps_go_only_to_test_code_that_declares_them():
     chosen = cases("position", "two-books", "cancel")
-    settings = [{}, {"strict": True}, {"declared": ["position"]}]
+    settings = [{}, {"strict": True}, {"declared": ["position"]}, {"guided": True}]
     runs = [new_run(chosen, **{"declared": []} | more) for more in settings]
     found = certify_together([(run, ReferenceClient, {}) for run in runs])
     position = {"position": "needs a declaration of position"}
     books = {"two-books": "needs --strict or a declaration of two_books"}
-    assert list(map(not_passed, found)) == [position | books, position, books]
+    assert list(map(not_passed, found)) == [position | books, position, books, position | books]
     assert {run.report.verdict for run in runs} == {"passed"}
 
 
