@@ -1,13 +1,13 @@
 """Cutting a frame into tags and values, and checking each value's format on the way."""
 
 import re
-from collections.abc import Collection, Mapping
-from itertools import groupby
+from collections.abc import Mapping
 
 from fix_specs import Dictionary, tags
 from gateway.wire.encoding import SOH, TRAILER_BYTES, printable
 from gateway.wire.message import Invalid, RejectReason
-from gateway.wire.primitives import cut_plain_fields, first_occurrences
+from gateway.wire.primitives import field_cutter, first_occurrences
+from gateway.wire.primitives.plain import Format
 
 __all__ = [
     "Cutter",
@@ -35,24 +35,20 @@ STANDARD_DATA_LENGTHS: Mapping[int, int] = {
 """For each data field, which may hold SOH, the field that gives its length."""
 
 _TAG = re.compile(rb"(-?[0-9]{1,9})=")
-_TEXT = rb"[^\x01=]++"
-_NEVER = rb"(?!)"
 
 
 class Cutter:
     """Cuts frames at a cost that follows their length, whatever their tags and their order.
 
-    One regular expression, a tree of the tags' digits with a format at each leaf, passes over all
-    the plain fields that stand in a row, and those are cut at one stroke. What it stops at is
-    taken singly: a data field, a value with `=` in it, a wrong format, a tag that is none.
+    All the plain fields that stand in a row are checked and cut at one stroke. What that stops at
+    is taken singly: a data field, a value with `=` in it or in a rare spelling, a wrong one.
     """
 
-    def __init__(self, lengths: Mapping[int, int], formats: Mapping[int, bytes] = {}) -> None:
-        """No pattern among `formats` may match SOH or `=`. Other tags take any text."""
+    def __init__(
+        self, lengths: Mapping[int, int], formats: Mapping[int, Format | frozenset[bytes]] = {}
+    ) -> None:
         self.lengths = lengths
-        leaves = {**formats, **dict.fromkeys(lengths, _NEVER)}
-        tree = _tree(sorted((b"%d=" % tag, leaf) for tag, leaf in leaves.items() if tag > 0), 0)
-        self._plain_fields = re.compile(rb"(?:%b\x01)*+" % tree).match
+        self._cut_plain_fields = field_cutter({**formats, **dict.fromkeys(lengths, Format.NEVER)})
 
     def cut(self, raw: bytes) -> tuple[list[int], list[bytes], list[int], Invalid | None]:
         """Tags and values as far as they can be read; the places of the values that are unchecked;
@@ -63,9 +59,7 @@ class Cutter:
         sizes: dict[int, bytes] = {}
         problem, position, scanned = None, 0, 0
         while True:
-            run = self._plain_fields(raw, position)[0]  # type: ignore[index]  # It may be empty.
-            cut_plain_fields(run, numbers, values)
-            position += len(run)
+            position = self._cut_plain_fields(raw, position, numbers, values)
             if position == len(raw) or (stop := raw.find(SOH, position)) < 0:
                 return numbers, values, unchecked, problem
             if found := _TAG.match(raw, position):
@@ -88,24 +82,6 @@ class Cutter:
         """Tags and values as far as they can be read, and the first thing that could not."""
         numbers, values, _, problem = self.cut(raw)
         return numbers, values, problem
-
-
-def _tree(leaves: Collection[tuple[bytes, bytes]], depth: int) -> bytes:
-    """A pattern for the rest of a field, after the `depth` digits that all `leaves` start with."""
-    branches, others = [], b"0123456789" if depth else b"123456789"
-    value = _TEXT
-    for first, group in groupby(leaves, key=lambda leaf: leaf[0][depth : depth + 1]):
-        below = list(group)
-        if first == b"=":
-            value = below[0][1]
-        else:
-            branches.append(first + _tree(below, depth + 1))
-            others = others.replace(first, b"")
-    if depth:
-        branches.insert(0, b"=" + value)
-    if others and depth < 9:
-        branches.append(b"[%b][0-9]{0,%d}+=%b" % (others, 8 - depth, _TEXT))
-    return b"(?:%b)" % b"|".join(branches)
 
 
 def _misplaced_end(length_tag: int, size: int, tag: int) -> Invalid:

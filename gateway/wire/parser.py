@@ -42,22 +42,12 @@ class Parser:
         }
         if framing := self._fields.get(tags.MsgType):
             self._fields[tags.MsgType] = replace(framing, values={})
-        self._formats = {
-            tag: formats.enum_pattern(field)
-            if strict and field.values
-            else formats.type_pattern(field)
-            for tag, field in self._fields.items()
-        }
         self._over_fixt = tags.ApplVerID in ours.header.members
+        usual = {tag: formats.usual_values(field, strict) for tag, field in self._fields.items()}
         if self._over_fixt:
-            self._formats[tags.ApplVerID] = FIX50SP2
+            usual[tags.ApplVerID] = frozenset({FIX50SP2})
         self._data_lengths = data_lengths(dictionary)
-        plain = {
-            tag: formats.without_equals_sign(pattern)
-            for tag, pattern in self._formats.items()
-            if pattern != formats.ANY_TEXT
-        }
-        cutter = Cutter(self._data_lengths, plain)
+        cutter = Cutter(self._data_lengths, {t: v for t, v in usual.items() if v is not None})
         self._cut, self.split = cutter.cut, cutter.split
         self._structures: dict[bytes, Structure] = {}
 
@@ -99,24 +89,28 @@ class Parser:
         if self._strict and (length := self._data_lengths.get(tag, tag)) not in fields:
             text = f"{self.dictionary.describe(tag)} needs its length in tag {length} before it"
             raise Invalid(RejectReason.REQUIRED_TAG_MISSING, length, text)
-        pattern = self._formats.get(tag, formats.ANY_TEXT)
-        if not value or (pattern != formats.ANY_TEXT and not re.fullmatch(pattern, value)):
-            raise self._bad_value(tag, value)
-
-    def _bad_value(self, tag: int, value: bytes) -> Invalid:
-        name = self.dictionary.describe(tag)
         if not value:
-            return Invalid(RejectReason.TAG_WITHOUT_VALUE, tag, f"{name} has no value")
-        found = f"{name} is '{printable(value)}'"
-        if tag == tags.ApplVerID and self._over_fixt:
-            text = f"{found}; over FIXT.1.1 we speak 9 (FIX 5.0 SP2)"
-            return Invalid(RejectReason.UNSUPPORTED_APPLICATION_VERSION, tag, text)
-        field = self._fields[tag]
-        if not re.fullmatch(formats.type_pattern(field), value):
-            text = f"{found}; it must be {formats.type_wording(field)}"
-            return Invalid(RejectReason.INCORRECT_DATA_FORMAT, tag, text)
-        text = f"{found}; allowed: {printable(b', '.join(field.values), 200)}"
-        return Invalid(RejectReason.VALUE_INCORRECT, tag, text)
+            text = f"{self.dictionary.describe(tag)} has no value"
+            raise Invalid(RejectReason.TAG_WITHOUT_VALUE, tag, text)
+        if tag == tags.ApplVerID and self._over_fixt and value != FIX50SP2:
+            allowed = "over FIXT.1.1 we speak 9 (FIX 5.0 SP2)"
+            raise self._wrong(RejectReason.UNSUPPORTED_APPLICATION_VERSION, tag, value, allowed)
+        if (field := self._fields.get(tag)) is None:
+            return
+        listed = self._strict and field.values
+        if listed and formats.is_listed(field, value):
+            return
+        pattern = formats.type_pattern(field)
+        if pattern != formats.ANY_TEXT and not re.fullmatch(pattern, value):
+            allowed = f"it must be {formats.type_wording(field)}"
+            raise self._wrong(RejectReason.INCORRECT_DATA_FORMAT, tag, value, allowed)
+        if listed:
+            allowed = f"allowed: {printable(b', '.join(field.values), 200)}"
+            raise self._wrong(RejectReason.VALUE_INCORRECT, tag, value, allowed)
+
+    def _wrong(self, reason: RejectReason, tag: int, value: bytes, allowed: str) -> Invalid:
+        text = f"{self.dictionary.describe(tag)} is '{printable(value)}'; {allowed}"
+        return Invalid(reason, tag, text)
 
 
 @lru_cache(maxsize=64)

@@ -1,8 +1,7 @@
 """Whether a message's tags stand where they may, and which of them form groups."""
 
-import itertools
 from collections.abc import Iterator, Mapping, Sequence, Set
-from itertools import compress
+from itertools import compress, repeat
 
 from fix_specs import Dictionary, msg_types, tags
 from fix_specs.dictionary import Layout, Member
@@ -68,7 +67,9 @@ class Structure:
         groups: dict[int, list[Entry]] = {}
         outside: list[int] = []
         position = 0
-        for start in compress(itertools.count(1), map(self._count_tags.__contains__, numbers)):
+        for start in compress(
+            range(1, len(numbers) + 1), map(self._count_tags.__contains__, numbers)
+        ):
             if start > position:
                 outside += numbers[position:start]
                 tag = outside[-1]
@@ -84,17 +85,20 @@ class Structure:
             seen.add(tag)
 
     def _check_sections(self, outside: list[int]) -> None:
-        section, reached = self.section, 0
-        for tag in outside:
-            if (place := section.get(tag, -1)) < reached:
-                if place < 0:
-                    text = f"{self.describe(tag)} stands outside its repeating group"
-                    raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
+        sections = list(map(self.section.get, outside, repeat(-1)))
+        if sections[0] >= 0 and sections == sorted(sections):
+            return
+        reached = 0
+        for tag, section in zip(outside, sections, strict=True):
+            if section < 0:
+                text = f"{self.describe(tag)} stands outside its repeating group"
+                raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
+            if section < reached:
                 text = (
                     f"{self.describe(tag)} is out of order: header first, then body, then trailer"
                 )
                 raise Invalid(RejectReason.TAG_OUT_OF_ORDER, tag, text)
-            reached = place
+            reached = section
 
     def _check_required(self, present: Set[int]) -> None:
         for tag in self.required:

@@ -1,4 +1,4 @@
-"""The five loops over bytes that every message passes. They know nothing of dictionaries.
+"""The five loops over bytes that every message passes. They word no errors.
 
 `plain.py` defines them. `compiled.c` does the same in less time, and is built at installation where
 there is a compiler. FWBSIM_PLAIN_PYTHON=1 leaves it unused.
@@ -11,7 +11,7 @@ try:
         raise ImportError
     from gateway.wire.primitives.compiled import (
         checksum,
-        cut_plain_fields,
+        field_cutter,
         first_occurrences,
         numbered_frame,
         sound_frame,
@@ -19,10 +19,10 @@ try:
 except ImportError:
     from gateway.wire.primitives.plain import (
         checksum,
-        cut_plain_fields,
+        field_cutter,
         first_occurrences,
         numbered_frame,
         sound_frame,
     )
 
-__all__ = ["checksum", "cut_plain_fields", "first_occurrences", "numbered_frame", "sound_frame"]
+__all__ = ["checksum", "field_cutter", "first_occurrences", "numbered_frame", "sound_frame"]

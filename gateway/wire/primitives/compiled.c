@@ -6,6 +6,9 @@
 #define SOH '\x01'
 #define TRAILER_BYTES 7
 #define KEPT_TAGS 2000
+#define FAST(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
+
+enum { NEVER, DIGITS, DECIMAL, CHARACTER, DATE, TIMESTAMP };
 
 typedef struct {
     char *at;
@@ -84,31 +87,82 @@ static PyObject *sound_frame(PyObject *module, PyObject *const *arguments, Py_ss
     return PyBytes_FromStringAndSize(start, at + TRAILER_BYTES - start);
 }
 
-/* Takes over the reference to `item`, which may be NULL after an error. */
-static int append(PyObject *list, PyObject *item) {
-    int done = item && PyList_Append(list, item) == 0;
-    Py_XDECREF(item);
-    return done;
+static Py_ssize_t count_digits(const char *at, const char *end) {
+    const char *start = at;
+    while (at < end && is_digit(*at)) at++;
+    return at - start;
 }
 
-static PyObject *cut_plain_fields(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
-    Bytes run;
-    if (!has_arguments(count, 3) || !as_bytes(arguments[0], &run)) return NULL;
-    const char *at = run.at, *end = run.at + run.size;
-    while (at < end) {
-        const char *digits = at, *stop;
-        long tag = 0;
-        for (; at < end && is_digit(*at) && at - digits < 9; at++) tag = 10 * tag + (*at - '0');
-        if (at == digits || at == end || *at != '=' || !(stop = memchr(at, SOH, end - at))) {
-            PyErr_SetString(PyExc_ValueError, "these are not whole fields");
-            return NULL;
-        }
-        if (!append(arguments[1], tag < KEPT_TAGS ? Py_NewRef(kept_tags[tag]) : PyLong_FromLong(tag))
-            || !append(arguments[2], PyBytes_FromStringAndSize(at + 1, stop - at - 1)))
-            return NULL;
-        at = stop + 1;
+/* Whether the two bytes are a number within these bounds. */
+static int within(const char *at, int lowest, int highest) {
+    int number = 10 * (at[0] - '0') + at[1] - '0';
+    return is_digit(at[0]) && is_digit(at[1]) && lowest <= number && number <= highest;
+}
+
+static int is_date(const char *at) {
+    return within(at, 0, 99) && within(at + 2, 0, 99) && within(at + 4, 1, 12) && within(at + 6, 1, 31);
+}
+
+/* Whether there is nothing, or a point and so many digits. */
+static int is_fraction(const char *at, const char *end, int fewest, int most) {
+    Py_ssize_t size = end - at - 1;
+    return at == end || (*at == '.' && fewest <= size && size <= most && count_digits(at + 1, end) == size);
+}
+
+static int has_format(long format, const char *at, const char *end) {
+    Py_ssize_t size = end - at, digits = count_digits(at, end);
+    switch (format) {
+    case DIGITS: return digits == size && size <= 20;
+    case DECIMAL: return 1 <= digits && digits <= 20 && is_fraction(at + digits, end, 0, 20);
+    case CHARACTER: return size == 1;
+    case DATE: return size == 8 && is_date(at);
+    case TIMESTAMP:
+        return size >= 17 && is_date(at) && at[8] == '-' && within(at + 9, 0, 23) && at[11] == ':'
+            && within(at + 12, 0, 59) && at[14] == ':' && within(at + 15, 0, 60)
+            && is_fraction(at + 17, end, 1, 12);
+    default: return 0;
     }
-    Py_RETURN_NONE;
+}
+
+/* 1 if the value is allowed for the tag, 0 if not, -1 after an error. */
+static int is_allowed(PyObject *formats, PyObject *tag, PyObject *value, const char *at, const char *end) {
+    PyObject *allowed = PyDict_GetItemWithError(formats, tag);
+    if (!allowed) return PyErr_Occurred() ? -1 : 1;
+    if (!PyLong_Check(allowed)) return PySet_Contains(allowed, value);
+    long format = PyLong_AsLong(allowed);
+    return format == -1 && PyErr_Occurred() ? -1 : has_format(format, at, end);
+}
+
+static PyObject *cut(PyObject *formats, PyObject *const *arguments, Py_ssize_t count) {
+    Bytes raw;
+    if (!has_arguments(count, 4) || !as_bytes(arguments[0], &raw)) return NULL;
+    Py_ssize_t position = PyLong_AsSsize_t(arguments[1]);
+    if (position == -1 && PyErr_Occurred()) return NULL;
+    const char *end = raw.at + raw.size;
+    while (0 <= position && position < raw.size && raw.at[position] != '0') {
+        const char *digits = raw.at + position, *at = digits, *stop;
+        long number = 0;
+        for (; at < end && is_digit(*at) && at - digits < 9; at++) number = 10 * number + (*at - '0');
+        if (at == digits || at == end || *at++ != '=') break;
+        for (stop = at; stop < end && *stop != SOH && *stop != '=';) stop++;
+        if (stop == at || stop == end || *stop != SOH) break;
+        PyObject *tag = number < KEPT_TAGS ? Py_NewRef(kept_tags[number]) : PyLong_FromLong(number);
+        PyObject *value = tag ? PyBytes_FromStringAndSize(at, stop - at) : NULL;
+        int verdict = value ? is_allowed(formats, tag, value, at, stop) : -1;
+        if (verdict > 0 && (PyList_Append(arguments[2], tag) || PyList_Append(arguments[3], value)))
+            verdict = -1;
+        Py_XDECREF(tag);
+        Py_XDECREF(value);
+        if (verdict < 0) return NULL;
+        if (!verdict) break;
+        position = stop + 1 - raw.at;
+    }
+    return PyLong_FromSsize_t(position);
+}
+
+static PyObject *field_cutter(PyObject *module, PyObject *formats) {
+    static PyMethodDef definition = FAST(cut);
+    return PyCFunction_New(&definition, formats);
 }
 
 static PyObject *first_occurrences(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
@@ -148,12 +202,10 @@ static PyObject *numbered_frame(PyObject *module, PyObject *const *arguments, Py
     return frame;
 }
 
-#define FAST(name) {#name, (PyCFunction)(void (*)(void))name, METH_FASTCALL, NULL}
-
 static PyMethodDef functions[] = {
     {"checksum", checksum, METH_O, NULL},
     FAST(sound_frame),
-    FAST(cut_plain_fields),
+    {"field_cutter", field_cutter, METH_O, NULL},
     FAST(first_occurrences),
     FAST(numbered_frame),
     {NULL},

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -17,7 +18,7 @@ with suppress(ImportError):
 seeded = settings(max_examples=200, derandomize=True, deadline=None)
 pieces = st.sampled_from([b"\x01", b"=", b"0", b"9", b"\x0110=", b"8=FIX", b"\xff" * 150])
 noise = st.lists(pieces | st.binary(max_size=6), max_size=5).map(b"".join)
-text = noise.map(lambda value: value.replace(b"\x01", b"|").replace(b"=", b":"))
+text = noise.map(lambda value: value.replace(b"\x01", b"|").replace(b"=", b":") or b"x")
 tags = st.sampled_from([1, 11, 256, 257, 1_999, 2_000, 999_999_999])
 pairs = st.lists(st.tuples(tags, text), max_size=30)
 
@@ -40,7 +41,8 @@ def test_the_checksum_is_the_sum_of_the_bytes(form, data):
 @given(pairs=pairs)
 def test_fields_come_back_as_written_and_the_first_of_a_tag_counts(form, pairs):
     numbers, values = [8], [b"FIX"]
-    form.cut_plain_fields(b"".join(b"%d=%b\x01" % pair for pair in pairs), numbers, values)
+    raw = b"junk" + b"".join(b"%d=%b\x01" % pair for pair in pairs)
+    assert form.field_cutter({})(raw + b"1=a=b\x01", 4, numbers, values) == len(raw)
     assert list(zip(numbers, values, strict=True)) == [(8, b"FIX"), *pairs]
     expected = {tag: values[numbers.index(tag)] for tag in numbers}
     assert list(form.first_occurrences(numbers, values).items()) == list(expected.items())
@@ -73,3 +75,36 @@ def test_both_forms_agree_on_each_damaged_byte(form, version, length):
             for total in (sum(changed), sum(start)):
                 raw = changed + b"10=%03d\x01" % (total % 256)
                 assert form.sound_frame(raw, 0, 99) == plain.sound_frame(raw, 0, 99), raw
+
+
+def outcome(cut, raw):
+    numbers, values = [], []
+    return cut(raw, 0, numbers, values), numbers, values
+
+
+FORMATS = {**{10 + each: each for each in plain.Format}, 2_500: frozenset({b"A", b"AB", b"=", b""})}
+SAMPLES = [
+    b"20161231-23:59:60.123456789012",
+    b"20160101-00:00:00",
+    b"20160930",
+    b"9" * 20,
+    b"9" * 20 + b"." + b"9" * 20,
+    b"1.",
+    b"AB",
+    b"A",
+]
+
+
+@pytest.mark.parametrize("form", ["compiled"], indirect=True)
+@pytest.mark.parametrize("tag", [*FORMATS, 1, 101, 999_999_999])
+def test_both_forms_stop_at_the_same_fields(form, tag):
+    cutters, taken = [each.field_cutter(FORMATS) for each in (plain, form)], 0
+    for sample in SAMPLES:
+        field = b"%d=%b\x01" % (tag, sample)
+        for place, kept, byte in product(range(len(field) + 1), (0, 1), b"01234679.-:=/ A\x01\xff"):
+            raw = field[:place] + bytes([byte]) + field[place + kept :]
+            for each in (raw, field[:place] + field[place + 1 :], field[:place], field):
+                outcomes = [outcome(cut, each) for cut in cutters]
+                assert outcomes[0] == outcomes[1], each
+                taken += bool(outcomes[0][0])
+    assert taken
