@@ -3,6 +3,7 @@
 import json
 import sys
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated, BinaryIO, NoReturn
 
@@ -30,6 +31,10 @@ def grade(
     strict: Annotated[
         bool, typer.Option("--strict", help="Fail what breaks FIX, even if the venue tolerates it")
     ] = False,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A venue whose sessions give dialect and required_tags"),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of tables")] = False,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Write JUnit XML")] = None,
     html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write an HTML report")] = None,
@@ -47,19 +52,21 @@ def grade(
     from fwbsim.certify.report.files import ReportError, write_reports
     from fwbsim.grading.report import as_report
     from fwbsim.grading.terminal import show
-    from gateway.grading.grader import Policy
+    from gateway.config import ConfigError, load_config
+    from gateway.grading.configured import session_policy
     from gateway.grading.offline import grade_logs
 
     for output in filter(None, (junit, html)):
         if any(output.resolve() == file.resolve() for file in files):
             _stop(f"{output}: the report would overwrite the log")
     try:
+        policy_of = partial(session_policy, config and load_config(config), strict=strict)
         with ExitStack() as stack:
             logs = [_opened(file, stack) for file in dict.fromkeys(files)]
-            grades = grade_logs(logs, client or [], merge=merge, policy_of=lambda _: Policy(strict))
+            grades = grade_logs(logs, client or [], merge=merge, policy_of=policy_of)
     except OSError as error:
         _stop(f"{error.filename}: {error.strerror}")
-    except UnreadableFile as error:
+    except (ConfigError, UnreadableFile) as error:
         _stop(str(error))
     if as_json:
         typer.echo(json.dumps([result.model_dump(mode="json") for result in grades], indent=2))

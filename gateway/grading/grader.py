@@ -13,8 +13,8 @@ from gateway.grading.findings.seen import KEPT_BYTES, Excerpt, Seen, shown
 from gateway.grading.findings.tally import Tally
 from gateway.grading.messages.inspector import Inspector
 from gateway.grading.messages.times import clock_faults
+from gateway.grading.requests.inquiries import INQUIRIES, Inquiries
 from gateway.grading.requests.orders import REQUESTS, Orders
-from gateway.grading.requests.subscriptions import Subscriptions
 from gateway.grading.session.delivery import Delivery
 from gateway.grading.session.liveness import Liveness
 from gateway.grading.session.logons import Attempt, Logons
@@ -64,7 +64,7 @@ class Grader:
         instruments = self._inspector.instruments
         self._orders = Orders(tally, delivery, instruments, policy, kept_ids, complete=complete)
         self._orders.t7 = policy.dialect == "t7"
-        self._subscriptions = Subscriptions(tally)
+        self._inquiries = Inquiries(tally)
         self._begin_string = b""
         self._position = 0
         self._refused_logon: Seen | None = None  # Until its Logout.
@@ -112,7 +112,8 @@ class Grader:
         self._liveness.forget()
         self._orders.forget()
         self._logons.forget()
-        self._subscriptions.whole, self._logged_on_once = False, True
+        self._inquiries.restart(whole=False)
+        self._logged_on_once = True
         self._client_left = self._venue_left = False
         if reconnected:
             self._liveness.interval = None
@@ -197,8 +198,8 @@ class Grader:
             self._orders.request(seen, features)
         elif msg_type == msg_types.OrderStatusRequest:
             self._orders.status_request(seen)
-        elif msg_type == msg_types.MarketDataRequest:
-            self._subscriptions.request(seen)
+        elif msg_type in INQUIRIES:
+            self._inquiries.request(seen)
         elif is_refusal(seen):
             self._rejects.count(seen)
             rejected = tally.numbered(seen.number(tags.RefSeqNum), from_client=False)
@@ -215,7 +216,7 @@ class Grader:
         self._notice_t7(tags.DefaultCstmApplVerID in logon.fields)
         self._sequence.log_on(logon.number() or 0)
         self._liveness.log_on(logon)
-        self._subscriptions.whole = True
+        self._inquiries.restart(whole=True)
         self._inspector.times.restart()
         self._inspector.from_client(logon, self._begin_string, t7=self._orders.t7)
 
@@ -307,7 +308,7 @@ class Grader:
     def _refusal(self, seen: Seen) -> None:
         self._rejects.count(seen)
         self._orders.refusal(seen)
-        self._subscriptions.refusal(seen)
+        self._inquiries.refusal(seen)
         if seen.msg_type != msg_types.Reject:
             return
         culprit = self._tally.numbered(seen.number(tags.RefSeqNum), from_client=True)

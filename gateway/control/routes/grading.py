@@ -7,6 +7,8 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Request
 from gateway.control.audit import ActDep
 from gateway.control.control import Control, ControlDep, SessionDep
 from gateway.control.pacing import pause
+from gateway.grading.configured import session_policy
+from gateway.grading.findings.policy import Policy
 from gateway.grading.findings.results import GradeSummary, SessionGrade
 from gateway.grading.live import LiveGrading
 
@@ -14,7 +16,10 @@ router = APIRouter(prefix="/api", tags=["Grading"])
 
 
 def attach(app: FastAPI, control: Control) -> None:
-    app.state.grading = grading = LiveGrading(control.venue.acceptor)
+    def policy_of(client: str) -> Policy:
+        return session_policy(app.state.setup.config, client)
+
+    app.state.grading = grading = LiveGrading(control.venue.acceptor, policy_of=policy_of)
     control.venue.after_reset.append(grading.clear)
 
 

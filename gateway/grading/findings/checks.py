@@ -116,9 +116,10 @@ class Check(Enum):
         "FIX, OrdStatus (39): an order that is filled, cancelled, expired or rejected cannot be "
         "changed or cancelled",
     )
-    WRONG_MD_REQ_ID = (
-        "Each subscription has its own MDReqID",
-        "FIX, MDReqID (262): unique, or that of the subscription which is to end",
+    WRONG_REQUEST_ID = (
+        "Each inquiry has its own ID",
+        "FIX: the ID of a request, such as MDReqID (262), is unique, or that of the subscription "
+        "which is to end",
     )
 
     def __init__(self, title: str, rule: str) -> None:

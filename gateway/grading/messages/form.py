@@ -1,5 +1,6 @@
 """Whether a message has the fields that it must, each valid and in its place."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Final
@@ -21,6 +22,9 @@ from gateway.wire.fields import whole_number
 from gateway.wire.formats import type_wording
 
 _FRACTIONS: Final = 17, 21, 24, 27, 30  # The lengths of a timestamp, from seconds to picoseconds.
+_PADDED_TAG: Final = re.compile(rb"\x01(0[0-9]{1,8})=")
+_NO_VALUE: Final = frozenset({b"null", b"(null)", b"None", b"nil", b"undefined", b"NaN"})
+_PASSWORDS: Final = tags.Password, tags.NewPassword, tags.RawData
 _SHOWN_VALUES: Final = 20
 _FIRST_PRIVATE_CODE: Final = 100
 _PRIVATE_CODES: Final = tags.SecurityIDSource, tags.PartyRole
@@ -48,6 +52,7 @@ def form_faults(seen: Seen, spec: Specification) -> Iterator[Fault]:
             expected := _expected_value(tag, value, spec)
         ):
             yield _wrong_value(tag, value, expected, spec, rules)
+    yield from _slips(seen)
     yield from _misplaced(seen, spec, rules)
     for group in rules.groups:
         if group.counter in seen.fields:
@@ -123,6 +128,21 @@ def _wrong_value(
     received = shown(value, 60) or "empty"
     summary = f"{named(tag)} is {received}, and in {spec.name} should be {expected}"
     return _fault(Check.WRONG_VALUE, essential, summary, f"{named(tag)}: {expected}", received)
+
+
+def _slips(seen: Seen) -> Iterator[Fault]:
+    """What a program writes by mistake, and a lenient reader takes."""
+    if (padded := _PADDED_TAG.search(seen.raw)) and int(padded[1]) in seen.fields:
+        tag = padded[1].decode()
+        summary = f"The tag {tag} has a leading zero"
+        yield _fault(Check.WRONG_VALUE, False, summary, f"the tag {int(tag)}", tag)
+    if not _NO_VALUE.isdisjoint(seen.values):
+        for number, value in seen.fields.items():
+            if value in _NO_VALUE and number not in _PASSWORDS:
+                summary = (
+                    f"{named(number)} is {value.decode()}: a field without a value is left out"
+                )
+                yield _fault(Check.WRONG_VALUE, False, summary, "no such field", value.decode())
 
 
 def _misplaced(seen: Seen, spec: Specification, rules: MessageRules) -> Iterator[Fault]:

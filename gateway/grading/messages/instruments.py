@@ -17,7 +17,7 @@ KEPT_NAMES: Final = 10_000
 _BLANK: Final = b"", NO_SYMBOL
 _ISIN: Final = re.compile(rb"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 _ISIN_SOURCE: Final = b"4"
-_SHORTER_THAN_AN_ISIN: Final = {b"1": "a CUSIP", b"2": "a SEDOL"}
+_OTHER_SOURCES: Final = {b"1": "a CUSIP", b"2": "a SEDOL", b"5": "a RIC", b"8": "a ticker"}
 _OTHER_MARKET: Final = re.compile(rb"X(?!ET|FRA)[A-Z]{3}")
 _NAME_BYTES: Final = 64
 _NAMING: Final = (
@@ -83,9 +83,11 @@ class Instruments:
         if id_ and source == _ISIN_SOURCE and not (len(id_) == 12 and id_.isalnum()):
             yield _clash(f"SecurityIDSource (22) is 4, but SecurityID (48) {shown(id_)} is no ISIN")
             return
-        if source in _SHORTER_THAN_AN_ISIN and _ISIN.fullmatch(id_):
-            kind = f"{source.decode()}, {_SHORTER_THAN_AN_ISIN[source]}"
-            yield _clash(f"SecurityIDSource (22) is {kind}, but {shown(id_)} is an ISIN")
+        if source in _OTHER_SOURCES and _ISIN.fullmatch(id_):
+            kind = f"{source.decode()}, {_OTHER_SOURCES[source]}"
+            fault = _clash(f"SecurityIDSource (22) is {kind}, but {shown(id_)} is an ISIN")
+            # Where an instrument has no ticker, its ISIN may stand in.
+            yield fault._replace(weight=Weight.TOLERATED) if source == b"8" else fault
         known = {isin: (tag, name) for tag, name in names_in(fields) if (isin := self.isin(name))}
         if len(known) > 1:
             one, other, *_ = (f"{named(tag)} {shown(name[1])}" for tag, name in known.values())

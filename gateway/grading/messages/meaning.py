@@ -28,6 +28,8 @@ _SCOPES: Final = {
     msg_types.OrderMassCancelRequest: tags.MassCancelRequestType,
     msg_types.OrderMassStatusRequest: tags.MassStatusReqType,
 }
+_SOLE_ROLES: Final = b"1", b"3", b"12", b"36"  # The firm, its customer and its traders.
+_ALLOC_QTY: Final = 80
 _DAY: Final = 86_400
 
 
@@ -48,6 +50,8 @@ def contradictions(seen: Seen) -> Iterator[Fault]:
         yield from _prices(seen)
         yield from _validity(seen)
         yield from _doubles(seen)
+        yield from _parties(seen)
+        yield from _allocations(seen)
     elif seen.msg_type == msg_types.MassQuote:
         yield from _quote_sets(seen)
     elif fields.get(scope := _SCOPES.get(seen.msg_type, 0)) == b"7":
@@ -100,6 +104,27 @@ def _doubles(seen: Seen) -> Iterator[Fault]:
     said = {_IS_AGENCY.get((tag, fields[tag])): tag for tag in _CAPACITIES if tag in fields}
     if True in said and False in said:
         yield _clash(seen, said[True], f"{_says(seen, said[False])}: a customer's, and the firm's")
+
+
+def _parties(seen: Seen) -> Iterator[Fault]:
+    if (seen.number(tags.NoPartyIDs) or 0) < 2:
+        return
+    names, sources, roles = map(seen.all, (tags.PartyID, tags.PartyIDSource, tags.PartyRole))
+    holders: dict[tuple[bytes, bytes], bytes] = {}
+    if len(names) == len(sources) == len(roles):
+        for name, source, role in zip(names, sources, roles, strict=True):
+            if role in _SOLE_ROLES and (other := holders.setdefault((role, source), name)) != name:
+                received = f"PartyRole (452) {shown(role)} is both {shown(other)} and {shown(name)}"
+                expected = "one party in that role"
+                yield Fault(Check.CONTRADICTION, received, expected, received, Weight.TOLERATED)
+                return
+
+
+def _allocations(seen: Seen) -> Iterator[Fault]:
+    if _ALLOC_QTY in seen.fields and (quantity := decimal(seen.fields.get(tags.OrderQty))):
+        total = sum(filter(None, map(decimal, seen.all(_ALLOC_QTY))))
+        if total > quantity:
+            yield _clash(seen, tags.OrderQty, f"AllocQty (80) adds up to {total}")
 
 
 def _quote_sets(seen: Seen) -> Iterator[Fault]:

@@ -10,13 +10,17 @@ from gateway.wire import parse_timestamp
 
 STALE_SECONDS: Final = 900
 """A request may wait this long to be sent, as in a ticket that someone has open."""
+_AHEAD_SECONDS: Final = 60
 _FROZEN_SECONDS: Final = 5
+_KEPT_ORDERS: Final = 100
+_CHANGES: Final = msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequest
 
 
 class Times:
     def __init__(self) -> None:
         self._market_stamp = b""
         self._transact_time: tuple[bytes, float] = b"", 0  # And when it was first sent.
+        self._of_orders: dict[bytes, tuple[bytes, float]] = {}  # The same, by ClOrdID.
         self.restart()
 
     def restart(self) -> None:
@@ -55,17 +59,32 @@ class Times:
         if made is None:
             return
         age, frozen = sent - made, sent - self._transact_time[1] > _FROZEN_SECONDS
-        if -CLOCK_SECONDS <= age <= STALE_SECONDS and not frozen:
+        copied = self._is_that_of_its_order(seen, stamp, sent)
+        if -_AHEAD_SECONDS <= age <= STALE_SECONDS and not (frozen or copied):
             return
         market = parse_timestamp(self._market_stamp)
         if market and abs(made - market) <= CLOCK_SECONDS < abs(sent - market):
             return
-        if age < -CLOCK_SECONDS:
-            what = f"{_span(-age)} after the message was sent; is it in local time?"
-            yield _implausible(name, stamp, what, Weight.FAILURE)
-        elif not seen.is_repeated:
-            stale = f"{_span(age)} before the message was sent"
-            yield _implausible(name, stamp, stale if age > STALE_SECONDS else "as in earlier ones")
+        if age < -_AHEAD_SECONDS:
+            weight = Weight.FAILURE if age < -CLOCK_SECONDS else Weight.TOLERATED
+            yield _implausible(name, stamp, f"{_span(-age)} after the message was sent", weight)
+        elif seen.is_repeated:
+            return
+        elif age > STALE_SECONDS:
+            yield _implausible(name, stamp, f"{_span(age)} before the message was sent")
+        else:
+            yield _implausible(name, stamp, "that of its order" if copied else "as in earlier ones")
+
+    def _is_that_of_its_order(self, seen: Seen, stamp: bytes, sent: float) -> bool:
+        if seen.msg_type == msg_types.NewOrderSingle:
+            self._of_orders[seen.fields.get(tags.ClOrdID, b"")[:64]] = stamp, sent
+            if len(self._of_orders) > _KEPT_ORDERS:
+                del self._of_orders[next(iter(self._of_orders))]
+        elif seen.msg_type in _CHANGES:
+            first, then = self._of_orders.get(seen.fields.get(tags.OrigClOrdID, b""), (b"", 0))
+            resolution = 0.1 if stamp[18:].strip(b"0") else 1
+            return stamp == first and sent - then > resolution
+        return False
 
 
 def clock_faults(logon: Seen, answer: Seen) -> Iterator[Fault]:
@@ -85,7 +104,7 @@ def _implausible(name: str, stamp: bytes, what: str, weight: Weight = Weight.TOL
 
 
 def _span(seconds: float) -> str:
-    for unit, size in (("days", 86_400), ("hours", 3_600)):
+    for unit, size in (("days", 86_400), ("hours", 3_600), ("minutes", 60)):
         if seconds > 1.9 * size:
             return f"{seconds / size:,.0f} {unit}"
-    return f"{seconds / 60:.0f} minutes"
+    return f"{seconds:.0f} seconds"

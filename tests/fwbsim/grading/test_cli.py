@@ -106,3 +106,11 @@ def test_the_manuals_command_and_its_finding(tmp_path, monkeypatch):
 def test_strict_fails_what_the_venue_tolerates(grade):
     script = f"{LOGON}C D 11=a|60="
     assert (grade(script).exit_code, grade(script, "--strict").exit_code) == (0, 1)
+
+
+def test_a_configuration_gives_the_firms_own_rules(grade, tmp_path):
+    session = 'comp_id = "BROKER1"\nmember = "B"\nrequired_tags = { D = [1] }'
+    (tmp_path / "venue.toml").write_text(f'[[members]]\nid = "B"\n[[sessions]]\n{session}')
+    result = grade(f"{LOGON}C D 11=a", "--config", "venue.toml")
+    assert (result.exit_code, "Account (1)" in result.output) == (1, True)
+    assert grade(LOGON, "--config", "absent.toml").exit_code == 2

@@ -37,6 +37,7 @@ FAILING = f"""
     4.4 D 11=b|432=20160321               contradiction  TimeInForce (59) is left out
     4.4 D 11=b|59=6|432=20160321|126=20160328-16:30:00  contradiction  ExpireTime (126)
     4.4 D 11=b|152=5000                   contradiction  CashOrderQty
+    4.4 D 11=b|78=2|79=A|80=60|79=B|80=60  contradiction  adds up to 120
     4.4 D 11=b|528=A|1815=5               contradiction  TradingCapacity
     4.4 D 11=b|40=2|111=10|1138=20        contradiction  MaxFloor
     4.4 D 11=b|{SIEMENS}                  contradiction  not the same instrument
@@ -55,7 +56,7 @@ FAILING = f"""
     4.4 G 11=b|41=a|15=USD                disagrees_with_order  Currency (15) of the replace
     4.4 H 54=2                            disagrees_with_order  status request
     4.4 D 97=Y|11=a|40=2|44=201           disagrees_with_order  Price (44) of the repeated
-    4.4 V 262=m|263=2|264=0|{BOOK}        wrong_md_req_id  MDReqID (262) is m
+    4.4 V 262=m|263=2|264=0|{BOOK}        wrong_request_id  MDReqID (262) is m
     4.4 2 7=2|16=1                        faulty_resend_request  EndSeqNo (16) is 1
 """
 TOLERATED = f"""
@@ -77,6 +78,10 @@ TOLERATED = f"""
     4.4 D 11=b|20=0                       misplaced_field  ExecTransType (20) is no field
     4.4 F 11=b|41=a|44=200                misplaced_field  Price (44) is no field
     4.4 D 11=b|453=1|448=T|452=11|447=D   misplaced_field  out of order
+    4.4 D 11=b|1=null                     wrong_value  Account (1) is null
+    4.4 D 11=b|453=2|448=A|447=D|452=3|448=B|447=D|452=3  contradiction  both A and B
+    4.4 D 11=b|48=DE0007164600|22=8       contradiction  a ticker
+    4.4 D 11=b|60=20160318-09:06:30       implausible_time  90 seconds after
     4.4 D 11=b|44=0                       contradiction  Price (44) is 0
     4.4 D 11=b|122=<now>                  contradiction  PossDupFlag (43) is not Y
     4.4 D 11=b|60=19700101-00:00:00       implausible_time  16,878 days before
@@ -195,6 +200,12 @@ def test_transact_time_may_follow_the_venues_clock_but_not_stand_still():
     assert found(grade(follows, strict=True)) == []
     stands = "4.4 0\n+6\nC D 11=b|60=20160318-09:05:00.000"
     assert found(grade(stands)) == [("implausible_time", "warning")]
+
+
+def test_a_cancel_has_a_time_of_its_own_and_an_inquiry_an_id():
+    copied = grade("4.4 0\n+2\nC F 11=b|41=a|60=20160318-09:05:00.000")
+    assert [f.received for f in copied.findings] == ["20160318-09:05:00.000, that of its order"]
+    assert found(grade("4.4 AF 584=s|585=7\nC AF 584=s|585=7")) == [("wrong_request_id", "warning")]
 
 
 def test_a_message_that_the_venue_rejects_too_is_one_finding():

@@ -27,6 +27,7 @@ def cancel(client, report):
 def running(tmp_path_factory):
     folder = tmp_path_factory.mktemp("venue")
     text = TESTING.replace("[venue]", '[venue]\nmessage_log = "logs"')
+    text = text.replace('comp_id = "BANK1"', 'comp_id = "BANK1"\nrequired_tags = { D = [1] }')
     with threaded_venue(text, folder) as venue:
         venue.logs = folder / "logs"
         yield venue
@@ -92,6 +93,15 @@ def test_ids_come_again_after_a_new_day_and_after_a_reset(venue):
     now, logged = both(venue)
     assert (found(now), found(logged)) == ([], [])
     assert (exercised(now)["New order"], exercised(logged)["New order"]) == (1, 3)
+
+
+def test_a_sessions_own_rules_and_strictness_hold_live(venue):
+    with Client(venue.fix_port, "BANK1") as client:
+        client.send("D", "11=a|55=SAP|54=1|38=1|40=2|44=199")
+        client.logout()
+    strict = SessionGrade(**venue.get("/api/sessions/BANK1/grade", strict=True))
+    assert found(live(venue, "BANK1")) == [("missing_field", "warning"), ("own_rule", "failure")]
+    assert strict.failures == 2
 
 
 def test_the_list_of_grades_and_clearing_one(venue):

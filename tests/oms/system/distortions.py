@@ -186,7 +186,6 @@ DISTORTIONS = {
     "swaps_quote_sizes": (("S",), swap_sizes),
     "boolean_as_word": (ORDERS, in_header((43, "false"))),
     "soh_in_text": (ORDERS, append((58, f"two{SOH}lines"))),
-    "sub_id_without_comp_id": (ORDERS, in_header((116, "DESK7"))),
     "twelve_hour_clock": (EVERY, change(lambda _: stamp(hours=-12), 60)),
     "transact_time_ahead": (EVERY, change(lambda _: stamp(seconds=90), 60)),
     "date_without_time": (EVERY, change(lambda _: f"{stamp(hours=-1)[:9]}00:00:00", 60)),
@@ -215,6 +214,7 @@ DISTORTIONS = {
     "constant_mass_status_id": (("AF",), put((584, "ALL"))),
     "interval_in_milliseconds": (("A",), change(lambda seconds: f"{seconds}000", 108)),
     # Oddities
+    "sub_id_without_comp_id": (ORDERS, in_header((116, "DESK7"))),
     "rich_logon": (
         ("A",),
         append(
