@@ -19,7 +19,7 @@ from gateway.grading.session.delivery import Delivery
 from gateway.grading.session.liveness import Liveness
 from gateway.grading.session.logons import Attempt, Logons
 from gateway.grading.session.numbers import span
-from gateway.grading.session.objections import objection
+from gateway.grading.session.objections import DONT_KNOW_TRADE, disowned, objection
 from gateway.grading.session.sequence import Sequence
 from gateway.grading.session.timeline import Timeline
 from gateway.session import Direction, DisconnectReason
@@ -200,6 +200,8 @@ class Grader:
             self._orders.status_request(seen)
         elif msg_type in INQUIRIES:
             self._inquiries.request(seen)
+        elif msg_type == DONT_KNOW_TRADE and self._complete:
+            tally.find(disowned(seen, tally.recent), seen.excerpt)
         elif is_refusal(seen):
             self._rejects.count(seen)
             rejected = tally.numbered(seen.number(tags.RefSeqNum), from_client=False)

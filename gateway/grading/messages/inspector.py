@@ -28,7 +28,7 @@ class Inspector:
         self._venue = venue
         self._complete = complete
         self.instruments = Instruments(policy.listings)
-        self.times = Times()
+        self.times = Times(scripted=policy.scripted)
         self._verbatim: bool | None = None  # Whether another engine's log has the very bytes.
 
     def from_venue(self, seen: Seen) -> None:

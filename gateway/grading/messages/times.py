@@ -17,10 +17,12 @@ _CHANGES: Final = msg_types.OrderCancelRequest, msg_types.OrderCancelReplaceRequ
 
 
 class Times:
-    def __init__(self) -> None:
+    def __init__(self, *, scripted: bool) -> None:
+        # A script asks for a cancel only after the order is answered. Others may make both at once.
+        self._apart = 0.002 if scripted else 0.1
         self._market_stamp = b""
         self._transact_time: tuple[bytes, float] = b"", 0  # And when it was first sent.
-        self._of_orders: dict[bytes, tuple[bytes, float]] = {}  # The same, by ClOrdID.
+        self._of_orders: dict[bytes, float] = {}  # The same, for each of the latest orders.
         self.restart()
 
     def restart(self) -> None:
@@ -49,9 +51,9 @@ class Times:
         elif before and before[1] == stamp and too_early and seen.msg_type == msg_types.Heartbeat:
             yield _implausible("SendingTime (52)", stamp, "as it was: the clock stands still")
         if tags.TransactTime in seen.fields:
-            yield from self._transact_time_faults(seen, sent)
+            yield from self._transact_time_faults(seen, sent, before[0] if before else sent)
 
-    def _transact_time_faults(self, seen: Seen, sent: float) -> Iterator[Fault]:
+    def _transact_time_faults(self, seen: Seen, sent: float, last: float) -> Iterator[Fault]:
         name, stamp = "TransactTime (60)", seen.fields[tags.TransactTime]
         made = sent if stamp == seen.fields[tags.SendingTime] else parse_timestamp(stamp)
         if stamp != self._transact_time[0]:
@@ -59,7 +61,7 @@ class Times:
         if made is None:
             return
         age, frozen = sent - made, sent - self._transact_time[1] > _FROZEN_SECONDS
-        copied = self._is_that_of_its_order(seen, stamp, sent)
+        copied = self._is_that_of_its_order(seen, stamp, sent, last)
         if -_AHEAD_SECONDS <= age <= STALE_SECONDS and not (frozen or copied):
             return
         market = parse_timestamp(self._market_stamp)
@@ -75,15 +77,15 @@ class Times:
         else:
             yield _implausible(name, stamp, "that of its order" if copied else "as in earlier ones")
 
-    def _is_that_of_its_order(self, seen: Seen, stamp: bytes, sent: float) -> bool:
+    def _is_that_of_its_order(self, seen: Seen, stamp: bytes, sent: float, last: float) -> bool:
+        """`last` is when the message before was sent: by then the client's clock had moved on."""
         if seen.msg_type == msg_types.NewOrderSingle:
-            self._of_orders[seen.fields.get(tags.ClOrdID, b"")[:64]] = stamp, sent
+            self._of_orders[stamp] = sent
             if len(self._of_orders) > _KEPT_ORDERS:
                 del self._of_orders[next(iter(self._of_orders))]
         elif seen.msg_type in _CHANGES:
-            first, then = self._of_orders.get(seen.fields.get(tags.OrigClOrdID, b""), (b"", 0))
-            resolution = 0.1 if stamp[18:].strip(b"0") else 1
-            return stamp == first and sent - then > resolution
+            apart = self._apart if stamp[18:].strip(b"0") else 1
+            return last - self._of_orders.get(stamp, last) > apart
         return False
 
 

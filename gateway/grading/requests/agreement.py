@@ -89,11 +89,14 @@ def _other_instrument(
 ) -> Iterator[Fault]:
     theirs = [name for terms in known for _, name in terms.names]
     isins = [isin for name in theirs if (isin := instruments.isin(name))]
+    named_rightly = any(name in theirs for _, name in ours)
     for tag, name in ours:
         if name in theirs:
             continue
         if isins and (isin := instruments.isin(name)):
             others = [] if isin in isins else [n[1] for n in theirs if n[0] == name[0]] or isins
+        elif named_rightly and not name[0]:
+            continue  # The firm's own symbol, beside an ID.
         else:
             others = [value for kind, value in theirs if kind == name[0]]
         if others:

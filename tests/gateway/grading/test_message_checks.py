@@ -99,6 +99,7 @@ LAWFUL = f"""
     4.4 D 11=b|59=6|432=20160321|126=20160321-22:59:59
     4.4 F 11=b|41=a|37=7|1=X|38=100.0|55=DE0007164600
     5.0 F 11=b|37=7|38=
+    4.4 F 11=b|41=a|55=SAP.DE|{SAP}
     4.4 G 11=b|41=a|54=1|1=Y|38=200
     4.4 i {SET}|304=5|893=N|295=2|299=1|55=SAP|{SAP}|299=2|55=SIE|{SIEMENS}
 """
@@ -203,7 +204,7 @@ def test_transact_time_may_follow_the_venues_clock_but_not_stand_still():
 
 
 def test_a_cancel_has_a_time_of_its_own_and_an_inquiry_an_id():
-    copied = grade("4.4 0\n+2\nC F 11=b|41=a|60=20160318-09:05:00.000")
+    copied = grade("4.4 0\n+2\nC 0\nC F 11=b|41=a|60=20160318-09:05:00.000")
     assert [f.received for f in copied.findings] == ["20160318-09:05:00.000, that of its order"]
     assert found(grade("4.4 AF 584=s|585=7\nC AF 584=s|585=7")) == [("wrong_request_id", "warning")]
 

@@ -225,6 +225,8 @@ def test_a_resend_may_order_its_fields_anew_and_must_reach_the_end(log):
         ("V 1 112=t\nC 0 112=t\nC 0 112=t", ("uncalled_for", "warning")),
         ("V 8 37=1\nC 3 45=2", ("uncalled_for", "failure")),
         ("V B 148=x\nC j 45=2|372=B|380=3", ("uncalled_for", "warning")),
+        ("C D 11=a\nV 8 11=a|17=x\nC Q 17=x", ("uncalled_for", "failure")),
+        ("C D 11=a\nV 8 11=a|17=x\nV 8 11=a|17=x\nC Q 17=x", ("uncalled_for", "warning")),
         ("C 5\nC D 11=a", ("uncalled_for", "failure")),
         (f"C D {DUP}|11=a", ("faulty_resend", "warning")),
     ],

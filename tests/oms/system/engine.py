@@ -53,8 +53,6 @@ class Engine(asyncio.Protocol):
         else:
             self.leaving = True
             self.send(Message("5"))
-        if self.has("hangs_up_after_logout"):
-            self.close()
 
     def close(self):
         if self.transport:
@@ -157,6 +155,8 @@ class Engine(asyncio.Protocol):
 
     def too_low(self, message):
         if message[43] == "Y":
+            if message.kind == "4":  # A gap fill may begin before the gap, and reach into it.
+                self.next_in = max(self.next_in, int(message[36]))
             if self.has("counts_poss_dup") and message.kind == "8":
                 self.on_message(message)
         elif not self.has("accepts_low_number"):
