@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-lowest test-rulebook lint browser
+.PHONY: run test test-lowest test-rulebook test-oms lint browser
 
 run: .venv/installed
 	$(BIN)/fwbsim serve --bots
@@ -23,6 +23,9 @@ test-lowest: .venv/installed-test browser
 test-rulebook: .venv/installed-test
 	$(BIN)/python -m tests.engine.rulebook.faults
 	$(BIN)/python -m tests.engine.rulebook.days 1000000
+
+test-oms: .venv/installed-test
+	$(BIN)/python -m tests.oms
 
 lint: .venv/installed-test
 	$(BIN)/ruff check .
