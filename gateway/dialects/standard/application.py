@@ -73,6 +73,9 @@ class StandardApplication(TradingApplication):
         for event in self._held.release(self.session.comp_id):
             self.reporters[type(event)](event)
 
+    def read_ahead(self, run: list[Message]) -> None:
+        self._orders.read_ahead(run)
+
     def on_message(self, message: Message) -> None:
         serving = self._requests.get(message.msg_type)
         if message.msg_type != msg_types.NewOrderSingle:
@@ -113,8 +116,9 @@ class StandardApplication(TradingApplication):
     def _open_services(self, version: Version) -> None:
         common, publisher = (self.seat, version, self._listings), self._publisher
         self._subscriber = subscriber = Subscriber(*common, publisher.common_share)
+        self._orders = orders = Orders(*common)
         self._services = [
-            Orders(*common),
+            orders,
             Quotes(*common),
             Notices(*common, subscriber.if_following),
             MarketData(subscriber, publisher),

@@ -87,13 +87,22 @@ class Orders(Service):
 
     # Requests
 
+    def read_ahead(self, run: list[Message]) -> None:
+        for message in run:
+            if message.msg_type == msg_types.NewOrderSingle and message.problem is None:
+                try:
+                    message.meaning = self._new_order(message)
+                except Exception:  # It is raised again, and answered, when the order is due.
+                    continue
+
     def _enter(self, message: Message) -> None:
-        seat, client_id = self.seat, message.fields[tags.ClOrdID]
-        seat.claim(client_id)
-        listing = self.listings.find(message.fields)
+        self.seat.claim(message.fields[tags.ClOrdID])
+        self.seat.enter(message.meaning or self._new_order(message), True)
+
+    def _new_order(self, message: Message) -> EnterOrder:
+        client_id, listing = message.fields[tags.ClOrdID], self.listings.find(message.fields)
         actor, side, quantity, price, terms, echo = self._read(message, listing)
-        command = EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo)
-        seat.enter(command, later=True)
+        return EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo)
 
     def _replace(self, message: Message) -> None:
         fields, order = message.fields, self._order_to_change(message)
