@@ -114,6 +114,8 @@ class Securities(Service):
         }
         if product := instrument.structured_product:
             facts["underlying"] = product.underlying.replace(";", ",")
+            facts["product_type"] = product.product_type.replace(";", ",")
+            facts["direction"] = product.direction.replace(";", ",") or None
         if self.seat.settings.member in instrument.providers:
             facts |= {
                 "role": ROLES[instrument.model].lower().replace(" ", "_"),

@@ -8,9 +8,9 @@ from engine.basics.calendar import Instant
 from engine.basics.prices import Price, divide
 from engine.market_data import Action, Indicative, PriceLevel
 from engine.orders import BUY, Side, Trade
+from engine.state import MarketState
 from fix_specs import Version, tags
 from gateway.dialects.standard.common.listings import Listing
-from gateway.dialects.standard.market_data.statistics import Run
 from gateway.dialects.values import TIMESTAMPS, price_text
 from gateway.wire import SOH, field
 
@@ -122,14 +122,14 @@ class Entries:
             figures[b"A"] = Figure(b"A", price, words, abs(surplus), condition)
         return figures
 
-    def of_the_day(self, day: Run, wanted: frozenset[Topic]) -> dict[bytes, Figure]:
+    def of_the_day(self, day: MarketState, wanted: frozenset[Topic]) -> dict[bytes, Figure]:
         figures = []
-        if day.open and Topic.OPENING_PRICE in wanted:
-            figures.append(Figure(_OPENING, day.open, b"opening_price", None, self._flag(0)))
-        if day.open and Topic.HIGH in wanted:
-            figures.append(Figure(b"7", day.high, b"high"))
-        if day.open and Topic.LOW in wanted:
-            figures.append(Figure(b"8", day.low, b"low"))
+        if day.open_price and Topic.OPENING_PRICE in wanted:
+            figures.append(Figure(_OPENING, day.open_price, b"opening_price", None, self._flag(0)))
+        if day.high_price and Topic.HIGH in wanted:
+            figures.append(Figure(b"7", day.high_price, b"high"))
+        if day.low_price and Topic.LOW in wanted:
+            figures.append(Figure(b"8", day.low_price, b"low"))
         if day.volume and Topic.VOLUME in wanted:
             # FIX 4.2 has no entry for it, so there it is the size of the average price.
             kind, price = (b"9", divide(day.turnover, day.volume)) if self._old else (b"B", None)

@@ -36,7 +36,6 @@ class Publisher:
         venue.on(events.TradeCorrected, self._revised)
         venue.on(events.PriceDetermined, self._price_determined)
         venue.on(events.PhaseChanged, self._tell_phase)
-        venue.on(events.DayStarted, self._day_started)
         venue.before_commit.append(self.publish)
         venue.after_reset.insert(0, self._after_reset)
 
@@ -122,7 +121,7 @@ class Publisher:
 
     def _pass_on_trades(self) -> None:
         for key, trades in self._trades.items():
-            self.tape.add(key, trades)
+            self.tape.add(trades[-1])
             self._note(key, trades)
         self._trades.clear()
 
@@ -145,12 +144,6 @@ class Publisher:
         self._phase_changed = True
         for subscriber in self._followers.get(event.instrument, ()):
             subscriber.phase_changed(event.instrument, event.phase, event.time)
-
-    def _day_started(self, _: events.DayStarted) -> None:
-        self._pass_on_trades()
-        for key in self.tape.statistics:
-            self._note(key)
-        self.tape.start_day()
 
     def _after_reset(self) -> None:
         self.tape.forget()

@@ -146,8 +146,8 @@ class Subscription:
         topics, key, state = self.request.topics, self.listing.key, self.channel.market.state
         figures: dict[bytes, Figure] = {}
         of_the_day = not topics.isdisjoint(OF_THE_DAY)
-        if (of_the_day or Topic.OPENING_PRICE in topics) and key in self._tape.statistics:
-            figures = self._entries.of_the_day(self._tape.statistics[key].total, topics)
+        if of_the_day or Topic.OPENING_PRICE in topics:
+            figures = self._entries.of_the_day(state, topics)
         if indicative and Topic.INDICATIVE in topics:
             figures |= self._entries.indicative(indicative, of_the_day)
         if Topic.CLOSING_PRICE in topics and state.closing_price is not None:

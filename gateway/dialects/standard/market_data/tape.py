@@ -1,6 +1,5 @@
-"""What market data knows beyond the books: last trades, the day's figures, outside prices."""
+"""What market data knows beyond the books: last trades and outside prices."""
 
-from collections import defaultdict
 from typing import Final
 
 from msgspec import Struct
@@ -9,11 +8,9 @@ from engine.basics.calendar import Instant
 from engine.basics.prices import Price
 from engine.events import PriceDetermined
 from engine.orders import Trade
-from gateway.dialects.standard.market_data.statistics import Statistics
 from gateway.venue import Venue
 
 _LAST_TRADE: Final = "last_trade"
-_STATISTICS: Final = "statistics"
 
 
 class Revision(Struct, frozen=True, gc=False):
@@ -31,38 +28,21 @@ class Tape:
 
     def __init__(self, venue: Venue) -> None:
         self._venue = venue
-        ledger = venue.exchange.ledger
-        self.last_trades = ledger.load(_LAST_TRADE, Trade)
-        self.statistics = defaultdict(Statistics, ledger.load(_STATISTICS, Statistics))
+        self.last_trades = venue.exchange.ledger.load(_LAST_TRADE, Trade)
         self.outside_prices: dict[str, tuple[Price, Instant]] = {}
 
-    def add(self, key: str, trades: list[Trade]) -> None:
-        self.statistics[key].add(trades)
-        self.last_trades[key] = trades[-1]
-        self._save(key)
+    def add(self, trade: Trade) -> None:
+        self.last_trades[trade.instrument] = trade
+        self._venue.exchange.ledger.save(_LAST_TRADE, trade.instrument, trade)
 
     def revise(self, trade: Trade) -> None:
-        key, journal = trade.instrument, self._venue.journal
-        self.statistics[key].revise(
-            trade, lambda first, count: journal.trades(key, after=first - 1, limit=count)
-        )
-        if key in self.last_trades and self.last_trades[key].id == trade.id:
-            self.last_trades[key] = trade
-            if trade.cancelled:
-                del self.last_trades[key]
-        self._save(key)
-
-    def start_day(self) -> None:
-        for key in self.statistics:
-            self._venue.exchange.ledger.save(_STATISTICS, key, None)
-        self.statistics.clear()
+        last = self.last_trades.get(trade.instrument)
+        if last and last.id == trade.id and trade.cancelled:
+            del self.last_trades[trade.instrument]
+            self._venue.exchange.ledger.save(_LAST_TRADE, trade.instrument, None)
+        elif last and last.id == trade.id:
+            self.add(trade)
 
     def forget(self) -> None:
         self.last_trades.clear()
-        self.statistics.clear()
         self.outside_prices.clear()
-
-    def _save(self, key: str) -> None:
-        ledger = self._venue.exchange.ledger
-        ledger.save(_LAST_TRADE, key, self.last_trades.get(key))
-        ledger.save(_STATISTICS, key, self.statistics[key])

@@ -3,9 +3,8 @@
 import pytest
 
 from engine.basics.prices import parse_price
-from engine.commands import OPERATOR
+from engine.commands import OPERATOR, RestateDay
 from engine.supervision.corrections import CorrectTrade
-from gateway.dialects.standard.market_data import statistics
 from tests.support.line import expect
 from tests.support.trading import FIX42, FIX50, Book, Floor
 
@@ -62,19 +61,24 @@ def test_a_midpoint_trade_counts_for_the_volume_alone(floor):
     assert snapshot(floor) == ("199", "199", "199", "200", "15")
 
 
-@pytest.mark.parametrize("run", [2, 1000])
-def test_a_cancelled_or_corrected_trade_leaves_the_figures(floor, monkeypatch, run):
-    monkeypatch.setattr(statistics, "TRADES_A_RUN", run)
-    trade(floor, "10@201", "20@202", "30@300", "40@199", "50@200")
-    seen = Book(floor["BANK"].market_data("SAP", "", DAY + "2"))
+def test_a_corrected_trade_is_changed_by_its_id(floor):
+    trade(floor, "10@201", "40@199")
+    floor["BANK"].market_data()
+    second = floor.venue.journal.trade(2)
+    orders = map(floor.venue.order, (second.buy_order, second.sell_order))
+    floor.venue.execute(CorrectTrade(OPERATOR, second, *orders, 5, parse_price("198")))
+    expect(floor["BANK"].take(), "B", "X|279=1|269=2|278=2|270=198|271=5")
+    expect(floor["BANK"].market_data("SAP", "263=0", "2"), "W|270=198|271=5")
+
+
+def test_subscribers_get_the_figures_as_they_are_counted_anew_after_a_cancellation(floor):
+    trade(floor, "10@201", "20@202", "30@300")
+    seen = Book(floor["BANK"].market_data("SAP", "", DAY))
     floor.cancel_trade(3)
-    floor.cancel_trade(1)
-    fourth = floor.venue.journal.trade(4)
-    orders = map(floor.venue.order, (fourth.buy_order, fourth.sell_order))
-    floor.venue.execute(CorrectTrade(OPERATOR, fourth, *orders, 5, parse_price("198")))
-    news = floor["BANK"].take()
-    assert figures(seen.apply(news)) == snapshot(floor) == ("202", "202", "198", "200", "75")
-    assert any(message.has("279=1|269=2|278=4|270=198|271=5") for message in news)
+    low, high = parse_price("201"), parse_price("202")
+    turnover = 10 * low + 20 * high
+    floor.venue.execute(RestateDay(OPERATOR, floor.key(), low, high, low, high, 30, turnover, 2))
+    assert figures(seen.apply(floor["BANK"].take())) == ("201", "202", "201", "200", "30")
 
 
 def test_the_figures_outlast_a_restart(tmp_path):
