@@ -126,7 +126,8 @@ class Exchange:
             self._handlers[type(command)](command)
         except Refusal as refusal:
             events.append(Refused(now, command, refusal.with_traceback(None)))
-        self._settle()
+        if ledger.touched or ledger.behind:
+            self._settle()
         if ledger.timers.next_due <= now and not overdue:
             self._fire_timers(now)  # A phase that the command began may have no length.
         return events

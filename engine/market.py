@@ -66,7 +66,8 @@ class Market:
         self.companions: list[Companion] = []
         self.touch, self.is_confirmed = book.touch, book.is_confirmed
         self._dark: list[DarkBook] = []
-        self._record = "market", self.key
+        self.record = "market", self.key  # Under which its state is stored.
+        self.watched = self.model.restless  # It must settle after every order.
         self.configure(instrument)
 
     def configure(self, listed: Instrument) -> None:
@@ -93,6 +94,7 @@ class Market:
     def companion(self, kind: type[C]) -> C:
         if not any(type(companion) is kind for companion in self.companions):
             self.companions.append(kind(self))
+            self.watched = True
         return next(companion for companion in self.companions if isinstance(companion, kind))
 
     def dark(self, kind: type[D]) -> D:
@@ -100,7 +102,7 @@ class Market:
         for dark in self._dark:
             if isinstance(dark, kind):
                 return dark
-        made = kind(self.book, self.prices)
+        made, self.watched = kind(self.book, self.prices), True
         self._dark = sorted([*self._dark, made], key=lambda dark: type(dark).__name__)
         return made
 
@@ -191,11 +193,10 @@ class Market:
         if self._dark and self.key not in ledger.behind:
             for dark in self._dark:
                 dark.settle()
-        if self.companions:
-            for companion in self.companions:
-                companion.settle()
+        for companion in self.companions:
+            companion.settle()
         ledger.touched.pop(self.key, None)
-        ledger.changed_records[self._record] = state
+        ledger.changed_records[self.record] = state
 
     def _catch_up(self) -> None:
         model, triggers, settled = self.model, self.triggers, False

@@ -1,12 +1,14 @@
 """What each trading model and phase admits, and what goes with what."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
+from datetime import date
 from functools import cache
 from typing import Final, NamedTuple, TypeAlias
 
+from engine.basics.calendar import DAY
 from engine.basics.phases import STOPPED, Model, Phase
 from engine.basics.refusals import Field, Reason, Refusal
+from engine.basics.settings import Instrument
 from engine.market import Market
 from engine.models import MODELS
 from engine.orders import BookType, Condition, OrderType, Restriction, SelfMatch, Terms, Validity
@@ -27,7 +29,7 @@ _XETRA: Final = Model.CONTINUOUS, Model.MINI_AUCTION, Model.AUCTION
 _FIXED_PRICE: Final = _BALANCING | {Phase.TRADE_AT_CLOSE}
 _DAY: Final = Validity.DAY
 _VISIBLE: Final = BookType.VISIBLE
-_BALANCING_PHASE: Final = Phase.BALANCING
+_PARTICULAR: Final = SHUT | _BALANCING
 _POST_TRADING: Final = Phase.POST_TRADING
 _REDUCE_BOTH: Final = SelfMatch.REDUCE_BOTH
 
@@ -127,26 +129,33 @@ def admit(market: Market, terms: Terms, valid_until: date | None = None) -> date
 
     Returns their last valid day, which a change that keeps it passes in.
     """
-    instrument, phase, validity = market.instrument, market.state.phase, terms.validity
+    phase = market.state.phase
+    if (  # Market and limit orders for the visible book are taken in all other phases.
+        phase in _PARTICULAR
+        or terms.type not in _SIMPLE
+        or terms.restriction
+        or terms.condition
+        or terms.sweep
+        or terms.book is not _VISIBLE
+        or terms.self_match is _REDUCE_BOTH
+    ):
+        _check_terms(market.instrument, phase, terms)
+    if terms.validity is not _DAY:
+        return _last_day(market, terms, valid_until)
+    # After the close, an entry belongs to the next trading day (§ 33(4)).
+    return valid_until or (market.next_day() if phase is _POST_TRADING else market.ledger.today)
+
+
+def _check_terms(instrument: Instrument, phase: Phase, terms: Terms) -> None:
     if phase in SHUT:
         reason = Reason.EXCHANGE_CLOSED if phase is Phase.CLOSED else Reason.NOT_IN_THIS_PHASE
         allowed = f"the instrument is {phase}, and only deletions are taken"
         raise Refusal(reason, "§ 29", Field.INSTRUMENT, instrument.isin, allowed)
-    special = terms.restriction or terms.condition or terms.sweep or terms.book is not _VISIBLE
-    if special or terms.type not in _SIMPLE or phase is _BALANCING_PHASE:  # All else goes anywhere.
-        features = terms.book, terms.type, terms.restriction, terms.condition, validity
-        _check_features(instrument.model, phase, *features, terms.sweep)
+    features = terms.book, terms.type, terms.restriction, terms.condition, terms.validity
+    _check_features(instrument.model, phase, *features, terms.sweep)
     if terms.self_match is _REDUCE_BOTH and not instrument.self_match_reduction:
         allowed = 'this instrument only deletes to prevent a self-match; rulebook = "t7" reduces'
         raise Refusal(Reason.NOT_IN_THIS_MODEL, "", Field.SELF_MATCH, terms.self_match, allowed)
-    if validity is not _DAY and not terms.persistent and instrument.non_persistent_day_only:
-        allowed = "a non-persistent order is valid for the day only"
-        raise Refusal(Reason.INVALID_COMBINATION, "", Field.VALIDITY, validity, allowed)
-    if valid_until:
-        return valid_until
-    # After the close, an entry belongs to the next trading day (§ 33(4)).
-    first = market.next_day() if phase is _POST_TRADING else market.ledger.today
-    return first if validity is _DAY else _last_day(market, terms, first)
 
 
 @cache  # Of enum members alone, so it stays small and soon has them all.
@@ -175,9 +184,15 @@ def _check_features(
         _check_sweep(terms, model)
 
 
-def _last_day(market: Market, terms: Terms, first: date) -> date:
-    days = market.ledger.settings.maximum_validity_days
-    last = market.ledger.today + timedelta(days)
+def _last_day(market: Market, terms: Terms, kept: date | None) -> date:
+    if not terms.persistent and market.instrument.non_persistent_day_only:
+        allowed = "a non-persistent order is valid for the day only"
+        raise Refusal(Reason.INVALID_COMBINATION, "", Field.VALIDITY, terms.validity, allowed)
+    if kept:
+        return kept
+    today, days = market.ledger.today, market.ledger.settings.maximum_validity_days
+    first = market.next_day() if market.state.phase is _POST_TRADING else today
+    last = today + DAY * days
     if terms.validity is not Validity.GOOD_TILL_DATE:
         return max(first, last)
     if terms.expire_date is None or not first <= terms.expire_date <= last:

@@ -76,19 +76,24 @@ class OrderEntry:
         market = self._markets[command.instrument]
         if actor.member not in self._members.unrestricted:
             self._members.check(actor)
-        if terms.type is _QUOTE:
-            raise Refusal(Reason.INVALID_VALUE, "§ 29(2)", Field.TYPE, terms.type, "enter a quote")
         valid_until = admit(market, terms)
-        if len(ledger.orders) >= (room := ledger.settings.maximum_live_orders):
-            allowed = f"the venue holds {room} live orders, its limit; delete some first"
+        if len(ledger.orders) >= ledger.settings.maximum_live_orders:
+            allowed = (
+                f"the venue holds {len(ledger.orders)} live orders, its limit; delete some first"
+            )
             raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.QUANTITY, command.quantity, allowed)
         check_order(market, command, self._references)
-        held = (ledger.behind or market.state.phase is _FREEZE) and self._waits(market, actor)
+        state = market.state
+        held = (ledger.behind or state.phase is _FREEZE) and self._waits(market, actor)
         if held:
             market.backlog.check_room()
         if market.instrument.structured_product:
             self._series.count(market.instrument, command)
         order = market.book.create(command, valid_until)
+        if market.watched or state.call:
+            ledger.touched[market.key] = None
+        else:  # Whatever else needs settling touches the market itself.
+            ledger.changed_records[market.record] = state
         if terms.type is not _LIMIT or terms.restriction:
             market.prepare(order)
         if held:

@@ -23,6 +23,7 @@ _PART: Final = "for an order of this quantity it"
 _UNLIMITED: Final = frozenset(
     {OrderType.MARKET, OrderType.MARKET_TO_LIMIT, OrderType.STOP_MARKET, OrderType.TRAILING_STOP}
 )
+_LIMIT: Final = OrderType.LIMIT
 _VISIBLE: Final = BookType.VISIBLE
 _SIMPLE: Final = frozenset({OrderType.MARKET, OrderType.LIMIT})
 _ICEBERGS: Final = frozenset({OrderType.ICEBERG, OrderType.VOLUME_DISCOVERY})
@@ -59,29 +60,16 @@ def check_limit_order(instrument: Instrument, quantity: int, price: Price | None
 
 def check_order(market: Market, request: Request, references: Container[str]) -> None:
     """Its price, size and parameters; then whether the book that it goes to can take it."""
-    instrument, terms, price, kind = (
-        market.instrument,
-        request.terms,
-        request.price,
-        request.terms.type,
-    )
-    if kind in _UNLIMITED:
-        if price is not None:
-            allowed = f"a {kind} order has no limit"
-            raise Refusal(
-                Reason.INVALID_PRICE, "§ 29(1)", Field.PRICE, format_price(price), allowed
-            )
-    elif (price is None and kind is not OrderType.ORDER_ON_EVENT) or (
-        price is not None and not instrument.ticks.admits(price)
-    ):
-        check_price(instrument, Field.PRICE, price)
+    instrument, terms, price = market.instrument, request.terms, request.price
+    if terms.type is not _LIMIT or price is None or not instrument.ticks.admits(price):
+        _check_limit(instrument, terms.type, price)
     if (
         not instrument.minimum_quantity <= request.quantity <= instrument.maximum_quantity
         or instrument.maximum_value
     ):
         _check_size(instrument, request.quantity, price or market.state.reference_price or 0)
     if (
-        kind not in _SIMPLE
+        terms.type not in _SIMPLE
         or terms.stop_price
         or terms.stop_limit
         or terms.trail
@@ -105,8 +93,18 @@ def check_order(market: Market, request: Request, references: Container[str]) ->
     market.model.check(request)
 
 
+def _check_limit(instrument: Instrument, kind: OrderType, price: Price | None) -> None:
+    if kind in _UNLIMITED and price is not None:
+        allowed = f"a {kind} order has no limit"
+        raise Refusal(Reason.INVALID_PRICE, "§ 29(1)", Field.PRICE, format_price(price), allowed)
+    if price is not None or not (kind in _UNLIMITED or kind is OrderType.ORDER_ON_EVENT):
+        check_price(instrument, Field.PRICE, price)
+
+
 def _check_parameters(market: Market, request: Request, references: Container[str]) -> None:
     terms = request.terms
+    if terms.type is OrderType.QUOTE:
+        raise Refusal(Reason.INVALID_VALUE, "§ 29(2)", Field.TYPE, terms.type, "enter a quote")
     for name, (field, types) in _PARAMETERS.items():
         if (value := getattr(terms, name)) and terms.type not in types:
             takers = ", ".join(kind for kind in OrderType if kind in types)

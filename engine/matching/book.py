@@ -104,7 +104,6 @@ class Book(Levels):
         self.orders[order_id] = ledger.orders[order_id] = order
         if terms.self_match_id or not terms.persistent:
             self.adopt(order)
-        ledger.touched[self.key] = None
         return order
 
     def adopt(self, order: Order) -> None:
@@ -271,12 +270,12 @@ class Book(Levels):
         match_id: int = 0,
     ) -> int:
         """Returns the match ID for the further trades of this match at this price."""
-        ledger, state = self.ledger, self.state
-        counters, events, call = ledger.counters, ledger.events, state.call
+        ledger, state, instrument = self.ledger, self.state, self.instrument
+        counters = ledger.counters
         now = counters.now
         counters.trade_id = trade_id = counters.trade_id + 1
-        buy, sell = (first, second) if first.side is BUY else (second, first)
-        confirmed = buy.confirmed or sell.confirmed
+        buy = first if first.side is BUY else second
+        sell = second if buy is first else first
         trade = Trade(
             trade_id,
             self.key,
@@ -289,18 +288,18 @@ class Book(Levels):
             buy.id,
             sell.id,
             aggressor,
-            self.instrument.depository,
+            instrument.depository,
             self.settlement,
-            call is not None and call.eurex_settlement,
-            tuple([o.member for o in (buy, sell) if o.confirmed]) if confirmed else (),
+            state.call is not None and state.call.eurex_settlement,
+            _forfeited(buy, sell) if buy.confirmed or sell.confirmed else (),
             False,
             match_id,
         )
         ledger.changed_trades.append(trade)
-        events.append(Traded(now, trade))
+        ledger.events.append(Traded(now, trade))
         turnover = quantity * price
         state.volume += quantity
-        state.turnover += turnover // 100 if self.instrument.percent_quoted else turnover
+        state.turnover += turnover // 100 if instrument.percent_quoted else turnover
         state.trades += 1
         for order in (first, second):
             order.filled += quantity
@@ -308,15 +307,16 @@ class Book(Levels):
             refilled = False
             if quantity == order.open:
                 self.end(order, None)
-            elif order.peak:
-                refilled = self._fill_iceberg(order, quantity, kind)
-            elif order.place:
-                self.resize(order, order.open - quantity, order.peak)
             else:
-                order.open -= quantity
+                ledger.changed_orders[order.id] = order
+                if order.peak:
+                    refilled = self._fill_iceberg(order, quantity, kind)
+                elif order.place:
+                    self.resize(order, order.open - quantity, order.peak)
+                else:
+                    order.open -= quantity
             counters.exec_id = exec_id = counters.exec_id + 1
-            ledger.changed_orders[order.id] = order
-            events.append(OrderFilled(now, exec_id, copy_order(order), trade, refilled))
+            ledger.events.append(OrderFilled(now, exec_id, copy_order(order), trade, refilled))
         return match_id or trade_id
 
     def _fill_iceberg(self, order: Order, quantity: int, kind: TradeType) -> bool:
@@ -348,3 +348,7 @@ class Book(Levels):
         if call is None or call.extended_since is None:
             return False
         return order.id in call.confirmed or any(period.covers(order) for period in advance)
+
+
+def _forfeited(*orders: Order) -> tuple[str, ...]:
+    return tuple(order.member for order in orders if order.confirmed)

@@ -20,18 +20,18 @@ _CONTINUOUS: Final = TradeType.CONTINUOUS
 
 def match(book: Book, prices: Prices, incoming: Order) -> bool:
     """Trade as far as limit and ranges allow. True means that the rest needs an interruption."""
-    side, limit = incoming.side, incoming.price
+    side, limit, marked = incoming.side, incoming.price, incoming.terms.self_match_id
     opposite = book.asks if side is BUY else book.bids
     lot, low, high = opposite.lot, prices.low, prices.high
     first = last = match_id = steps = 0
     interrupts = False
-    while (level := opposite.best) is not None and incoming.open >= lot:
+    while incoming.open >= lot and (level := opposite.best) is not None:
         price = level.price or _price_against_market_order(book, opposite, incoming)
         if price is None or (limit is not None and side * (limit - price) < 0):
             break
         resting = next(iter(level.visible.values() if level.visible else level))
         steps += 1
-        if steps <= MAX_FILLS and incoming.terms.self_match_id and is_self_match(incoming, resting):
+        if marked and steps <= MAX_FILLS and is_self_match(incoming, resting):
             prevent(book, incoming, resting)
             continue
         if steps > MAX_FILLS or not low <= price <= high:
@@ -40,12 +40,14 @@ def match(book: Book, prices: Prices, incoming: Order) -> bool:
         quantity = incoming.open if incoming.open < resting.open else resting.open
         if resting.peak and resting.peak < quantity:
             quantity = resting.peak
+        if price != last:
+            match_id, last = 0, price
+            if not first:
+                first = price
+                if book.state.reference_price is None:
+                    low, high = prices.around(price, price)
         quantity -= quantity % lot
-        match_id = match_id if price == last else 0
         match_id = book.trade(resting, incoming, quantity, price, _CONTINUOUS, side, match_id)
-        if not first and book.state.reference_price is None:
-            low, high = prices.around(price, price)
-        first, last = first or price, price
     if last:
         prices.move(first, last)
     return interrupts

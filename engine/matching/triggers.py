@@ -184,6 +184,7 @@ class Triggers:
         order.triggered, order.priority = True, book.ledger.next_priority()
         order.inactive = book.excludes(order.terms)
         self.queue(order)
+        book.touch()
         book.ledger.report(OrderTriggered, order, previous)
 
     def queue(self, order: Order) -> None:

@@ -115,6 +115,10 @@ class TradingModel(ABC):
         cause = Cause.CALL_STEP if phase in SCHEDULED_CALLS else Cause.STEP
         cause = Cause.LAST_STEP if phase is Phase.CLOSED else cause
         self.state.eurex_settlement = step.eurex_settlement
+        call = self.state.call
+        if call and call.held and self.state.phase is phase and not self.state.owed:
+            call.held, call.eurex_settlement = False, step.eurex_settlement  # It was begun early.
+            return
         if TRANSITIONS[stage_of(self.state), cause] is Effect.ENTER:
             self.state.after_close = self._outside_main_phase(step)
         self._undergo(cause, phase)
@@ -285,6 +289,7 @@ class TradingModel(ABC):
         if phase is not previous:
             self.ledger.events.append(PhaseChanged(self.ledger.now, self.book.key, phase, previous))
         self.book.arrange(phase)
+        self.book.touch()
 
     def set_deadline(self, deadline: Instant | None) -> None:
         self.state.deadline = deadline

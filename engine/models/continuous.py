@@ -54,32 +54,41 @@ class ContinuousModel(CallModel):
         check_fills(expected, order.quantity)
 
     def receive(self, order: Order) -> None:
-        book, terms, state = self.book, order.terms, self.state
-        if state.phase is not _CONTINUOUS or (terms.restriction and book.excludes(terms)):
+        book, terms = self.book, order.terms
+        if self.state.phase is not _CONTINUOUS or (terms.restriction and book.excludes(terms)):
             super().receive(order)
-            return
-        unlimited = None
-        if order.price is None and terms.type is _MARKET_TO_LIMIT:
-            unlimited = copy_order(order)
-            order.price = book.sides[-order.side].best_limit()
-        condition = terms.condition
+        elif terms.condition or terms.type is _MARKET_TO_LIMIT:
+            self._receive_conditional(order)
+        else:
+            best, limit = (book.asks if order.side is BUY else book.bids).best, order.price
+            if best is None or (limit is not None and best.rank > order.side * limit):
+                book.rest(order)
+            else:
+                self._trade(order)
+
+    def _receive_conditional(self, order: Order) -> None:
+        book, condition, unlimited = self.book, order.terms.condition, None
+        if order.price is None and order.terms.type is _MARKET_TO_LIMIT:
+            unlimited, order.price = copy_order(order), book.sides[-order.side].best_limit()
         if condition and not self._may_trade(order, condition):
             book.cancel(order, UNFILLED[condition])
             return
-        best, limit = (book.asks if order.side is BUY else book.bids).best, order.price
-        meets = best is not None and (limit is None or best.rank <= order.side * limit)
-        first_price = meets and state.reference_price is None
-        interrupts = meets and match(book, self.prices, order)
+        self._trade(order)
+        if unlimited and order.open and not order.filled:  # No fill has told its limit.
+            self.ledger.report(OrderRestated, order, Restatement.LIMIT_SET, unlimited)
+
+    def _trade(self, order: Order) -> None:
+        book, first_price = self.book, self.state.reference_price is None
+        interrupts = match(book, self.prices, order)
         if order.open:
+            condition = order.terms.condition
             if condition and condition is not Condition.BOOK_OR_CANCEL:
                 book.cancel(order, UNFILLED[condition])
             else:
                 book.rest(order)
-                if unlimited and not order.filled:  # No fill has told its limit.
-                    self.ledger.report(OrderRestated, order, Restatement.LIMIT_SET, unlimited)
         if interrupts:
             self.interrupt()
-        elif first_price and state.reference_price and book.crossed:
+        elif first_price and self.state.reference_price and book.crossed:
             self.enter(_CONTINUOUS)  # Market orders on both sides were waiting for a price.
 
     def _may_trade(self, order: Order, condition: Condition) -> bool:

@@ -218,3 +218,9 @@ def test_a_halt_in_a_call_that_has_outlasted_the_last_step_ends_the_day():
     assert len(market.go("halted").of(DayEnded)) == 1
     answer = market.do(RESUME)
     assert (answer.phases, answer.of(DayEnded)) == ([Phase.CLOSED], [])
+
+
+def test_a_scheduled_call_that_the_operator_began_early_is_held_once():
+    market = xetra("17:20", phase="closing_call", bids="10@200", asks="10@200")
+    assert market.until("17:34:59").trades == []
+    assert market.wait(1).trades == ["10@200"]

@@ -39,6 +39,9 @@ class ScheduledAuctions(Statement):
             self.running = None
         elif w.asked(commands.SetPhase):
             self.excused_until = event.time  # The operator has chosen another course.
+            self.running = event.phase if event.phase in CALLS else self.running
+        elif event.phase == "pre_trading":  # The auction model returns to it.
+            self.held.add(self.running)
         elif event.phase in CALLS:
             self.held.add(self.running)
             self.running = event.phase
