@@ -6,7 +6,7 @@ import { count, limit, plural, price } from "../../lib/format.js";
 import { button, form, reasonField } from "../../lib/forms.js";
 import { table } from "../../lib/table.js";
 import { badge, callout, empty, link, page, panel } from "../../lib/ui.js";
-import { keyOf } from "../../lib/venue.js";
+import { instrumentLink, keyOf } from "../../lib/venue.js";
 import { TRADE, change, pick } from "../columns.js";
 
 const PATH = "/api/trades/cancellation";
@@ -27,7 +27,7 @@ export default function cancellation(params) {
     if (found.count) body.replaceChildren(review(found, preview, done));
     else nothing("No standing trade matches", "They may be cancelled already.");
   };
-  const done = ({ result }) =>
+  const done = ({ result }, { trades, live_orders: open }) =>
     body.replaceChildren(
       panel(
         "Cancelled",
@@ -37,6 +37,13 @@ export default function cancellation(params) {
           { class: "pad" },
           "The parties and the market have been told. ",
           link("See the trades", "trades", filter),
+        ),
+        open.slice(0, 3).map(stillOpen),
+        callout(
+          "info",
+          "The reference price stays where the last trade left it. Correct it on the page of ",
+          instrumentLink(trades.at(-1)),
+          ".",
         ),
       ),
     );
@@ -48,6 +55,14 @@ export default function cancellation(params) {
   );
 }
 
+function stillOpen(order) {
+  return callout(
+    "warn",
+    link(`Order ${order.id}`, "order", { id: order.id }),
+    ` of ${order.member} is still open, to ${order.side} ${count(order.open)} at ${limit(order.price).toLowerCase()}, and may trade on.`,
+  );
+}
+
 /** It does not follow the market: what is ticked here is what is cancelled, and no other. */
 function review(found, preview, done) {
   const chosen = new Set(found.trades.map(({ id }) => id));
@@ -56,7 +71,10 @@ function review(found, preview, done) {
     submit: "Cancel the trades",
     tone: "final",
     async run(values) {
-      done(await api.post(PATH, { trade_ids: [...chosen], confirm: chosen.size, ...values }));
+      done(
+        await api.post(PATH, { trade_ids: [...chosen], confirm: chosen.size, ...values }),
+        found,
+      );
     },
   });
   const recount = () =>
@@ -108,12 +126,6 @@ function review(found, preview, done) {
     inline: true,
     run: preview,
   });
-  const stillOpen = (order) =>
-    callout(
-      "warn",
-      link(`Order ${order.id}`, "order", { id: order.id }),
-      ` of ${order.member} is still open, to ${order.side} ${count(order.open)} at ${limit(order.price).toLowerCase()}, and may trade on.`,
-    );
   const tools = [
     choose("All", () => true),
     choose("Only off-market", (trade) => Boolean(trade.off_market)),

@@ -15,6 +15,7 @@ import { correctReferencePrice, widenRanges } from "./steering.js";
 
 const PERIODS = { 10: "10 min", 60: "1 h", "": "Today" };
 const ORDERS = 100;
+const atClose = ({ phase }) => phase === "trade_at_close";
 const PLACES = {
   "": "This instrument has no orders.",
   hidden: "No hidden orders or icebergs.",
@@ -35,7 +36,7 @@ export default function instrument(params) {
       api.get(`${path}/operator-book`, { depth: LEVELS }),
     ]);
     // Where calls come and go all the time, the curves stay, or the page would keep jumping.
-    const curved = book.in_call || about.model !== "continuous";
+    const curved = (book.in_call && !atClose(book)) || about.model !== "continuous";
     return { about, book, curves: curved && (await api.get(`${path}/curves`)) };
   };
   let marks = {};
@@ -94,6 +95,11 @@ export default function instrument(params) {
           "bad",
           "This interruption does not end by itself (§ 98). ",
           link("Review and release it", "interruptions", { isin: keyOf(about) }),
+        ),
+      atClose(book) &&
+        callout(
+          "violet",
+          "Only orders that opted in trade now, and only at the closing price. The others wait, so the book may be crossed.",
         ),
       summary(about, book),
       h(
@@ -206,8 +212,9 @@ function controls(about, book, path) {
         run: (values) => post("phase", values),
       },
     );
+  const ending = atClose(book) ? "End Trade-at-Close" : "End the call";
   const endCall = () =>
-    ask(`End the call in ${name}`, "Its price is determined now, as if its time were up.", {
+    ask(`${ending} in ${name}`, "It ends now, as if its time were up.", {
       fields: [reasonField()],
       submit: "End it now",
       run: (values) => post("uncross", values),
@@ -217,7 +224,7 @@ function controls(about, book, path) {
   return [
     book.in_call &&
       book.phase !== "extended_volatility_call" &&
-      button("End the call", endCall, { tone: "primary" }),
+      button(ending, endCall, { tone: "primary" }),
     stopped && action("Resume", () => post("resume"), { tone: "primary" }),
     book.phase === "continuous" && action("Cross blocks", crossBlocks),
     button("Set phase", setPhase),
