@@ -202,12 +202,79 @@ static PyObject *numbered_frame(PyObject *module, PyObject *const *arguments, Py
     return frame;
 }
 
+static PyObject *scaled_number(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
+    Bytes value;
+    if (!has_arguments(count, 3)) return NULL;
+    if (arguments[0] == Py_None) Py_RETURN_NONE;
+    long digits = PyLong_AsLong(arguments[1]), decimals = PyLong_AsLong(arguments[2]);
+    if (PyErr_Occurred() || !as_bytes(arguments[0], &value)) return NULL;
+    const char *at = value.at, *end = at + value.size;
+    Py_ssize_t whole = count_digits(at, end);
+    if (whole < 1 || whole > digits || digits > 18 || decimals > 18 - digits) Py_RETURN_NONE;
+    long long number = 0;
+    while (whole--) number = 10 * number + (*at++ - '0');
+    if (at < end && *at++ != '.') Py_RETURN_NONE;
+    while (decimals-- > 0) number = 10 * number + (at < end && is_digit(*at) ? *at++ - '0' : 0);
+    while (at < end && *at == '0') at++;
+    return at == end ? PyLong_FromLongLong(number) : Py_NewRef(Py_None);
+}
+
+static PyObject *decimal_text(PyObject *module, PyObject *argument) {
+    long long scaled = PyLong_AsLongLong(argument);
+    if (scaled == -1 && PyErr_Occurred()) return NULL;
+    unsigned long long size = scaled < 0 ? -(unsigned long long)scaled : (unsigned long long)scaled;
+    char text[32], *end = text + sizeof text, *point = end - 9;
+    digits_of(100000000 + size % 100000000, end); /* Its leading 1 becomes the point. */
+    *point = '.';
+    char *start = digits_of(size / 100000000, point).at;
+    if (scaled < 0) *--start = '-';
+    while (end[-1] == '0') end--;
+    return PyBytes_FromStringAndSize(start, (end - 1 == point ? point : end) - start);
+}
+
+/* Whatever is unusual, such as a long result or a negative number, is left to Python's `%`. */
+static PyObject *filled_in(PyObject *module, PyObject *const *arguments, Py_ssize_t count) {
+    Bytes template, part;
+    if (!has_arguments(count, 2) || !as_bytes(arguments[0], &template)) return NULL;
+    Py_ssize_t values = PyTuple_Size(arguments[1]), used = 0;
+    if (values < 0) return NULL;
+    char result[4096], digits[20], *to = result;
+    const char *at = template.at, *end = at + template.size;
+    Py_ssize_t room = (Py_ssize_t)sizeof result - template.size;
+    while (at < end && room >= 0) {
+        if (*at != '%') {
+            *to++ = *at++;
+            continue;
+        }
+        if (used == values || end - at < 2) break;
+        PyObject *value = PyTuple_GetItem(arguments[1], used++);
+        if (at[1] == 'b' && PyBytes_CheckExact(value)) {
+            as_bytes(value, &part);
+        } else if (at[1] == 'd' && PyLong_CheckExact(value)) {
+            int overflow;
+            long long number = PyLong_AsLongLongAndOverflow(value, &overflow);
+            if (number < 0) break;
+            part = digits_of(number, digits + sizeof digits);
+        } else {
+            break;
+        }
+        if ((room -= part.size) < 0) break;
+        to = put(to, part.at, part.size);
+        at += 2;
+    }
+    if (at < end || used < values) return PyNumber_Remainder(arguments[0], arguments[1]);
+    return PyBytes_FromStringAndSize(result, to - result);
+}
+
 static PyMethodDef functions[] = {
     {"checksum", checksum, METH_O, NULL},
     FAST(sound_frame),
     {"field_cutter", field_cutter, METH_O, NULL},
     FAST(first_occurrences),
     FAST(numbered_frame),
+    FAST(scaled_number),
+    {"decimal_text", decimal_text, METH_O, NULL},
+    FAST(filled_in),
     {NULL},
 };
 

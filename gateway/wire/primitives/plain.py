@@ -126,3 +126,27 @@ def numbered_frame(
     content = b"35=%b\x0134=%d\x01%b%b" % (msg_type, number, header, body)
     start = b"8=%b\x019=%d\x01%b" % (begin_string, len(content), content)
     return start + TRAILERS[checksum(start)]
+
+
+def scaled_number(value: bytes | None, digits: int, decimals: int, /) -> int | None:
+    """An unsigned decimal times 10 ** `decimals`, if that is whole and it has 1 to `digits` digits
+    before the point. Together they are at most 18."""
+    whole, _, fraction = (value or b"").partition(b".")
+    if whole.isdigit() and len(whole) <= digits:
+        fraction = fraction.rstrip(b"0")
+        if len(fraction) <= decimals and (fraction.isdigit() or not fraction):
+            return int(whole + fraction.ljust(decimals, b"0"))
+    return None
+
+
+def decimal_text(scaled: int, /) -> bytes:
+    """The shortest plain decimal for a number of at most 18 digits, the last 8 of them decimals."""
+    if scaled < 0:
+        return b"-" + decimal_text(-scaled)
+    if fraction := scaled % 100_000_000:
+        return (b"%d.%08d" % (scaled // 100_000_000, fraction)).rstrip(b"0")
+    return b"%d" % (scaled // 100_000_000)
+
+
+filled_in: Callable[[bytes, tuple[bytes | int, ...]], bytes] = bytes.__mod__
+"""A template with its `%b` and `%d` replaced by the values. It has no other `%`."""

@@ -1,7 +1,9 @@
 """The compiled primitives against the plain ones, and both against plain arithmetic."""
 
 import os
+import re
 from contextlib import suppress
+from decimal import Decimal
 from itertools import product
 
 import pytest
@@ -108,3 +110,32 @@ def test_both_forms_stop_at_the_same_fields(form, tag):
                 assert outcomes[0] == outcomes[1], each
                 taken += bool(outcomes[0][0])
     assert taken
+
+
+@pytest.mark.parametrize("digits, decimals", [(10, 8), (12, 0)])
+def test_a_plain_decimal_is_scaled_and_anything_else_is_not(form, digits, decimals):
+    parts = ["", "0", "7", "50", ".", "-", "e", " ", "_", "0" * 7, "9" * 8, "9" * 10]
+    for text in map("".join, product(parts, repeat=4)):
+        expected = None
+        if re.fullmatch(rf"[0-9]{{1,{digits}}}(\.[0-9]{{0,{decimals}}}0*)?", text):
+            expected = int(Decimal(text).scaleb(decimals))
+        assert form.scaled_number(text.encode(), digits, decimals) == expected, text
+    assert form.scaled_number(None, digits, decimals) is None
+
+
+@seeded
+@given(number=st.integers(-(10**9), 10**9), zeros=st.integers(0, 9))
+def test_a_scaled_number_is_written_as_the_shortest_decimal(form, number, zeros):
+    scaled = number * 10**zeros
+    assert form.decimal_text(scaled) == f"{Decimal(scaled).scaleb(-8).normalize():f}".encode()
+
+
+@seeded
+@given(values=st.lists(noise | st.integers() | st.just(b"%d" * 1_000), max_size=9), gap=text)
+def test_a_template_is_filled_in(form, values, gap):
+    gap = gap.replace(b"%", b"")
+    template = gap.join(b"%d" if isinstance(value, int) else b"%b" for value in values)
+    written = [str(value).encode() if isinstance(value, int) else value for value in values]
+    assert form.filled_in(template, tuple(values)) == gap.join(written)
+    with pytest.raises(TypeError):
+        form.filled_in(template + b"%b", tuple(values))
