@@ -4,7 +4,7 @@ import { api, route } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { NONE, count, limit, price, words } from "../lib/format.js";
 import { action } from "../lib/forms.js";
-import { badge, link, mono, muted, side } from "../lib/ui.js";
+import { badge, link, muted, side } from "../lib/ui.js";
 import { instrumentLink, keyOf, symbolOf, when } from "../lib/venue.js";
 
 const WHERE = {

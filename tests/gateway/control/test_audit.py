@@ -105,6 +105,10 @@ def test_an_order_is_entered_once_however_often_it_is_sent_and_across_a_restart(
         assert again.json() == first
         assert venue.get("/api/requests/call-17")["order_id"] == first["id"]
         assert len(venue.get("/api/orders")) == 1
+        assert [entry["what"] for entry in venue.get("/api/audit")] == [
+            *["Send the request for order 1 again"] * 2,
+            "Enter an order on behalf: buy 300 SAP at market",
+        ]
         status, why = refusal(venue, ORDERS, **ORDER | {"quantity": 30}, request_id="call-17")
         assert status == 409 and "buy 300 SAP at market" in why
 

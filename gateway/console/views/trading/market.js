@@ -107,6 +107,7 @@ export default function market() {
 
 function totals({ turnover, trades, up, down }, tasks) {
   const { status } = venue;
+  const waiting = tasks.length + Boolean(status.failure);
   const [[currency, sum] = ["EUR", 0], ...others] = Object.entries(turnover);
   const more = others.length > 0 && ` and ${others.map(([name]) => name).join(", ")}`;
   return figures([
@@ -125,10 +126,7 @@ function totals({ turnover, trades, up, down }, tasks) {
     ["Halted or suspended", count(status.stopped)],
     ["Live orders", count(status.live_orders)],
     ["Logged on", [count(status.logged_on), muted(` of ${count(status.sessions)}`)]],
-    [
-      "Alerts",
-      tasks.length ? h("span", { class: "bad" }, count(tasks.length)) : badge("All quiet", "good"),
-    ],
+    ["Alerts", waiting ? h("span", { class: "bad" }, count(waiting)) : badge("All quiet", "good")],
   ]);
 }
 

@@ -93,6 +93,8 @@ async def enter_on_behalf(control: ControlDep, act: ActDep, body: OrderOnBehalf)
     """Enter a market or limit order for a member. 403 without an active user ID."""
     venue = control.venue
     if (earlier := act.done_before()) and (order := venue.order(earlier.order_id or 0)):
+        act.intend(f"Send the request for order {order.id} again", caller(body))
+        act.result = "It was entered before, and is not entered again"
         return OrderView.of(order)
     actor, market = legitimated(control, body), control.market(body.isin, body.currency)
     ticket = words.ticket(market.instrument, body.side, body.quantity, body.price)
