@@ -124,6 +124,8 @@ def _instrument(entry: Message) -> Instrument:
         round_lot=int(facts["round_lot"]),
         minimum_quantity=int(facts["minimum_quantity"]),
         percent_quoted=facts["percent_quoted"] == "Y",
+        product_type=facts.get("product_type", ""),
+        direction=facts.get("direction", ""),
         underlying_name=facts.get("underlying", ""),
     )
     if "role" in facts:

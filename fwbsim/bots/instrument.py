@@ -65,6 +65,8 @@ class Instrument:
     percent_quoted: bool = False
     obligation: Obligation | None = None
     """None unless the bot's member is licensed to quote it."""
+    product_type: str = ""
+    direction: str = ""
     underlying_name: str = ""
     underlying: "Instrument | None" = None
     """That of a warrant or certificate, if the venue lists it. The bot watches it unasked."""
@@ -118,6 +120,12 @@ class Instrument:
 
     def _row(self, price: Decimal) -> int:
         return max(bisect_right(self.ticks, price, key=itemgetter(0)) - 1, 0)
+
+
+def sign_of(product_type: str, direction: str) -> int:
+    """-1 for a product that falls as its underlying rises, else 1."""
+    words = f"{product_type} {direction}".lower()
+    return -1 if any(word in words for word in ("put", "short", "bear", "reverse")) else 1
 
 
 def _ceiling(number: Decimal) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any, ClassVar, Final
 
-from fwbsim.bots.instrument import Fill, Instrument, Quote
+from fwbsim.bots.instrument import Fill, Instrument, Quote, sign_of
 from fwbsim.bots.quoting import QuotingBot
 
 _SPREAD_PERCENT: Final = Decimal("0.1")
@@ -40,8 +40,9 @@ class Provider(QuotingBot):
     """Quotes around the outside price: the wider the more that moves, and leaning against its
     position. In a call or freeze it takes all that is executable.
 
-    Without a feed it quotes around the last price. Fills at its own limits then move it by at most
-    0.5 %, or one large order would drive it up without end.
+    Without a feed it moves a warrant or certificate in proportion to its underlying, and quotes
+    anything else around the last price. Fills at its own limits then move it by at most 0.5 %, or
+    one large order would drive it up without end.
     """
 
     models: ClassVar[tuple[str, ...]]
@@ -67,6 +68,7 @@ class Provider(QuotingBot):
         self._spread_percent, self._size = spread_percent, size
         self._feeds: dict[Instrument, _Feed] = {}
         self._anchors: dict[Instrument, _Anchor] = {}
+        self._first_prices: dict[Instrument, tuple[Decimal, Decimal]] = {}
 
     def why_not(self, instrument: Instrument) -> str | None:
         if instrument.model not in self.models:
@@ -80,7 +82,7 @@ class Provider(QuotingBot):
 
     def quote(self, instrument: Instrument) -> Quote | None:
         outside = instrument.outside_price
-        middle = outside or self._around_last_price(instrument)
+        middle = outside or self._by_underlying(instrument) or self._around_last_price(instrument)
         if middle is None or instrument.obligation is None:
             return None
         percent, widest = _SPREAD_PERCENT, instrument.obligation.maximum_spread_percent
@@ -110,6 +112,14 @@ class Provider(QuotingBot):
 
     def _size_at(self, instrument: Instrument, bid: Decimal) -> int:
         return self._size or _round_size(2 * instrument.obliged_size(bid), instrument.round_lot)
+
+    def _by_underlying(self, instrument: Instrument) -> Decimal | None:
+        level = instrument.underlying and instrument.underlying.last_price
+        if not level or not instrument.last_price:
+            return None
+        price, first = self._first_prices.setdefault(instrument, (instrument.last_price, level))
+        change = sign_of(instrument.product_type, instrument.direction) * (level / first - 1)
+        return max(price * (1 + change), instrument.round_up(Decimal(0)))
 
     def _around_last_price(self, instrument: Instrument) -> Decimal | None:
         last, anchor = instrument.last_price, self._anchors.get(instrument)

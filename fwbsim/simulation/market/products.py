@@ -10,11 +10,11 @@ import numpy as np
 
 from engine.basics.prices import SCALE, Price
 from engine.basics.settings import Instrument
+from fwbsim.bots.instrument import sign_of
 from fwbsim.simulation.errors import SimulationError
 from fwbsim.simulation.market.course import FairValue, Floats
 from fwbsim.simulation.market.settings import MarketSettings
 
-_FALLING: Final = ("put", "short", "bear", "reverse")
 _OPTIONS: Final = ("warrant", "option")
 _USUAL_DAYS: Final = 91
 _LEAST_SHARE: Final = 0.001  # Of its first price, for a product that has lost everything.
@@ -41,10 +41,9 @@ class Product:
     def _worth(self, spot: Floats) -> Floats:
         product, first = self.instrument.structured_product, self.underlying_price
         assert product is not None
-        words = f"{product.product_type} {product.direction}".lower()
-        sign = -1 if any(word in words for word in _FALLING) else 1
+        sign = sign_of(product.product_type, product.direction)
         strike = self.settings.strike and self.settings.strike * SCALE
-        if any(word in words for word in _OPTIONS):
+        if any(word in product.product_type.lower() for word in _OPTIONS):
             return self._black_scholes(spot, strike or first, sign)
         return sign * (spot - (strike or first * (1 - sign / self.settings.leverage)))
 

@@ -175,6 +175,17 @@ async def test_a_bot_watches_an_instrument_that_it_does_not_quote(venue):
         await Plain(venue, watch="BMW").start()
 
 
+@pytest.mark.parametrize(("direction", "bid"), [("long", "25.23"), ("Put", "24.73")])
+async def test_without_a_feed_the_quote_provider_follows_the_underlying(direction, bid):
+    keys = f'\nproduct_type = "certificate"\nunderlying = "SAP"\ndirection = "{direction}"'
+    text = venue_text(instruments=INSTRUMENTS | {"CERT": INSTRUMENTS["CERT"] + keys})
+    with threaded_venue(text) as venue:
+        async with QuoteProvider("ISSUER1", port=venue.fix_port) as bot:
+            venue.seed_book("SAP", bids="1@202", asks="1@202")
+            await bot.settle()
+            assert str(venue.book("CERT").bids[0].price) == bid  # 1 % from 25, less 0.05 %.
+
+
 async def test_the_sponsor_quotes_around_the_price_of_a_release_in_which_it_was_filled(venue):
     async with Sponsor("SPONSOR1", symbols="SAP", port=venue.fix_port) as bot:
         venue.set_phase("SAP", "volatility_call")
