@@ -15,14 +15,12 @@ from engine.basics.prices import (
 )
 from engine.basics.refusals import Reason, Refusal
 from gateway.wire.encoding import format_second, printable
+from gateway.wire.primitives import decimal_text, scaled_number
 
 K = TypeVar("K")
 V = TypeVar("V")
 
-_QUANTITY_DIGITS: Final = len(str(MAX_QUANTITY))
-_LAST_PLACE: Final[tuple[int, ...]] = tuple(
-    SCALE // 10**decimals for decimals in range(DECIMALS + 1)
-)
+QUANTITY_DIGITS: Final = len(str(MAX_QUANTITY))
 
 
 class Memo(dict[K, V]):
@@ -46,7 +44,7 @@ class Memo(dict[K, V]):
 
 
 def _quantity(value: bytes) -> int:
-    whole, fraction = divmod(parse_price(value.decode("latin-1"), _QUANTITY_DIGITS), SCALE)
+    whole, fraction = divmod(parse_price(value.decode("latin-1"), QUANTITY_DIGITS), SCALE)
     if fraction:
         raise ValueError("a quantity is a whole number")
     return whole
@@ -60,13 +58,7 @@ def _timestamp(instant: Instant) -> bytes:
 TIMESTAMPS: Final[Memo[Instant, bytes]] = Memo(_timestamp, 16)
 
 
-def price_text(price: Price) -> bytes:
-    """The shortest plain decimal."""
-    if price < 0:
-        return b"-" + price_text(-price)
-    if fraction := price % SCALE:
-        return (b"%d.%08d" % (price // SCALE, fraction)).rstrip(b"0")
-    return b"%d" % (price // SCALE)
+price_text: Final = decimal_text
 
 
 def date_text(day: date) -> bytes:
@@ -75,13 +67,10 @@ def date_text(day: date) -> bytes:
 
 def read_price(field: str, value: bytes | None) -> Price | None:
     """`field` is what a Refusal will call it."""
-    if value is None:
-        return None
-    whole, _, fraction = value.partition(b".")
-    digits = whole + fraction
-    if digits.isdigit() and len(fraction) <= DECIMALS and len(whole) <= PRICE_DIGITS:
-        return int(digits) * _LAST_PLACE[len(fraction)]
-    try:  # A sign, zeros to spare, or no price.
+    price = scaled_number(value, PRICE_DIGITS, DECIMALS)
+    if price is not None or value is None:
+        return price
+    try:  # A sign, leading zeros, or no price.
         return parse_price(value.decode("latin-1"))
     except ValueError as error:
         shown = printable(value)
@@ -91,13 +80,8 @@ def read_price(field: str, value: bytes | None) -> Price | None:
 def read_quantity(field: str, value: bytes | None) -> int:
     if value is None:
         raise Refusal(Reason.MISSING_VALUE, "§ 29(3)", field, None, "this needs a quantity")
-    whole, _, fraction = value.partition(b".")
-    if (
-        whole.isdigit()
-        and len(whole) <= _QUANTITY_DIGITS
-        and not (fraction and fraction.strip(b"0"))
-    ):
-        return int(whole)
+    if (quantity := scaled_number(value, QUANTITY_DIGITS, 0)) is not None:
+        return quantity
     try:
         return _quantity(value)
     except ValueError as error:

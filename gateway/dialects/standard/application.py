@@ -45,6 +45,7 @@ class StandardApplication(TradingApplication):
     ) -> None:
         super().__init__(seat)
         self._listings, self._publisher, self._held = listings, publisher, held
+        self._subscribers = publisher.subscribers
         self._services: list[Service] = []
         self._subscriber: Subscriber | None = None
         self._requests: dict[bytes, tuple[Handler, Refuser]] = {}
@@ -90,7 +91,7 @@ class StandardApplication(TradingApplication):
         except Refusal as refusal:
             self.finish()
             serving[1](message, refusal)
-        if self._subscriber in self._publisher.subscribers:
+        if self._subscriber in self._subscribers:
             self.finish()
             self.on_test_request()
 

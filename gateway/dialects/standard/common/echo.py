@@ -1,13 +1,16 @@
 """What an order or quote carries through the engine, for its reports to give back as it was sent.
 
-An echo is SOH, then Symbol, Account, OrdType, TimeInForce and QuoteEntryID, each closed by SOH and
-empty if it was not sent, then the routing fields turned round.
+An echo is a mark, Symbol, Account, OrdType, TimeInForce and QuoteEntryID, each closed by SOH and
+perhaps empty, then the routing fields turned round.
 """
 
 from typing import Final
 
 from fix_specs import Dictionary, tags
 from gateway.wire import SOH, field
+
+PLAIN: Final = b"\x02"
+"""The mark of a limit order whose terms need no description beyond its TimeInForce."""
 
 _ROUTES: Final = (
     (tags.OnBehalfOfCompID, tags.DeliverToCompID),

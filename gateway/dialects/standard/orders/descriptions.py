@@ -1,4 +1,4 @@
-"""What a report says of an order that is more than a plain limit or market order."""
+"""What a report says of an order that is more than a plain limit order."""
 
 from typing import Final
 
@@ -24,6 +24,7 @@ _IN_EVERY_FIX50: Final = frozenset(
         Restriction.INTRADAY_AUCTION_ONLY,
     }
 )
+_WITHOUT_PARAMETERS: Final = frozenset({OrderType.LIMIT, OrderType.MARKET, OrderType.QUOTE})
 _MIDPOINT: Final = BookType.MIDPOINT
 _BLOCK: Final = BookType.BLOCK
 _BOOK_OR_CANCEL: Final = Condition.BOOK_OR_CANCEL
@@ -44,9 +45,9 @@ class Describer:
         terms, fields = order.terms, b""
         kind = terms.type
         code = sent or _ORD_TYPES.get(kind, b"2")
+        if kind in _WITHOUT_PARAMETERS:
+            return code, b""
         match kind:
-            case OrderType.QUOTE:
-                return code, b""
             case OrderType.ICEBERG:
                 return code, self._peak(terms, notes)
             case OrderType.HIDDEN:

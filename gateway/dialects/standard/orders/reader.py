@@ -11,7 +11,7 @@ from engine.commands import Actor
 from engine.orders import Capacity, Condition, Restriction, Side, Terms, Validity
 from fix_specs import Dictionary, tags
 from gateway.dialects.seat import Seat
-from gateway.dialects.standard.common.echo import ROUTE_TAGS, route_formats
+from gateway.dialects.standard.common.echo import PLAIN, ROUTE_TAGS, route_formats
 from gateway.dialects.standard.common.instructions import IN_ORDERS, unsupported
 from gateway.dialects.standard.common.listings import Listing
 from gateway.dialects.standard.common.reading import (
@@ -108,7 +108,7 @@ class OrderReader:
             condition=condition,
             restriction=restriction,
             capacity=capacity,
-            customer=read_text(customer),
+            customer=read_text(customer) if customer else "",
         )
 
         present, route, further = _NOTABLE.intersection(fields), b"", ord_type == b"P"
@@ -132,15 +132,16 @@ class OrderReader:
         if len(account + customer + user + route) > MAX_NAME_BYTES:
             _check_names(fields, customer, user)
 
+        mark = b"" if further or restriction or ord_type != b"2" else PLAIN
         quantity = read_quantity(_QUANTITY, get(tags.OrderQty))
         price = read_price(_PRICE, get(tags.Price))
         return (
-            Actor(self._member, self._comp_id, read_text(user)),
+            Actor(self._member, self._comp_id, read_text(user) if user else ""),
             side,
             quantity,
             None if price == 0 and ord_type in _UNLIMITED else price,
             terms,
-            SOH.join((b"", listing.symbol, account, ord_type, time_in_force, b"", route)),
+            SOH.join((mark, listing.symbol, account, ord_type, time_in_force, b"", route)),
         )
 
     def _reference(self, name: bytes) -> str:

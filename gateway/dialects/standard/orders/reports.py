@@ -18,15 +18,13 @@ from gateway.dialects.standard.orders.descriptions import Describer
 from gateway.dialects.standard.orders.writer import ORD_STATUS, ReportWriter
 from gateway.dialects.trading import FillCancelled, FillCorrected, Reporters
 from gateway.dialects.values import Memo, date_text, price_text
-from gateway.wire import field
+from gateway.wire import SOH, field
+from gateway.wire.primitives import filled_in
 
 _REPORT: Final = msg_types.ExecutionReport
 _SUFFIXES: Final = {BUY: b"B", SELL: b"S"}
-_TRADE_ID_TAGS: Final = {
-    Version.FIX42: (tags.SecondaryOrderID,),
-    Version.FIX44: (tags.SecondaryExecID,),
-    Version.FIX50SP2: (tags.SecondaryExecID, tags.TrdMatchID),
-}
+_TRADE_ID_TAGS: Final = tags.SecondaryOrderID, tags.SecondaryExecID, tags.TrdMatchID
+_FILL: Final = b"17=%%d%%b|150=%%b|39=%%b|32=%%d|31=%%b|%d=%%d|%%b%%b".replace(b"|", SOH)
 _AUCTIONS: Final = frozenset(kind for kind in TradeType if kind.endswith("auction"))
 _EXPIRED: Final = CancelReason.EXPIRED
 _NEW, _CANCEL, _CORRECT, _STATUS = range(4)  # ExecTransType.
@@ -66,7 +64,8 @@ class OrderReports:
         self._old = old = version is Version.FIX42
         self._transactions = [field(tags.ExecTransType, code if old else None) for code in range(4)]
         self._state = b"17=%d\x01150=%b\x0139=%b\x01" + self._transactions[_NEW]
-        self._trade_id_tags = [b"%d=" % tag for tag in _TRADE_ID_TAGS[version]]
+        self._new = version is Version.FIX50SP2
+        self._fill = _FILL % (tags.SecondaryOrderID if old else tags.SecondaryExecID)
         self._fill_types = (b"2", b"1") if old else (b"F", b"F")
         self._cancel_codes = {
             why: self._restatement_reason(*codes) for why, codes in _CANCEL_CODES.items()
@@ -117,16 +116,16 @@ class OrderReports:
 
     def _filled(self, event: events.OrderFilled) -> None:
         order, trade = event.order, event.trade
-        trade_id, price = b"%d\x01" % trade.id, price_text(trade.price)
-        occasion = b"17=%b%b\x01150=%b\x0139=%b\x0132=%d\x0131=%b\x01%b%b%b" % (
-            trade_id[:-1],
+        price = price_text(trade.price)
+        values = (
+            trade.id,
             _SUFFIXES[order.side],
             self._fill_types[order.open > 0],
             ORD_STATUS[order.status],
             trade.quantity,
             price,
-            trade_id.join(self._trade_id_tags),
-            trade_id,
+            trade.id,
+            b"880=%d\x01" % trade.id if self._new else b"",
             self._circumstances[
                 order.instrument,
                 trade.type,
@@ -137,7 +136,8 @@ class OrderReports:
                 order.generated,
             ],
         )
-        self._send(_REPORT, self._write(order, event.time, occasion, "", b"", (trade.price, price)))
+        occasion = filled_in(self._fill, values)
+        self._send(_REPORT, self._write(order, event.time, occasion, "", b"", trade.price, price))
 
     def _describe_circumstances(self, circumstances: _Circumstances) -> bytes:
         instrument, kind, role, settlement, hour, on_behalf, generated = circumstances
@@ -211,7 +211,7 @@ class OrderReports:
         occasion = (
             state
             + field(tags.OrdStatus, ORD_STATUS[order.status])
-            + (b"%d\x01" % trade.id).join([*self._trade_id_tags, b""])
+            + self._composer.report(dict.fromkeys(_TRADE_ID_TAGS, trade.id))
             + field(tags.ExecRefID, _fill_id(order, referred))
             + field(tags.LastQty, trade.quantity)
             + field(tags.LastPx, price_text(trade.price))

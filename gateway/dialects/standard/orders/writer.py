@@ -3,15 +3,17 @@
 from typing import Final
 
 from engine.basics.calendar import Instant
-from engine.orders import BUY, BookType, Capacity, Condition, Order, OrderType, Status, Validity
+from engine.basics.prices import Price
+from engine.orders import BUY, Capacity, Condition, Order, Status, Validity
 from fix_specs import Version, tags
 from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.composer import NO_ORDER
-from gateway.dialects.standard.common.echo import converted
+from gateway.dialects.standard.common.echo import PLAIN, converted
 from gateway.dialects.standard.common.listings import Listings
 from gateway.dialects.standard.orders.descriptions import Describer
 from gateway.dialects.values import TIMESTAMPS, price_text
 from gateway.wire import SOH, field
+from gateway.wire.primitives import filled_in
 
 ORD_STATUS: Final = {
     Status.PENDING_CANCEL: b"6",
@@ -31,9 +33,9 @@ _TIMES_IN_FORCE: Final[dict[Validity | Condition | None, bytes]] = {
     Condition.IMMEDIATE_OR_CANCEL: b"3",
     Condition.FILL_OR_KILL: b"4",
 }
-_LIMIT: Final = OrderType.LIMIT
-_VISIBLE: Final = BookType.VISIBLE
-_BOOK_OR_CANCEL: Final = Condition.BOOK_OR_CANCEL
+_REPORT: Final = (
+    b"%b37=%d|11=%b|%b55=%b|%b15=%b|54=%b|38=%d|40=%b|59=%b|151=%d|14=%d|6=%b|60=%b|%b%b"
+).replace(b"|", SOH)
 _CUSTOMER: Final = Capacity.CUSTOMER
 
 _PARTY: Final = b"448=%%b\x01447=D\x01452=%d\x01"
@@ -55,7 +57,6 @@ class ReportWriter:
         self._listings = listings.by_key
         self._describer = describer
         self._old = old = version is Version.FIX42
-        self._not_repeated = (b"", b"7") if old else (b"",)  # Values of TimeInForce.
         capacity, member = tags.Rule80A if old else tags.OrderCapacity, seat.settings.member
         copy, self._firms = b"", (0, b"")
         if seat.settings.drop_copy:
@@ -70,85 +71,77 @@ class ReportWriter:
         occasion: bytes,
         text: str = "",
         request_id: bytes = b"",
-        last: tuple[int, bytes] | None = None,
+        last_price: Price = 0,
+        last_text: bytes = b"0",
     ) -> bytes:
         """`occasion` has ExecID, ExecType, OrdStatus and whatever else only this report says.
 
-        A fill gives its price as `last`, in figures and in text, and has its Text in `occasion`.
+        A fill gives its price, in figures and in text, and has its Text in `occasion`.
         """
-        echo = order.echo
-        if not echo or echo[0] != 1:
-            echo = converted(echo)
-        _, symbol, account, ord_type, time_in_force, entry_id, route = echo.split(SOH, 6)
-        terms, listing = order.terms, self._listings[order.instrument]
-
-        notes: list[str] = []
-        details = b"1=%b\x01" % account if account else b""
-        if terms.type is not _LIMIT or not ord_type:
-            ord_type, parameters = self._describer.order_type(order, ord_type, notes)
-            details += parameters
-        if (
-            terms.type is not _LIMIT
-            or terms.book is not _VISIBLE
-            or terms.condition is _BOOK_OR_CANCEL
-            or not terms.persistent
-            or terms.restriction
-            or terms.expire_date
-            or terms.sweep
-            or terms.trade_at_close
-        ):
-            details += self._describer.instructions(terms, notes)
-        if time_in_force in self._not_repeated:
-            time_in_force = _TIMES_IN_FORCE.get(terms.condition) or _TIMES_IN_FORCE[terms.validity]
-
-        price, filled = order.price, order.filled
-        last_price, last_text = last or (0, b"0")
+        if order.echo[:1] == PLAIN:
+            _, symbol, account, ord_type, time_in_force, _, route = order.echo.split(SOH, 6)
+            details = b""
+        else:
+            symbol, account, ord_type, time_in_force, route, details, text = self._further(
+                order, text
+            )
+        terms, listing, price = order.terms, self._listings[order.instrument], order.price
+        if account:
+            details += b"1=%b\x01" % account
         if price is not None:
             details += b"44=%b\x01" % (last_text if price == last_price else price_text(price))
-        if order.turnover != filled * last_price:
+        if order.turnover != order.filled * last_price:
             last_text = price_text(order.average_price)
-
-        customer = terms.customer.encode()
-        if customer == account:
+        if (customer := terms.customer.encode()) == account:
             customer = b""
-        if self._old:
-            closing = b"109=%b\x01" % customer if customer else b""
-        else:
-            closing = self._parties(order, customer, listing.instrument.depository if last else "")
-            if entry_id:
-                details += b"526=%b\x01" % entry_id
-        if (text or notes) and not last:
-            closing += field(
-                tags.Text, f"{text}; {', '.join(notes)}".strip("; ") if notes else text
+        if not self._old:
+            details += self._parties(
+                order, customer, listing.instrument.depository if last_price else ""
             )
-
-        return b"".join(
+        elif customer:
+            details += b"109=%b\x01" % customer
+        if text and not last_price:
+            details += field(tags.Text, text)
+        return filled_in(
+            _REPORT,
             (
                 route if order.session == self._comp_id else b"",
-                b"37=%d\x0138=%d\x01151=%d\x0114=%d\x016="
-                % (order.id, order.quantity, order.open, filled),
-                last_text,
-                b"\x0111=",
+                order.id,
                 request_id or order.client_id or NO_ORDER,
-                b"\x0154=1\x0155=" if order.side is BUY else b"\x0154=2\x0155=",
-                symbol or listing.symbol,
-                SOH,
-                listing.identified,
-                b"15=",
-                listing.currency,
-                b"\x0140=",
-                ord_type,
-                b"\x0159=",
-                time_in_force,
-                b"\x0160=",
-                TIMESTAMPS[time],
-                SOH,
                 occasion,
+                symbol or listing.symbol,
+                listing.identified,
+                listing.currency,
+                b"1" if order.side is BUY else b"2",
+                order.quantity,
+                ord_type,
+                time_in_force,
+                order.open,
+                order.filled,
+                last_text,
+                TIMESTAMPS[time],
                 self._agency if terms.capacity is _CUSTOMER else self._principal,
                 details,
-                closing,
-            )
+            ),
         )
+
+    def _further(
+        self, order: Order, text: str
+    ) -> tuple[bytes, bytes, bytes, bytes, bytes, bytes, str]:
+        """The echo's values as this version has them, the order's further fields, and its Text."""
+        echo = order.echo if order.echo[:1] == SOH else converted(order.echo)
+        _, symbol, account, ord_type, time_in_force, entry_id, route = echo.split(SOH, 6)
+        terms = order.terms
+        notes: list[str] = []
+        ord_type, fields = self._describer.order_type(order, ord_type, notes)
+        fields += self._describer.instructions(terms, notes)
+        if not time_in_force or (self._old and time_in_force == b"7"):
+            time_in_force = _TIMES_IN_FORCE.get(terms.condition) or _TIMES_IN_FORCE[terms.validity]
+        if entry_id and not self._old:
+            fields += b"526=%b\x01" % entry_id
+        if notes:
+            text = f"{text}; {', '.join(notes)}" if text else ", ".join(notes)
+        return symbol, account, ord_type, time_in_force, route, fields, text
 
     def _parties(self, order: Order, customer: bytes, depository: str) -> bytes:
         count, entries = self._firms
