@@ -12,11 +12,12 @@ from datetime import UTC, datetime, timedelta
 from http import HTTPStatus
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 from benchmarks.endurance.accounts import Broken, Tape
-from benchmarks.endurance.forking import Fork
+from benchmarks.endurance.forking import Fork, launch_fork
 from benchmarks.endurance.member import Member
-from benchmarks.harness import limit
+from benchmarks.harness import configured, limit
 from fwbsim.client import ControlError
 from fwbsim.launcher import RunningVenue, launch
 
@@ -298,7 +299,7 @@ class Trial:
     def run(self, rounds: int, seconds: float) -> None:
         """Each round ends in a kill under load; some have one more while the venue gets up."""
         for done in range(rounds):
-            print(f"{done} kills", end="\r", file=sys.stderr)
+            print(f"round {done} of {rounds}", end="\r", file=sys.stderr)
             self.kill_under_load(seconds)
             extra = self._dice.random()
             if extra < 0.1:
@@ -306,3 +307,24 @@ class Trial:
             elif extra < 0.25:
                 self.kill_in_recovery()
         self.finish()
+
+
+class Result(NamedTuple):
+    broken: str
+    counts: Counter[str]
+    start_seconds: list[float]
+
+
+def run_trial(rounds: int, seconds: float, seed: int) -> Result:
+    broken = ""
+    with configured(CONFIGURATION) as (config, state):
+        trial = Trial(config, state, seed, launch_fork)
+        try:
+            trial.run(rounds, seconds)
+        except Broken as error:
+            broken = f"BROKEN with seed {seed}, in run {trial.tape.life} of the venue: {error}"
+            print(broken, file=sys.stderr)
+    counts = trial.tape.counts
+    counts.update({f"trades in {symbol}": n for symbol, n in trial.tape.traded.items()})
+    counts.update({f"{phase} found at a restart": n for phase, n in trial.phases.items()})
+    return Result(broken, counts, trial.start_seconds)
