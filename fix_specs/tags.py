@@ -428,7 +428,6 @@ OrderEventType = 1796
 AuctionType = 1803
 ReleaseInstruction = 1810
 TradingCapacity = 1815
-MinQtyMethod = 1822
 Triggered = 1823
 AffectedOrigClOrdID = 1824
 NoValueChecks = 1868

@@ -5,10 +5,9 @@ from typing import Final
 
 from msgspec import structs
 
-from engine.basics.prices import Price
 from engine.basics.refusals import Field, Refusal
-from engine.commands import Actor
-from engine.orders import Capacity, Condition, Restriction, Side, Terms, Validity
+from engine.commands import Actor, EnterOrder
+from engine.orders import Capacity, Condition, Restriction, Terms, Validity
 from fix_specs import Dictionary, tags
 from gateway.dialects.seat import Seat
 from gateway.dialects.standard.common.echo import PLAIN, ROUTE_TAGS, route_formats
@@ -81,10 +80,8 @@ class OrderReader:
         self._route_formats = route_formats(dictionary)
         self._capacities = {**_AGREEING, (None, None, None): seat.settings.default_capacity}
 
-    def read(
-        self, message: Message, listing: Listing
-    ) -> tuple[Actor, Side, int, Price | None, Terms, bytes]:
-        """Who acts, then side, quantity, limit, terms and echo."""
+    def read(self, message: Message, listing: Listing) -> EnterOrder:
+        """A replace states the whole order, so it reads the same."""
         fields = message.fields
         get = fields.get
         ord_type, time_in_force = get(tags.OrdType, b""), get(tags.TimeInForce, b"0")
@@ -135,8 +132,10 @@ class OrderReader:
         mark = b"" if further or restriction or ord_type != b"2" else PLAIN
         quantity = read_quantity(_QUANTITY, get(tags.OrderQty))
         price = read_price(_PRICE, get(tags.Price))
-        return (
+        return EnterOrder(
             Actor(self._member, self._comp_id, read_text(user) if user else ""),
+            listing.key,
+            fields[tags.ClOrdID],
             side,
             quantity,
             None if price == 0 and ord_type in _UNLIMITED else price,

@@ -7,7 +7,7 @@ from typing import Final
 
 from engine import events
 from engine.basics.refusals import Field, Reason, Refusal
-from engine.commands import CancelOrder, CancelOrders, EnterOrder, ReplaceOrder
+from engine.commands import CancelOrder, CancelOrders, ReplaceOrder
 from engine.orders import Order
 from fix_specs import Version, msg_types, tags
 from gateway.dialects.seat import Seat, too_late
@@ -88,21 +88,18 @@ class Orders(Service):
     # Requests
 
     def read_ahead(self, run: list[Message]) -> None:
+        read, find = self._read, self.listings.find
         for message in run:
             if message.msg_type == msg_types.NewOrderSingle and message.problem is None:
                 try:
-                    message.meaning = self._new_order(message)
+                    message.meaning = read(message, find(message.fields))
                 except Exception:  # It is raised again, and answered, when the order is due.
                     continue
 
     def _enter(self, message: Message) -> None:
-        self.seat.claim(message.fields[tags.ClOrdID])
-        self.seat.enter(message.meaning or self._new_order(message), True)
-
-    def _new_order(self, message: Message) -> EnterOrder:
-        client_id, listing = message.fields[tags.ClOrdID], self.listings.find(message.fields)
-        actor, side, quantity, price, terms, echo = self._read(message, listing)
-        return EnterOrder(actor, listing.key, client_id, side, quantity, price, terms, echo)
+        seat, fields = self.seat, message.fields
+        seat.claim(fields[tags.ClOrdID])
+        seat.enter(message.meaning or self._read(message, self.listings.find(fields)), later=True)
 
     def _replace(self, message: Message) -> None:
         fields, order = message.fields, self._order_to_change(message)
@@ -110,11 +107,9 @@ class Orders(Service):
         if listing.key != order.instrument:
             allowed = f"the order stays in {order.instrument}"
             raise Refusal(Reason.CANNOT_BE_CHANGED, "§ 31", Field.INSTRUMENT, listing.key, allowed)
-        actor, side, quantity, price, terms, echo = self._read(message, listing)
-        client_id = fields[tags.ClOrdID]
-        self.seat.amend(
-            ReplaceOrder(actor, order.id, client_id, side, quantity, price, terms, echo)
-        )
+        new = self._read(message, listing)
+        stated = new.client_id, new.side, new.quantity, new.price, new.terms, new.echo
+        self.seat.amend(ReplaceOrder(new.actor, order.id, *stated))
 
     def _cancel(self, message: Message) -> None:
         seat, order = self.seat, self._order_to_change(message)
