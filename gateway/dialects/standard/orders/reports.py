@@ -5,6 +5,7 @@ from typing import Final
 
 from engine import events
 from engine.basics.calendar import HOUR, Instant, to_frankfurt
+from engine.basics.phases import Phase
 from engine.basics.refusals import Refusal
 from engine.commands import CancelOrder, ReplaceOrder
 from engine.orders import BUY, SELL, CancelReason, Order, Trade, TradeType
@@ -56,6 +57,7 @@ class OrderReports:
         self, seat: Seat, version: Version, listings: Listings, describer: Describer
     ) -> None:
         self._send = seat.session.send
+        self._venue = seat.venue
         self._comp_id = seat.session.comp_id
         self._drop_copy = seat.settings.drop_copy
         self._listings = listings
@@ -171,7 +173,11 @@ class OrderReports:
     def _pending(self, event: events.OrderPending) -> None:
         request = event.request
         code = b"A" if request is None else b"6" if isinstance(request, CancelOrder) else b"E"
-        self._report(event, code, b"", "pending until the Specialist's freeze ends (§ 35)", request)
+        market = self._venue.exchange.markets[event.order.instrument]
+        cause = "the instrument's earlier work is done"
+        if market.state.phase is Phase.FREEZE:
+            cause = "the Specialist's freeze ends (§ 35)"
+        self._report(event, code, b"", f"pending until {cause}", request)
 
     def _triggered(self, event: events.OrderTriggered) -> None:
         if self._composer.choose(tags.ExecType, b"L"):
