@@ -1,6 +1,8 @@
 """Puts each new message of a client through all that can be said of it alone."""
 
 from collections.abc import Iterator
+from itertools import islice
+from typing import Final
 
 from fix_specs import tags
 from gateway.grading.findings.checks import Check, Fault, Weight, wrong
@@ -14,11 +16,13 @@ from gateway.grading.messages.specification import named, specification
 from gateway.grading.messages.times import Times
 from gateway.wire.encoding import TRAILER_BYTES, checksum
 
-_EVERY_MESSAGE = (
+MAX_FAULTS: Final = 20
+"""Of one message."""
+_EVERY_MESSAGE: Final = (
     *(Check.MISSING_FIELD, Check.WRONG_VALUE, Check.MISPLACED_FIELD),
     *(Check.IMPLAUSIBLE_TIME, Check.CONTRADICTION),
 )
-_SECRETS = tags.Password, tags.NewPassword, tags.RawData
+_SECRETS: Final = tags.Password, tags.NewPassword, tags.RawData
 
 
 class Inspector:
@@ -40,7 +44,7 @@ class Inspector:
         if seen.fields.keys().isdisjoint((tags.BodyLength, tags.SendingTime)):
             return  # Someone has typed the fields that matter, and no more.
         self._tally.occasions.update(_EVERY_MESSAGE)
-        for fault in self._faults(seen, begin_string, t7):
+        for fault in islice(self._faults(seen, begin_string, t7), MAX_FAULTS):
             self._tally.find(fault, seen.excerpt)
 
     def _faults(self, seen: Seen, begin_string: bytes, t7: bool) -> Iterator[Fault]:

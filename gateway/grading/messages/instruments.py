@@ -12,7 +12,7 @@ from gateway.grading.findings.seen import Seen, shown
 from gateway.grading.messages.specification import named
 
 NO_SYMBOL: Final = b"[N/A]"
-KEPT_NAMES: Final = 10_000
+KEPT_NAMES: Final = 2_000
 
 _BLANK: Final = b"", NO_SYMBOL
 _ISIN: Final = re.compile(rb"[A-Z]{2}[A-Z0-9]{9}[0-9]")

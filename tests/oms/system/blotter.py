@@ -265,6 +265,9 @@ class Blotter:
 
     def on_quote_status(self, answer):
         quote = self.by_id.get(answer[117])
+        if quote and answer[297] == "5":  # Its ID may also be that of the quote which stands.
+            earlier = [q for q in self.quotes if q.first_id == quote.first_id and q is not quote]
+            self.by_id[quote.first_id] = (earlier or [quote])[-1]
         if (
             quote
             and "bid" in quote.terms
