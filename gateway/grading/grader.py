@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Final
 
 from fix_specs import msg_types, tags
-from gateway.grading.findings.checks import Breach, Check, Fault, Weight
+from gateway.grading.findings.checks import Breach, Check, Fault
 from gateway.grading.findings.features import feature_table, received_feature, sent_features
 from gateway.grading.findings.policy import Listing, Policy
 from gateway.grading.findings.rejects import Rejects, cause_of, is_refusal
@@ -16,6 +16,7 @@ from gateway.grading.messages.times import clock_faults
 from gateway.grading.requests.inquiries import INQUIRIES, Inquiries
 from gateway.grading.requests.orders import REQUESTS, Orders
 from gateway.grading.session.delivery import Delivery
+from gateway.grading.session.line import CLIENT_AT_FAULT, garbled, is_spoilt, unclean_end
 from gateway.grading.session.liveness import Liveness
 from gateway.grading.session.logons import Attempt, Logons
 from gateway.grading.session.numbers import span
@@ -23,18 +24,11 @@ from gateway.grading.session.objections import DONT_KNOW_TRADE, disowned, object
 from gateway.grading.session.sequence import Sequence
 from gateway.grading.session.timeline import Timeline
 from gateway.session import Direction, DisconnectReason
-from gateway.wire.encoding import TRAILER_BYTES, TRAILERS, checksum
 from gateway.wire.fields import first_occurrences, split_fields
-from gateway.wire.reader import Reader
 
 __all__ = ["Breach", "Check", "Grader", "Listing", "Policy"]
 
 _MASS_REPORTS: Final = msg_types.OrderMassCancelReport, msg_types.UserOrderMassActionReport
-_CLIENT_AT_FAULT: Final = {
-    DisconnectReason.WRONG_BEGIN_STRING: "it changed its BeginString (8)",
-    DisconnectReason.SLOW_READER: "it stopped reading",
-    DisconnectReason.THROTTLED: "it went on past the throttle",
-}
 
 
 class Grader:
@@ -102,7 +96,7 @@ class Grader:
                 self._garbled(seen)
             elif direction is Direction.REFUSED:
                 self._refused(seen)
-            elif not (self._complete and _is_spoilt(raw)):
+            elif not (self._complete and is_spoilt(raw)):
                 self._from_venue(seen)
 
     def miss(self, *, reconnected: bool = False) -> None:
@@ -227,13 +221,7 @@ class Grader:
             self._orders.t7 = True
 
     def _garbled(self, seen: Seen) -> None:
-        reader = Reader()
-        reader.feed(seen.raw)
-        message = next(reader.messages(), None)
-        cause = str(message.problem) if message and message.problem else "it does not end in 10=nnn"
-        summary = f"The client sent a garbled message; check BodyLength and CheckSum: {cause}"
-        fault = Fault(Check.GARBLED_MESSAGE, summary, "a well-framed message", cause)
-        self._tally.find(fault, seen.excerpt)
+        self._tally.find(garbled(seen.raw), seen.excerpt)
         self._sequence.garbled()
         self._liveness.forget()
 
@@ -333,16 +321,9 @@ class Grader:
     def _disconnected(self, reason: str, now: float) -> None:
         if not self._tally.recent:
             return
-        check, last = Check.UNCLEAN_DISCONNECT, self._tally.recent[-1]
-        if reason in _CLIENT_AT_FAULT:
-            received = f"the venue closed the line: {_CLIENT_AT_FAULT[DisconnectReason(reason)]}"
-            summary = f"The connection ended without a Logout: {received}"
-            self._tally.find(Fault(check, summary, "an exchange of Logouts", received), last)
-        elif reason == DisconnectReason.CONNECTION_LOST and not self._client_left:
-            received = "the client closed the line, or it broke"
-            summary = f"The connection ended without a Logout: {received}"
-            self._tally.find(Fault(check, summary, "a Logout", received, Weight.DOUBT), last)
-        if reason not in _CLIENT_AT_FAULT:
+        if fault := unclean_end(reason, logged_out=self._client_left):
+            self._tally.find(fault, self._tally.recent[-1])
+        if reason not in CLIENT_AT_FAULT:
             self._check(now, ending=True, timed_out=reason == DisconnectReason.HEARTBEAT_TIMEOUT)
         self._logons.forget()
         self._hang_up()
@@ -428,9 +409,3 @@ class Grader:
 
 def _is_logon(fields: dict[int, bytes]) -> bool:
     return fields.get(tags.MsgType) == msg_types.Logon and fields.get(tags.PossDupFlag) != b"Y"
-
-
-def _is_spoilt(raw: bytes) -> bool:
-    """By a fault on demand, so the client has not had it. Any other sum is an edited log's."""
-    escaped = b"\\x" in raw  # The message log writes control bytes so.
-    return raw.endswith(TRAILERS[checksum(raw[:-TRAILER_BYTES]) ^ 1]) and not escaped

@@ -8,13 +8,12 @@ from __future__ import annotations
 
 import re
 from collections import OrderedDict
-from dataclasses import dataclass
 from typing import Final, TypeVar
 
 from fix_specs import msg_types, tags
 from gateway.grading.findings.checks import Check, Fault, Weight, proven
 from gateway.grading.findings.policy import Policy
-from gateway.grading.findings.seen import Excerpt, Seen, decimal, shown
+from gateway.grading.findings.seen import Excerpt, Seen, shown
 from gateway.grading.findings.tally import Tally
 from gateway.grading.messages.instruments import Instruments
 from gateway.grading.requests.agreement import (
@@ -24,6 +23,8 @@ from gateway.grading.requests.agreement import (
     terms_of,
     wrong_order_id,
 )
+from gateway.grading.requests.answers import day_of, is_filled, says_duplicate, says_unknown
+from gateway.grading.requests.chains import Link, Order, advance
 from gateway.grading.session.delivery import Delivery
 
 K = TypeVar("K")
@@ -37,42 +38,9 @@ REQUESTS: Final = frozenset({_NEW, _CANCEL, _REPLACE, *_MASS})
 _ENDS: Final = {b"2": "filled", b"4": "cancelled", b"8": "rejected", b"C": "expired"}
 _PENDING: Final = b"A", b"6", b"E"
 _ON_ENTRY: Final = b"101", b"102", b"105", b"107", b"212"  # T7 sends no separate acknowledgement.
-_DUPLICATE_TEXT: Final = re.compile(rb"^duplicate|has already used it today$", re.IGNORECASE)
 _AFFECTED: Final = re.compile(rb"\x01%d=([^\x01]+)" % tags.AffectedOrderID)
 _ID_BYTES: Final = 256
 _OPEN_REUSES: Final = 20
-_NANOSECONDS_A_DAY: Final = 86_400 * 10**9
-
-
-@dataclass(slots=True)
-class _Order:
-    current: _Link | None = None
-    order_id: bytes | None = None
-    ended: tuple[str, Excerpt] | None = None
-    order_ids_stay: bool = True  # Some venues give a new one with each replace.
-    cancelled_by_client: bool = False
-    reported: Terms | None = None
-    wanted: Terms | None = None  # By a replace that has no answer yet.
-
-
-@dataclass(slots=True)
-class _Link:
-    """One ClOrdID of a chain."""
-
-    id: bytes
-    first_use: Excerpt
-    order: _Order | None
-    msg_type: bytes = b""  # Of the client's request; none if we know the ID from a report.
-    era: tuple[int, bytes] | None = None  # None where using the ID again proves nothing.
-    day: bytes | int | None = None
-    features: tuple[str, ...] = ()
-    terms: Terms | None = None
-    number: int | None = None
-    repeated: bool = False
-    answered: bool = False
-    outdated: Excerpt | None = None  # The report that replaced or refused it.
-    named: bytes | _Link | None = None  # An unknown or outdated OrigClOrdID, until the answer.
-    again: list[_Link] | None = None  # Later requests under the same ID, not yet answered.
 
 
 class Orders:
@@ -94,8 +62,8 @@ class Orders:
         self.t7 = False
         self._kept = kept
         self._complete = complete
-        self._links: OrderedDict[bytes, _Link] = OrderedDict()
-        self._orders: OrderedDict[bytes, _Order] = OrderedDict()
+        self._links: OrderedDict[bytes, Link] = OrderedDict()
+        self._orders: OrderedDict[bytes, Order] = OrderedDict()
         self._unanswered: OrderedDict[int, bytes] = OrderedDict()
         self._last_order_id = 0
         self.resets = 0
@@ -116,7 +84,7 @@ class Orders:
             store.popitem(last=False)
             self.whole, self.overflowed = False, True
 
-    def _link(self, seen: Seen, tag: int) -> _Link | None:
+    def _link(self, seen: Seen, tag: int) -> Link | None:
         return self._links.get(seen.fields.get(tag, b""))
 
     # The client's requests
@@ -126,7 +94,7 @@ class Orders:
         if not client_id or len(client_id) > _ID_BYTES:
             return
         era = self.resets, seen.fields.get(tags.SendingTime, b"")[:8]
-        link = _Link(client_id, seen.excerpt, None, seen.msg_type, era, None, features)
+        link = Link(client_id, seen.excerpt, None, seen.msg_type, era, None, features)
         link.repeated, link.terms = seen.is_repeated, terms_of(seen)
         earlier = self._links.get(client_id)
         if self._policy.scripted:
@@ -138,7 +106,7 @@ class Orders:
             return
         self._tally.occasions[Check.REUSED_CL_ORD_ID] += 1
         if seen.msg_type == _NEW:
-            link.order = _Order(link)
+            link.order = Order(link)
         elif seen.msg_type not in _MASS:
             self._follow_chain(seen, link)
         if earlier:
@@ -149,7 +117,7 @@ class Orders:
             link.number = number
             self._keep(self._unanswered, number, client_id)
 
-    def _check_run(self, seen: Seen, link: _Link) -> None:
+    def _check_run(self, seen: Seen, link: Link) -> None:
         """The venue forgets its IDs between cases, but to the client it is all one day."""
         first = self._of_the_run.get(link.id)
         if first is None:
@@ -167,7 +135,7 @@ class Orders:
         if order and not (named and named.again):
             self._compare(seen, terms_of(seen), named, order)
 
-    def _compare(self, seen: Seen, ours: Terms, named: _Link | None, order: _Order | None) -> None:
+    def _compare(self, seen: Seen, ours: Terms, named: Link | None, order: Order | None) -> None:
         self._tally.occasions[Check.DISAGREES_WITH_ORDER] += 1
         current = order and order.current
         said = [link.terms for link in (named, current) if link and link.msg_type != _CANCEL]
@@ -178,7 +146,7 @@ class Orders:
         for fault in faults:
             self._tally.find(fault, seen.excerpt, [named.first_use] if named else [])
 
-    def _follow_chain(self, seen: Seen, link: _Link) -> None:
+    def _follow_chain(self, seen: Seen, link: Link) -> None:
         tally, named = self._tally, self._link(seen, tags.OrigClOrdID)
         named = named.again[-1] if named and named.again else named
         by_order_id = self._orders.get(seen.fields.get(tags.OrderID, b""))
@@ -201,7 +169,7 @@ class Orders:
             if replaced_by_client and named.first_use < order.current.first_use:
                 link.named = named
 
-    def _on_dead_order(self, seen: Seen, order: _Order, end: str, report: Excerpt) -> None:
+    def _on_dead_order(self, seen: Seen, order: Order, end: str, report: Excerpt) -> None:
         certain = self._delivery.knew(report, seen.sent_at)
         if not (certain or order.cancelled_by_client):
             self._tally.features["Request crossed the end of its order"] += 1
@@ -218,7 +186,7 @@ class Orders:
         )
         self._tally.find(fault, seen.excerpt, [report])
 
-    def _wrong_chain(self, link: _Link, named: _Link, *, certain: bool) -> None:
+    def _wrong_chain(self, link: Link, named: Link, *, certain: bool) -> None:
         if current := named.order and named.order.current:
             fate = "replaced" if named.first_use < current.first_use else "refused"
             received, right = f"{shown(named.id)}, which was {fate}", shown(current.id)
@@ -237,7 +205,7 @@ class Orders:
         earlier = self._links.get(client_id)
         if earlier is None:
             return
-        duplicate = _says_duplicate(seen)
+        duplicate = says_duplicate(seen)
         if not earlier.answered:
             link = earlier
         elif earlier.again:
@@ -278,18 +246,18 @@ class Orders:
                 self._settle(link, seen, refused=False)
                 order.cancelled_by_client = link.msg_type == _CANCEL
                 if link.msg_type == _REPLACE:
-                    _advance(order, link, seen.excerpt)
+                    advance(order, link, seen.excerpt)
         else:
             self._unsolicited(seen, order, exec_type)
         status = b"4" if exec_type == b"4" and self.t7 else status  # It may stay suspended.
-        if status in _PENDING and _is_filled(seen):
+        if status in _PENDING and is_filled(seen):
             status = b"2"  # A pending request takes precedence in OrdStatus.
         if status in _ENDS:
             order.ended = order.ended or (_ENDS[status], seen.excerpt)
         elif not seen.flag(tags.PossDupFlag):  # A resent one may be older than the end.
             order.ended = None
 
-    def _take_terms(self, report: Seen, order: _Order, link: _Link | None) -> None:
+    def _take_terms(self, report: Seen, order: Order, link: Link | None) -> None:
         first, terms = order.reported is None, terms_of(report)
         if first or not report.is_repeated:
             order.reported = terms
@@ -310,7 +278,7 @@ class Orders:
         if link and link.msg_type in _MASS:
             self._settle(link, seen, refused=False)
 
-    def _answered_by(self, seen: Seen, exec_type: bytes, order_id: bytes) -> _Link | None:
+    def _answered_by(self, seen: Seen, exec_type: bytes, order_id: bytes) -> Link | None:
         link, fields = self._link(seen, tags.ClOrdID), seen.fields
         if link is None or exec_type == b"I" or fields.get(tags.ExecTransType) == b"3":
             return None
@@ -338,7 +306,7 @@ class Orders:
             self.resets += number <= self._last_order_id
             self._last_order_id = number
 
-    def _order_of(self, seen: Seen, order_id: bytes) -> _Order:
+    def _order_of(self, seen: Seen, order_id: bytes) -> Order:
         """By OrderID first: a ClOrdID from another session of the member may equal one of ours."""
         if order := self._orders.get(order_id):
             return order
@@ -346,29 +314,29 @@ class Orders:
             link = self._link(seen, tag)
             if link and link.order and not (order_id and link.order.order_id):
                 return link.order
-        return _Order()
+        return Order()
 
-    def _unsolicited(self, seen: Seen, order: _Order, exec_type: bytes) -> None:
+    def _unsolicited(self, seen: Seen, order: Order, exec_type: bytes) -> None:
         client_id = seen.fields.get(tags.ClOrdID, b"")
         link = self._links.get(client_id)
         immediate = seen.fields.get(tags.TimeInForce) in (b"3", b"4")
         if exec_type == b"4" and not immediate and not (link and link.msg_type in _MASS):
             self._tally.features["Unsolicited cancel"] += 1
         if link is None and 0 < len(client_id) <= _ID_BYTES:
-            link = _Link(client_id, seen.excerpt, order, answered=True)
+            link = Link(client_id, seen.excerpt, order, answered=True)
             self._keep(self._links, client_id, link)
             if order.current is None or exec_type == b"5":
-                _advance(order, link, seen.excerpt)
+                advance(order, link, seen.excerpt)
 
-    def _settle(self, link: _Link, answer: Seen, *, refused: bool) -> None:
-        named, link.named, link.answered, link.day = link.named, None, True, _day(answer)
+    def _settle(self, link: Link, answer: Seen, *, refused: bool) -> None:
+        named, link.named, link.answered, link.day = link.named, None, True, day_of(answer)
         self._unanswered.pop(link.number or 0, None)
         if link.order and link.order.wanted is link.terms:
             link.order.wanted = None
-        if isinstance(named, _Link):
+        if isinstance(named, Link):
             ended = named.order and named.order.ended
             self._wrong_chain(link, named, certain=refused and not ended)
-        elif named and refused and _says_unknown(answer, self.whole):
+        elif named and refused and says_unknown(answer, self.whole):
             received = f"{shown(named)}, which the venue does not know"
             fault = Fault(
                 Check.WRONG_ORIG_CL_ORD_ID,
@@ -379,21 +347,21 @@ class Orders:
             )
             self._tally.find(fault, link.first_use, [answer.excerpt])
 
-    def _take_over(self, earlier: _Link, later: _Link, answer: Seen) -> None:
+    def _take_over(self, earlier: Link, later: Link, answer: Seen) -> None:
         """The venue did not call it a duplicate: either the ID was free, or it does not check."""
-        day = _day(answer)
+        day = day_of(answer)
         same_day = day is None or earlier.day in (None, day)
         if same_day and later.era and later.era[0] == self.resets:
             self._judge_unasked(earlier, later, answer.excerpt)
         later.again = earlier.again
         self._keep(self._links, later.id, later)
 
-    def _judge_unasked(self, earlier: _Link, later: _Link, answer: Excerpt | None) -> None:
+    def _judge_unasked(self, earlier: Link, later: Link, answer: Excerpt | None) -> None:
         if not (self._complete or self.t7) and earlier.era == later.era:
             self._reused(earlier.first_use, later, answer)
 
     def _reused(
-        self, first: Excerpt, later: _Link, answer: Excerpt | None, weight: Weight = Weight.FAILURE
+        self, first: Excerpt, later: Link, answer: Excerpt | None, weight: Weight = Weight.FAILURE
     ) -> None:
         summary = f"The client reused the ClOrdID {shown(later.id)}"
         expected, received = "a new ClOrdID (11)", f"{shown(later.id)}, which it had used before"
@@ -406,39 +374,3 @@ class Orders:
             for later in link.again or ():
                 self._judge_unasked(link, later, None)
             link.again = None
-
-
-def _advance(order: _Order, link: _Link, report: Excerpt) -> None:
-    current = order.current
-    if current is None or current.first_use < link.first_use:
-        order.current = link
-        if current:
-            current.outdated = report
-
-
-def _is_filled(report: Seen) -> bool:
-    filled = decimal(report.fields.get(tags.CumQty))
-    return bool(filled) and filled == decimal(report.fields.get(tags.OrderQty))
-
-
-def _day(answer: Seen) -> bytes | int | None:
-    """By the venue's clock, which need not be the wall clock."""
-    if (nanoseconds := answer.number(tags.UTransactTime)) is not None:
-        return nanoseconds // _NANOSECONDS_A_DAY
-    return answer.fields.get(tags.TransactTime, b"")[:8] or None
-
-
-def _says_duplicate(refusal: Seen) -> bool:
-    fields = refusal.fields
-    return refusal.msg_type != msg_types.Reject and (
-        b"6" in (fields.get(tags.OrdRejReason), fields.get(tags.CxlRejReason))
-        or fields.get(tags.BusinessRejectReason) == b"10002"
-        or bool(_DUPLICATE_TEXT.search(fields.get(tags.Text, b"")))
-    )
-
-
-def _says_unknown(refusal: Seen, whole: bool) -> bool:
-    """T7 has one code for an unknown order and for one that has just ended."""
-    fields = refusal.fields
-    not_found = whole and fields.get(tags.BusinessRejectReason) == b"10000"
-    return not_found or fields.get(tags.CxlRejReason) == b"1"
