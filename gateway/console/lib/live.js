@@ -1,6 +1,7 @@
 // Parts of a page that keep themselves up to date for as long as they are shown.
 
 import { h, patch } from "./dom.js";
+import { page } from "./ui.js";
 
 const regions = new WeakMap();
 let lastId = 0;
@@ -38,7 +39,7 @@ export function live(load, render, { every = Infinity, atMost = 500 } = {}) {
     region.notBefore = region.loaded + Math.max(atMost, REST * (region.loaded - started));
     region.due ||= cutOff(problem);
     const quiet = cutOff(problem) && region.show; // The banner says that all is stale.
-    patch(element, [problem && !quiet && failure(problem), region.show?.()]);
+    patch(element, [problem && !quiet && failure(problem, element, region), region.show?.()]);
     tick(); // For the regions within this one.
   };
   element.reload = region.reload;
@@ -58,8 +59,10 @@ function loading() {
   return h("p", { class: "loading", role: "status", "data-key": "loading" }, "Loading…");
 }
 
-function failure(error) {
-  return h("p", { class: "refusal", role: "alert", "data-key": "failure" }, error.message);
+function failure(error, element, region) {
+  const said = h("p", { class: "refusal", role: "alert", "data-key": "failure" }, error.message);
+  const wholeView = !region.show && element.parentElement?.matches("main");
+  return wholeView ? page("This cannot be shown", said) : said;
 }
 
 /** The venue has changed. `atOnce` is for what the operator has just done. */

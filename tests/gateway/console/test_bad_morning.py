@@ -71,7 +71,7 @@ def test_sorting_and_the_watchlist(show, venue):
     trade(venue, "SIE", 99, quantity=500)
     page = show("market")
     listed = rows(panel(page, "Instruments"))
-    expect(page.locator("main")).to_contain_text("All quiet")
+    expect(page.locator("main")).to_contain_text("Nothing to do")
     press(page, "Turnover")
     expect(listed).to_contain_text(["SIE", "SAP", "CERT", "SPEC"])
     press(page, "Watch SPEC")
@@ -80,7 +80,7 @@ def test_sorting_and_the_watchlist(show, venue):
     expect(listed).to_have_count(1)
     venue.advance(61)
     expect(panel(page, "Needs doing")).to_contain_text("SPEC1 has not met its quote obligation")
-    expect(page.locator("main")).not_to_contain_text("All quiet")
+    expect(page.locator("main")).not_to_contain_text("Nothing to do")
 
 
 def test_a_new_member_trades_a_new_instrument_without_a_restart(show, venue):

@@ -126,7 +126,10 @@ function totals({ turnover, trades, up, down }, tasks) {
     ["Halted or suspended", count(status.stopped)],
     ["Live orders", count(status.live_orders)],
     ["Logged on", [count(status.logged_on), muted(` of ${count(status.sessions)}`)]],
-    ["Alerts", waiting ? h("span", { class: "bad" }, count(waiting)) : badge("All quiet", "good")],
+    [
+      "Alerts",
+      waiting ? h("span", { class: "bad" }, count(waiting)) : badge("Nothing to do", "good"),
+    ],
   ]);
 }
 
