@@ -152,9 +152,7 @@ def _advance(scene: Scene, nanoseconds: int) -> None:
 
 
 def _sequence_reset(scene: Scene, arguments: Arguments) -> None:
-    first = scene.session.next_out
-    new = first + 1 + arguments["count"]
-    scene.witness.passed_over = range(first, new)
+    new = scene.session.next_out + 1 + arguments["count"]
     scene.witness.send(msg_types.SequenceReset, field(tags.NewSeqNo, new))
     scene.session.set_numbers(next_out=new)
 
@@ -195,7 +193,6 @@ def _repeat(scene: Scene, arguments: Arguments) -> None:
     }
     fill = _chosen(list(fills.values()), arguments)
     body = b"".join(field(tag, value) for tag, value in fill.pairs if tag not in _WRITTEN_ANEW)
-    witness.has_repeated = True
     witness.send(
         fill.type, field(tags.PossResend, None if arguments.get("unmarked") else "Y") + body
     )

@@ -18,7 +18,7 @@ from engine.events import Event, OrderCancelled
 from fix_specs import msg_types, tags
 from fwbsim.certify.report.model import Difference
 from fwbsim.certify.stage.record import MAX_MESSAGES, Record
-from fwbsim.certify.stage.traffic import ACTING, MASS_CANCELS, SYNC, Entry, Failure, type_name
+from fwbsim.certify.stage.traffic import ACTING, MASS_CANCELS, SYNC, Entry, Failure
 from gateway import wire
 from gateway.dialects.trading import TradingApplication
 from gateway.grading.grader import Breach, Check, Grader, Policy
@@ -47,10 +47,8 @@ _SAY_IT_ALL: Final = _LEAVE_NO_WAY_ON | {
     Check.REUSED_CL_ORD_ID,
     Check.WRONG_ORIG_CL_ORD_ID,
     Check.REQUEST_ON_DEAD_ORDER,
-    Check.WRONG_MD_REQ_ID,
+    Check.WRONG_REQUEST_ID,
 }
-_OBJECTIONS: Final = msg_types.Reject, msg_types.BusinessMessageReject
-_DONT_KNOW_TRADE: Final = b"Q"
 _syncs = count(1)
 
 
@@ -98,8 +96,6 @@ class Witness:
         self._venue.acceptor.taps.append(self._tap)
         self._on_message = application.on_message
         application.on_message = self._serve  # type: ignore[method-assign]
-        self._on_reject = application.on_reject
-        application.on_reject = self._hear_reject  # type: ignore[method-assign]
 
     def new_client(self) -> None:
         """Forget what the client has sent: another process has taken its place."""
@@ -131,11 +127,6 @@ class Witness:
         self.excused: frozenset[Check] = frozenset()
         """What the step in hand asks the client to do against its habits."""
         self.line_may_drop = bool(self._label)  # Until a step is for this further session.
-        self.has_repeated = False
-        self._reworded: set[bytes] = set()
-        """Numbers of messages that the venue has sent again to suit the client's dictionary."""
-        self.passed_over = range(0)
-        """Numbers that a SequenceReset has told the client not to wait for."""
         self.first_out = self.session.next_out
 
     def sent(self, numbers: range) -> list[Entry]:
@@ -238,15 +229,6 @@ class Witness:
             name = message.fields.get(tags.ClOrdID) or message.fields.get(tags.QuoteID)
             self.session.business_reject(message, BusinessRejectReason.OTHER, ON_PURPOSE, name)
 
-    def _hear_reject(self, reject: wire.Message, rejected: bytes | None) -> None:
-        """Stock dictionaries differ, so a Reject that the venue can meet is no fault."""
-        self.application.on_test_request()
-        first = self.session.next_out
-        self._on_reject(reject, rejected)
-        self.application.on_test_request()  # A new snapshot may be waiting for its turn.
-        if self.session.next_out > first:
-            self._reworded.add(reject.fields[tags.RefSeqNum])
-
     def _follow_subscriptions(self, request: Request) -> None:
         kind, name = map(request.entry.get, (tags.SubscriptionRequestType, tags.MDReqID))
         if kind == b"2":
@@ -305,27 +287,9 @@ class Witness:
     def _received(self, entry: Entry) -> None:
         self._note(entry)
         self.highest_number = max(self.highest_number, entry.number)
-        if entry.flag(tags.PossDupFlag) or entry.get(tags.RefSeqNum) in self._reworded:
-            return
-        if entry.type == msg_types.Logon:
+        if entry.type == msg_types.Logon and not entry.flag(tags.PossDupFlag):
             self.logon, self.tidying = entry, MASS_CANCELS
             self.resets_always &= self.resets(entry)
-        elif entry.type in _OBJECTIONS and not 0 < entry.whole(tags.RefSeqNum) < self.first_out:
-            self._objected(entry, f"rejected the venue's message {entry.text(tags.RefSeqNum)}")
-        elif entry.type == _DONT_KNOW_TRADE and not self.has_repeated:
-            self._objected(entry, f"did not know the report {entry.text(tags.ExecID)}")
-        elif entry.type == msg_types.ResendRequest and (
-            entry.whole(tags.BeginSeqNo) in self.passed_over
-        ):
-            summary = "The client ignored the SequenceReset, and asked for numbers before NewSeqNo"
-            found = Difference("The answer", "none", type_name(entry.type))
-            self._record.stop(Failure(summary, found, entry=entry))
-
-    def _objected(self, entry: Entry, what: str) -> None:
-        summary = f"The client {what}: {entry.text(tags.Text) or 'no reason given'}"
-        found = Difference("The answer", "none", type_name(entry.type))
-        rule = "A client takes every message that its FIX version's dictionary allows."
-        self._record.stop(Failure(summary, found, rule=rule, entry=entry))
 
     def _sent(self, entry: Entry) -> None:
         self._note(entry)
