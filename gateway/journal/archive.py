@@ -8,7 +8,7 @@ import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from functools import lru_cache
-from itertools import groupby, starmap
+from itertools import pairwise, starmap
 from typing import Final, TypeVar
 
 from engine.orders import Order, Trade
@@ -37,7 +37,7 @@ class Archive:
         live, ended = [o for o in orders if o.open], [o for o in orders if not o.open]
         self._execute(_NO_LONGER_LIVE, (to_json([o.id for o in ended if o.id <= newest]).decode(),))
         for index, chosen in ((_INDEX_LIVE, live), (_INDEX_ENDED, ended)):
-            for _, part in _parts(chosen, _RUN):
+            for part in _parts(chosen):
                 ids = to_json([order.id for order in part]).decode()
                 self._execute(index, (self._add_run(part), ids))
 
@@ -47,8 +47,9 @@ class Archive:
 
     def add_trades(self, trades: list[Trade]) -> None:
         """A run has consecutive IDs. A trade that comes again, cancelled, replaces its row."""
-        for _, stretch in groupby(enumerate(trades), key=lambda pair: pair[1].id - pair[0]):
-            for _, part in _parts([trade for _, trade in stretch], _RUN):
+        breaks = [at for at in range(1, len(trades)) if trades[at].id != trades[at - 1].id + 1]
+        for start, end in pairwise([0, *breaks, len(trades)]):
+            for part in _parts(trades[start:end]):
                 instruments = to_json([trade.instrument for trade in part]).decode()
                 self._execute(_INDEX_TRADES, (part[0].id, self._add_run(part), instruments))
 
@@ -73,5 +74,5 @@ class Archive:
         return decompress(rows[0][0]).splitlines() if rows else []
 
 
-def _parts(items: list[T], size: int) -> Iterator[tuple[int, list[T]]]:
-    return ((start, items[start : start + size]) for start in range(0, len(items), size))
+def _parts(items: list[T]) -> Iterator[list[T]]:
+    return (items[start : start + _RUN] for start in range(0, len(items), _RUN))

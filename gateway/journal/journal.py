@@ -244,7 +244,7 @@ class Journal:
 
 
 def _sharing(orders: Iterable[Order]) -> list[Order]:
-    """Let restored orders share their terms and names, as they did before the restart."""
+    """Let restored orders share equal terms and names, which saves memory in a large book."""
     terms: dict[Terms, Terms] = {}
     names: dict[str, str] = {}
     echoes: dict[bytes, bytes] = {}

@@ -1,7 +1,7 @@
 """Cutting a frame into tags and values, and checking each value's format on the way."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fix_specs import Dictionary, tags
 from gateway.wire.encoding import SOH, TRAILER_BYTES, printable
@@ -50,18 +50,18 @@ class Cutter:
         self.lengths = lengths
         self._cut_plain_fields = field_cutter({**formats, **dict.fromkeys(lengths, Format.NEVER)})
 
-    def cut(self, raw: bytes) -> tuple[list[int], list[bytes], list[int], Invalid | None]:
+    def cut(self, raw: bytes) -> tuple[list[int], list[bytes], Sequence[int], Invalid | None]:
         """Tags and values as far as they can be read; the places of the values that are unchecked;
         and the first thing that could not be read."""
         numbers: list[int] = []
         values: list[bytes] = []
+        position = self._cut_plain_fields(raw, 0, numbers, values)
+        if position == len(raw):
+            return numbers, values, (), None
         unchecked: list[int] = []
         sizes: dict[int, bytes] = {}
-        problem, position, scanned = None, 0, 0
-        while True:
-            position = self._cut_plain_fields(raw, position, numbers, values)
-            if position == len(raw) or (stop := raw.find(SOH, position)) < 0:
-                return numbers, values, unchecked, problem
+        problem, scanned = None, 0
+        while (stop := raw.find(SOH, position)) >= 0:
             if found := _TAG.match(raw, position):
                 tag, start = int(found[1]), found.end()
                 if length_tag := self.lengths.get(tag):
@@ -76,7 +76,8 @@ class Cutter:
                 values.append(raw[start:stop])
             else:
                 problem = problem or _no_tag(len(numbers) + 1, raw[position:stop])
-            position = stop + 1
+            position = self._cut_plain_fields(raw, stop + 1, numbers, values)
+        return numbers, values, unchecked, problem
 
     def split(self, raw: bytes) -> tuple[list[int], list[bytes], Invalid | None]:
         """Tags and values as far as they can be read, and the first thing that could not."""
