@@ -25,6 +25,7 @@ class Refused(Event, frozen=True, gc=True):
 
     command: Command
     refusal: Refusal
+    order: Order | None = None  # For a request that was pending: the order, if it was then live.
 
 
 class OrderEvent(Event, frozen=True):

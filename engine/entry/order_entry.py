@@ -260,7 +260,9 @@ class OrderEntry:
                     self._enter_pending(market, order)
             except Refusal as refusal:
                 assert pending.request is not None
-                ledger.events.append(Refused(ledger.now, pending.request, refusal))
+                live = market.orders.get(pending.order_id)
+                copy = copy_order(live) if live else None
+                ledger.events.append(Refused(ledger.now, pending.request, refusal, copy))
             market.settle()
 
     def _enter_pending(self, market: Market, order: Order) -> None:
