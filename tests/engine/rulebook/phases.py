@@ -67,7 +67,8 @@ class MarketOrdersAlone(Statement):
 
     def on_PriceDetermined(self, event):
         w = self.w
-        orders = [o for o in w.orders.values() if o.terms.book == "visible"]
+        live = (o for o in w.orders.values() if o.status != "done_for_day")
+        orders = [o for o in live if o.terms.book == "visible"]
         plain = all(o.terms.type in ("market", "limit") and not o.terms.restriction for o in orders)
         limits = [o for o in orders if o.price]
         if (
