@@ -281,7 +281,8 @@ class Orders(Service):
         request = event.command
         if isinstance(request, ReplaceOrder | CancelOrder) and request.client_id:
             fields, refusal = {tags.ClOrdID: request.client_id}, event.refusal
-            order, replace = self.venue.order(request.order_id), isinstance(request, ReplaceOrder)
+            order = event.order or self.venue.order(request.order_id)
+            replace = isinstance(request, ReplaceOrder)
             if order and refusal.reason is Reason.TOO_LATE:
                 fields[tags.OrigClOrdID] = order.client_id
                 refusal = too_late(Field.ORDER, order.client_id, order)

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.basics.prices import parse_price
-from engine.commands import OPERATOR, DoneForDay
+from engine.commands import OPERATOR, DoneForDay, SetUserActive
 from engine.supervision.corrections import CorrectTrade
 from tests.support.line import expect
 from tests.support.trading import FIX42, Floor
@@ -90,6 +90,18 @@ def test_pending_states_outrank_the_others_until_the_freeze_is_over(floor, line)
     specialist.quote("0@199", "4@200", "55=FUND|537=101")
     expect(line.take(), "8|32=4|39=6|14=4", "8|150=5|39=6|38=20", "8|150=4|39=4|14=4")
     assert status(line, "c") == "4"
+
+
+def test_a_cancel_reject_after_a_freeze_does_not_run_ahead_of_a_later_cancel(version):
+    floor = Floor(version)
+    line = floor["BROKER1"]
+    (order,) = line.buy("10@200", "11=a|55=FUND|50=101")
+    floor["SPEC"].send("U27", "55=FUND|865=111")
+    line.replace(order, "20@200", "11=b|50=101")
+    line.send("F", "11=c|41=b")
+    floor.venue.execute(SetUserActive(OPERATOR, "BROKER1", "101", False))
+    floor["SPEC"].send("U27", "55=FUND|865=112")
+    expect(line.take(), "9|11=b|39=6", "8|11=c|150=4|39=4")
 
 
 def test_a_freeze_does_not_revive_a_superseded_cl_ord_id(floor, line):
