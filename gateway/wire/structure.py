@@ -49,11 +49,13 @@ class Structure:
         if not self._count_tags.isdisjoint(numbers):
             groups, outside = self._take_groups(numbers, values)
             if len(set(outside)) < len(outside):
-                self._refuse_repeats(outside)
+                self._refuse_misplaced(outside)
         elif len(fields) < len(numbers):
-            self._refuse_repeats(outside)
+            self._refuse_misplaced(outside)
         if self.strict:
-            self._check_sections(outside)
+            sections = list(map(self.section.get, outside, repeat(-1)))
+            if sections[0] < 0 or sections != sorted(sections):
+                self._refuse_misplaced(outside)
             if groups and not self._required.issubset(outside):
                 self._check_required(set(outside))
         if not present >= self._required:
@@ -72,32 +74,31 @@ class Structure:
         ):
             if start > position:
                 outside += numbers[position:start]
-                tag = outside[-1]
-                groups[tag], position = self._group(numbers, values, self._entries[tag], start, ())
+                layout = self._entries[tag := outside[-1]]
+                try:
+                    groups[tag], position = self._group(numbers, values, layout, start, ())
+                except Invalid:
+                    self._refuse_misplaced(outside)  # An earlier fault may be the cause.
+                    raise
         return groups, outside + numbers[position:]
 
-    def _refuse_repeats(self, outside: list[int]) -> None:
-        seen = set()
-        for tag in outside:
-            if tag in seen and tag in self.members:
-                text = f"{self.describe(tag)} appears more than once outside a repeating group"
-                raise Invalid(RejectReason.TAG_REPEATED, tag, text)
-            seen.add(tag)
-
-    def _check_sections(self, outside: list[int]) -> None:
-        sections = list(map(self.section.get, outside, repeat(-1)))
-        if sections[0] >= 0 and sections == sorted(sections):
-            return
-        reached = 0
-        for tag, section in zip(outside, sections, strict=True):
-            if section < 0:
+    def _refuse_misplaced(self, outside: list[int]) -> None:
+        """The first of the tags outside groups that stands where it may not, if any does."""
+        seen, reached = set(), 0
+        for tag in filter(self.members.__contains__, outside):
+            section = self.section.get(tag, -1)
+            if self.strict and section < 0:
                 text = f"{self.describe(tag)} stands outside its repeating group"
                 raise Invalid(RejectReason.GROUP_FIELDS_OUT_OF_ORDER, tag, text)
-            if section < reached:
+            if self.strict and section < reached:
                 text = (
                     f"{self.describe(tag)} is out of order: header first, then body, then trailer"
                 )
                 raise Invalid(RejectReason.TAG_OUT_OF_ORDER, tag, text)
+            if tag in seen:
+                text = f"{self.describe(tag)} appears more than once outside a repeating group"
+                raise Invalid(RejectReason.TAG_REPEATED, tag, text)
+            seen.add(tag)
             reached = section
 
     def _check_required(self, present: Set[int]) -> None:

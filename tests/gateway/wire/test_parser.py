@@ -180,3 +180,11 @@ def test_the_verdict_on_a_field_is_the_same_wherever_it_stands_and_whatever_its_
         fields += [wrong] * bool(wrong)
         dice.shuffle(fields)
         assert verdict(order("".join(f"{each}|" for each in fields), strict)) == bad.get(wrong)
+
+
+@pytest.mark.parametrize(
+    ("fields", "expected"),
+    [("448=a|452=1|453=1|", (15, 448)), ("54=1|54=2|43=N|", (13, 54)), ("43=N|11=b|", (14, 43))],
+)
+def test_of_several_faults_the_first_is_named(fields, expected):
+    assert verdict(order(fields)) == expected
