@@ -60,7 +60,8 @@ def grade(
         if any(output.resolve() == file.resolve() for file in files):
             _stop(f"{output}: the report would overwrite the log")
     try:
-        policy_of = partial(session_policy, config and load_config(config), strict=strict)
+        venue = load_config(config) if config else None
+        policy_of = partial(session_policy, venue, strict=strict)
         with ExitStack() as stack:
             logs = [_opened(file, stack) for file in dict.fromkeys(files)]
             grades = grade_logs(logs, client or [], merge=merge, policy_of=policy_of)

@@ -121,7 +121,6 @@ class Check(Enum):
         "FIX: the ID of a request, such as MDReqID (262), is unique, or that of the subscription "
         "which is to end",
     )
-    WRONG_MD_REQ_ID = WRONG_REQUEST_ID
 
     def __init__(self, title: str, rule: str) -> None:
         self.title = title
