@@ -11,7 +11,7 @@ from engine.supervision.performance import (
     Hours,
     Performance,
 )
-from engine.supervision.quote_monitor import QuoteMonitor as QuoteMonitor
+from engine.supervision.quote_monitor import QuoteMonitor
 
 _PERIOD: Final = "quotation period"
 
