@@ -21,8 +21,7 @@ from gateway.wire.formats import type_pattern
 # In all of these tables a|b is one of the two, 1-9 is a range, and @ keeps a word to a version,
 # to it and later ones (+), or to it and earlier ones (-).
 
-# With ! no venue could act on the message without the field. With ? the specification's text asks
-# for it, but the dictionaries that engines ship do not.
+# With ! no venue could act on the message without the field.
 _INSTRUMENT: Final = "Symbol|SecurityID|SecurityAltID"
 _ORDER: Final = (
     f"ClOrdID! {_INSTRUMENT}! Side! OrdType! OrderQty|CashOrderQty|OrderPercent! TransactTime "
@@ -39,7 +38,7 @@ _REQUIRED: Final = {
     b"D": _ORDER,
     b"G": f"{_ORDER} OrigClOrdID|OrderID! OrigClOrdID@4.4-",
     b"F": f"ClOrdID! OrigClOrdID|OrderID! OrigClOrdID@4.4- {_INSTRUMENT} Symbol@4.2 Side "
-    "TransactTime OrderQty|CashOrderQty|OrderPercent?@4.4-",
+    "TransactTime OrderQty|CashOrderQty|OrderPercent@4.4-",
     b"H": f"ClOrdID|OrderID! ClOrdID@4.4- {_INSTRUMENT} Symbol@4.2 Side",
     b"q": "ClOrdID! MassCancelRequestType! TransactTime",
     b"AF": "MassStatusReqID! MassStatusReqType!",
@@ -174,7 +173,7 @@ FIELDS: Final = {field.tag: field for field in _FURTHER_FIELDS} | {
     if isinstance(tag, int) and tag < 5_000  # Others may mean anything at another venue.
 }
 _TAGS: Final = {field.name: field.tag for field in (*_FURTHER_FIELDS, *FIELDS.values())}
-_MARKS: Final = {"!": Weight.FAILURE, "?": Weight.DOUBT}
+
 _NUMBERS: Final = {Version.FIX42: "4.2", Version.FIX44: "4.4", Version.FIX50SP2: "5.0"}
 
 
@@ -252,8 +251,8 @@ class Specification:
     def _needs(self, text: str) -> list[Need]:
         return [
             Need(
-                tuple(_TAGS[name] for name in word.rstrip("!?").split("|")),
-                _MARKS.get(word[-1], Weight.TOLERATED),
+                tuple(_TAGS[name] for name in word.rstrip("!").split("|")),
+                Weight.FAILURE if word.endswith("!") else Weight.TOLERATED,
             )
             for word in self._words(text)
         ]

@@ -138,8 +138,9 @@ def test_what_is_lawful_passes_even_if_strict(row):
     assert found(grade(row[0], strict=True)) == []
 
 
-def test_what_is_in_doubt_stays_a_warning():
-    assert found(grade("4.4 F 11=b|41=a|38=", strict=True)) == [("missing_field", "warning")]
+def test_a_cancel_needs_its_quantity_although_published_dictionaries_do_not_ask_for_it():
+    assert found(grade("4.4 F 11=b|41=a|38=", strict=False)) == [("missing_field", "warning")]
+    assert found(grade("4.4 F 11=b|41=a|38=", strict=True)) == [("missing_field", "failure")]
 
 
 @pytest.mark.parametrize(

@@ -123,6 +123,7 @@ DISTORTIONS = {
     "no_transact_time_on_mass": (("q",), drop(60)),
     "no_handl_inst": (ORDERS, drop(21)),
     "no_symbol": (ORDERS, both(by_isin, drop(55))),
+    "no_quantity_on_cancel": (("F",), drop(38)),
     "no_side_on_cancel": (("F",), drop(54)),
     "no_instrument_on_cancel": (("F",), drop(55)),
     "no_orig_cl_ord_id": (("F",), drop(41)),
