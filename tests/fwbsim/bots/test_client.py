@@ -16,7 +16,7 @@ from fwbsim.bots.fix import session as session_module
 from fwbsim.bots.fix.message import MAX_MESSAGE_BYTES, Reader
 from gateway.clock import ClockSettings
 from gateway.dialects.echo import EchoApplication
-from gateway.session import SessionSettings
+from gateway.session import DisconnectReason, SessionSettings
 from gateway.transport import listen
 from gateway.venue import Venue
 from tests.support.bots import until
@@ -121,7 +121,13 @@ async def test_a_port_that_never_answers_is_given_up():
 @pytest.mark.parametrize("fault", ["skip_numbers", "garble", "duplicate", "drop_line"])
 async def test_each_message_arrives_once_and_in_order_despite_a_fault(venue, fault):
     async with venue.client() as me:
-        getattr(venue.session.faults, fault)()
+        session = venue.session
+        {
+            "skip_numbers": session.skip_numbers,
+            "garble": session.faults.garble,
+            "duplicate": session.faults.duplicate,
+            "drop_line": lambda: session.disconnect(DisconnectReason.FAULT),
+        }[fault]()
         venue.news("a", "b", "c")
         assert await received(me, 148) == ["a", "b", "c"]
     assert venue.types().count("2") == (fault != "duplicate")
