@@ -20,9 +20,9 @@ class BusyPoll:
         self._until = 0.0
         self._polling = False
 
-    def after_read(self) -> None:
-        now = monotonic()
-        close_behind, self._until = now < self._until + POLL_SECONDS, now + POLL_SECONDS
+    def after_read(self, began: float) -> None:
+        """The pause before a read is the client's; the time that it took is ours."""
+        close_behind, self._until = began < self._until + POLL_SECONDS, monotonic() + POLL_SECONDS
         if close_behind and self._worthwhile and not self._polling:
             self._poll()
 

@@ -8,6 +8,7 @@ import socket
 import ssl
 from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 from typing import cast
 
 from gateway.polling import BusyPoll
@@ -137,12 +138,13 @@ class _Socket(asyncio.Protocol):
         self.connection = self._acceptor.connect(self, f"{host}:{port}")
 
     def data_received(self, data: bytes) -> None:
+        began = monotonic()
         self._venue.begin()
         try:
             self._acceptor.receive(self.connection, data)
         finally:
             self._venue.commit()
-        self._listener.busy_poll.after_read()
+        self._listener.busy_poll.after_read(began)
 
     def eof_received(self) -> None:
         """Free the session at once, for a client that reconnects without a pause."""

@@ -26,11 +26,13 @@ def loop(monkeypatch):
     return loop
 
 
-def read(loop, times, apart):
+def read(loop, times, apart, taking=0):
     poll = BusyPoll(loop)
     for _ in range(times):
         loop.turn(apart)
-        poll.after_read()
+        began = loop.now
+        loop.now += taking
+        poll.after_read(began)
 
 
 def test_reads_in_quick_succession_keep_the_loop_awake_for_a_moment_only(loop):
@@ -39,6 +41,11 @@ def test_reads_in_quick_succession_keep_the_loop_awake_for_a_moment_only(loop):
     assert len(loop.waiting) == 1
     loop.turn(POLL_SECONDS)
     assert loop.waiting == []
+
+
+def test_a_slow_machine_polls_for_a_quick_client_too(loop):
+    read(loop, times=5, apart=POLL_SECONDS / 2, taking=5 * POLL_SECONDS)
+    assert len(loop.waiting) == 1
 
 
 def test_the_loop_sleeps_between_occasional_reads(loop):
