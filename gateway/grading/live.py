@@ -25,8 +25,8 @@ _NOTICE_BYTES: Final = 250
 _SLICE_SECONDS: Final = 50e-6  # And then until the message in hand is done.
 _CLEAR_SECONDS: Final = 0.2
 _TICK_SECONDS: Final = 0.002
-_QUIET_MESSAGES: Final = 6  # A tick.
-_BUSY_TICKS: Final = 25  # Under heavy load, only one tick of this many has a slice.
+_PAUSE_SECONDS: Final = 0.0003  # A client that only waited for our answer is back by then.
+_BUSY_FRAMES: Final = 1_000  # Without pauses, there is one slice after this many.
 _NO_MESSAGES: Final = Direction.CONNECT, Direction.DISCONNECT
 
 
@@ -64,7 +64,8 @@ class LiveGrading:
         self._room = queue_bytes
         self._watches: dict[Session, _Watch] = {}
         self._behind: deque[_Watch] = deque()  # Each has its turn.
-        self._arrived = self._busy_ticks = 0
+        self._arrived = self._since_slice = 0
+        self._heard = 0.0
         self._ticking = False
         acceptor.taps.append(self._tap)
 
@@ -81,6 +82,7 @@ class LiveGrading:
             return
         watch, count = self._watches.get(session) or self._watch(session), len(frames)
         self._arrived += count
+        self._heard = time.perf_counter()
         if self._room > 0 or watch.bytes < RESERVE_BYTES:
             size = sum(map(len, frames)) + _NOTICE_BYTES
             watch.queue.append((direction, frames, at, size))
@@ -111,26 +113,25 @@ class LiveGrading:
         self._ticking = True
 
     def _tick(self) -> None:
-        """Slices follow one another until a message arrives. Then the next tick decides."""
-        loop, arrived, self._arrived = asyncio.get_running_loop(), self._arrived, 0
-        self._busy_ticks = (self._busy_ticks + 1) % _BUSY_TICKS
-        if arrived <= _QUIET_MESSAGES:
-            self._work()
-            return
-        if not self._busy_ticks:
+        self._since_slice += self._arrived
+        self._arrived = 0
+        if self._since_slice >= _BUSY_FRAMES:
             self._slice()
-        loop.call_later(_TICK_SECONDS, self._tick)
+        self._work()
 
     def _work(self) -> None:
+        """After a pause, slices follow one another until a message arrives."""
         if not self._behind:
             self._ticking, self._arrived = False, 0
         elif self._arrived:
             asyncio.get_running_loop().call_later(_TICK_SECONDS, self._tick)
         else:
-            self._slice()
+            if time.perf_counter() >= self._heard + _PAUSE_SECONDS:
+                self._slice()
             asyncio.get_running_loop().call_soon(self._work)
 
     def _slice(self) -> None:
+        self._since_slice = 0
         if self._behind:
             watch = self._behind.popleft()
             self._grade_some(watch, time.perf_counter() + _SLICE_SECONDS)

@@ -160,6 +160,7 @@ def test_holes_anywhere_raise_no_alarm_on_a_correct_client(tmp_path, monkeypatch
 
 def test_grading_waits_while_traffic_is_heavy_and_catches_up_unasked(rig, monkeypatch):
     monkeypatch.setattr(live, "_TICK_SECONDS", 0)
+    monkeypatch.setattr(live, "_PAUSE_SECONDS", 0)
 
     async def run():
         line = rig.logon()
