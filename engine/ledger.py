@@ -19,6 +19,7 @@ from engine.state import AdvanceConfirmation
 T = TypeVar("T")
 
 SLICE: Final = 6_000  # Events, or work worth as much, after which others get their turn.
+MAX_FILLS: Final = 10_000  # Of one incoming order, which is never sliced.
 
 
 class Counters(Struct, array_like=True, gc=False):
@@ -51,7 +52,8 @@ class Ledger:
         self.non_persistent: defaultdict[str, dict[int, Order]] = defaultdict(dict)  # By session.
         self.touched: dict[str, None] = {}  # Markets to settle before the command or timer is done.
         self.behind: dict[str, None] = {}  # Markets with work left for a later slice.
-        self.slice = SLICE  # Less where each event is reported to many.
+        self.slice = SLICE
+        self.most_fills = MAX_FILLS
         self.allowance = SLICE  # Work that makes no event is taken off it.
         # The journal stores these four and empties them.
         self.changed_orders: dict[int, Order] = {}
@@ -68,6 +70,11 @@ class Ledger:
     @property
     def exhausted(self) -> bool:
         return len(self.events) >= self.allowance
+
+    def scale_to(self, audience: int) -> None:
+        """Do less at a time where each event is reported to this many sessions."""
+        self.slice = max(SLICE // audience, 1)
+        self.most_fills = max(min(MAX_FILLS, 2 * MAX_FILLS // audience), 1)
 
     def next_exec_id(self) -> int:
         self.counters.exec_id += 1

@@ -18,7 +18,7 @@ from engine.basics.timers import NEVER
 from engine.commands import Command
 from engine.events import DayStarted, Event, OrderAccepted, OrderFilled, Refused, Traded
 from engine.exchange import Exchange
-from engine.ledger import SLICE, Counters, Stored
+from engine.ledger import Counters, Stored
 from engine.orders import Order, OrderType
 from engine.supervision import Supervision
 from gateway.clock import Clock, ClockSettings
@@ -120,12 +120,13 @@ class Venue:
 
     @property
     def audience(self) -> int:
-        """The most sessions that hear of one order. The engine's slices are the shorter for it."""
+        """The most sessions that hear of one order. The engine does less at a time for it."""
         return self._audience
 
     @audience.setter
     def audience(self, sessions: int) -> None:
-        self._audience, self.exchange.ledger.slice = sessions, max(SLICE // sessions, 1)
+        self._audience = sessions
+        self.exchange.ledger.scale_to(sessions)
 
     def _facts(self, settings: ExchangeSettings, sessions: Mapping[str, str]) -> dict[str, str]:
         follows = self._clock_settings.follows_wall_clock

@@ -250,14 +250,14 @@ def unread_reports(stage: Stage) -> None:
 
 @pair
 def drop_copies(stage: Stage) -> None:
-    """Sessions, reports: 1,000 drop copies of a member whose order meets 100 others"""
+    """Sessions, reports: 1,000 drop copies of a member whose order meets 19 others"""
     copy = (
         '[[sessions]]\ncomp_id = "C{}"\nmember = "M0"\nbegin_string = "FIX.4.4"\ndrop_copy = true\n'
     )
     stage.start(configuration(more=_MANUAL) + "".join(map(copy.format, range(1_000))))
-    _fill(line := stage.line(), 100)
+    _fill(line := stage.line(), 19)
     with stage.watched():
-        _answered(line, _order(line, 1, 100, "40=1|"))
+        _answered(line, _order(line, 1, 19, "40=1|"))
         time.sleep(_A_WHILE)
 
 

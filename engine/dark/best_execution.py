@@ -13,7 +13,7 @@ from engine.basics.settings import Instrument
 from engine.commands import Actor, BestTerms, EnterOrder, FileBestExecution
 from engine.events import OrderAccepted
 from engine.matching.book import Book
-from engine.matching.continuous import MAX_FILLS, fills, match
+from engine.matching.continuous import fills, match
 from engine.matching.safeguards import Prices
 from engine.orders import (
     BUY,
@@ -145,7 +145,7 @@ class BestExecution:
         book, left, turnover = self._book, order.open, 0
         opposite = book.sides[-order.side]
         for resting, quantity, price, inside in islice(
-            fills(book, self._prices, order, MAX_QUANTITY), MAX_FILLS
+            fills(book, self._prices, order, MAX_QUANTITY), book.ledger.most_fills
         ):
             if not (inside and quantity):
                 return None

@@ -7,13 +7,12 @@ from typing import Final, NamedTuple
 
 from engine.basics.prices import Price
 from engine.basics.refusals import Field, Reason, Refusal
+from engine.ledger import MAX_FILLS
 from engine.matching.book import Book
 from engine.matching.levels import BookSide, Level
 from engine.matching.safeguards import Prices
 from engine.matching.self_match import is_self_match, prevent
 from engine.orders import BUY, Order, SelfMatch, TradeType
-
-MAX_FILLS: Final = 10_000  # Of one incoming order.
 
 _CONTINUOUS: Final = TradeType.CONTINUOUS
 
@@ -22,7 +21,7 @@ def match(book: Book, prices: Prices, incoming: Order) -> bool:
     """Trade as far as limit and ranges allow. True means that the rest needs an interruption."""
     side, limit, marked = incoming.side, incoming.price, incoming.terms.self_match_id
     opposite = book.asks if side is BUY else book.bids
-    lot, low, high = opposite.lot, prices.low, prices.high
+    lot, low, high, most = opposite.lot, prices.low, prices.high, book.ledger.most_fills
     first = last = match_id = steps = 0
     interrupts = False
     while incoming.open >= lot and (level := opposite.best) is not None:
@@ -31,10 +30,10 @@ def match(book: Book, prices: Prices, incoming: Order) -> bool:
             break
         resting = next(iter(level.visible.values() if level.visible else level))
         steps += 1
-        if marked and steps <= MAX_FILLS and is_self_match(incoming, resting):
+        if marked and steps <= most and is_self_match(incoming, resting):
             prevent(book, incoming, resting)
             continue
-        if steps > MAX_FILLS or not low <= price <= high:
+        if steps > most or not low <= price <= high:
             interrupts = True
             break
         quantity = incoming.open if incoming.open < resting.open else resting.open
@@ -91,9 +90,11 @@ def meet(
             yield resting, 0, price
 
 
-def check_fills(expected: Iterable[object], quantity: int) -> None:
-    if next(islice(expected, MAX_FILLS, None), None):
-        allowed = f"it would meet more than {MAX_FILLS} orders and peaks at once, so split it"
+def check_fills(expected: Iterable[object], quantity: int, most: int) -> None:
+    if next(islice(expected, most, None), None):
+        allowed = f"it would meet more than {most} orders and peaks at once, so split it"
+        if most < MAX_FILLS:
+            allowed += f" (the limit is below {MAX_FILLS} because of a member's drop copies)"
         raise Refusal(Reason.LIMIT_EXCEEDED, "", Field.QUANTITY, quantity, allowed)
 
 
@@ -102,14 +103,15 @@ def fills_completely(book: Book, prices: Prices, incoming: Order) -> bool:
     furthest = incoming.price if incoming.price and not incoming.allows(bound) else bound
     if book.sides[-incoming.side].depth(furthest) < incoming.open:
         return False  # Known from the levels' totals, without a walk through every order.
-    expected = islice(fills(book, prices, incoming, incoming.open), MAX_FILLS)
+    expected = islice(fills(book, prices, incoming, incoming.open), book.ledger.most_fills)
     return sum(fill.quantity for fill in expected if fill.inside) == incoming.open
 
 
 def stays_passive(book: Book, prices: Prices, incoming: Order) -> bool:
     """Book-or-cancel: it would meet only hidden orders, and start no interruption (§ 143(1)(b))."""
+    most = book.ledger.most_fills
     return all(
-        steps < MAX_FILLS and (not fill.quantity or (fill.resting.peak == 0 and fill.inside))
+        steps < most and (not fill.quantity or (fill.resting.peak == 0 and fill.inside))
         for steps, fill in enumerate(fills(book, prices, incoming, incoming.open))
     )
 

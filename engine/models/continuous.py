@@ -8,7 +8,6 @@ from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.events import OrderRestated, Restatement
 from engine.matching.continuous import (
-    MAX_FILLS,
     check_fills,
     fills,
     fills_completely,
@@ -40,7 +39,7 @@ class ContinuousModel(CallModel):
                 allowed = f"the other side must have limit orders and no market order; it {found}"
                 reason = Reason.NOT_IN_THIS_BOOK_SITUATION
                 raise Refusal(reason, "§ 30(1)", Field.TYPE, _MARKET_TO_LIMIT, allowed)
-        if request.quantity > MAX_FILLS:
+        if request.quantity > self.ledger.most_fills:
             self._check_fills(self.book.probe(request))
 
     def _check_fills(self, order: Order) -> None:
@@ -51,7 +50,7 @@ class ContinuousModel(CallModel):
         if terms.type is _MARKET_TO_LIMIT:
             order.price = book.sides[-order.side].best_limit()
         expected = takewhile(lambda fill: fill.inside, fills(book, self.prices, order, order.open))
-        check_fills(expected, order.quantity)
+        check_fills(expected, order.quantity, self.ledger.most_fills)
 
     def receive(self, order: Order) -> None:
         book, terms = self.book, order.terms

@@ -11,7 +11,7 @@ from engine.basics.refusals import Field, Reason, Refusal
 from engine.commands import EnterOrder, ReplaceOrder
 from engine.events import OrderActivation
 from engine.matching.book import Book
-from engine.matching.continuous import MAX_FILLS, check_fills, meet
+from engine.matching.continuous import check_fills, meet
 from engine.matching.self_match import is_self_match, prevent
 from engine.orders import UNFILLED, Condition, Order, Place, Side, TradeType
 from engine.state import Surplus
@@ -33,9 +33,9 @@ class FixedPrice:
     def check(self, surplus: Surplus, request: EnterOrder | ReplaceOrder) -> None:
         if not self._at_close:
             self._check_accepts(surplus, request)
-        order = self._book.probe(request)
-        if order.open > MAX_FILLS and self._takes_part(surplus, order):
-            check_fills(self._meet(surplus, order), request.quantity)
+        order, most = self._book.probe(request), self._book.ledger.most_fills
+        if order.open > most and self._takes_part(surplus, order):
+            check_fills(self._meet(surplus, order), request.quantity, most)
 
     def _check_accepts(self, surplus: Surplus, request: EnterOrder | ReplaceOrder) -> None:
         instrument, member = self._book.instrument, request.actor.member
@@ -79,7 +79,8 @@ class FixedPrice:
     def _trade(self, surplus: Surplus, incoming: Order) -> None:
         book, queue, match_id = self._book, self._queue(surplus, -incoming.side), 0
         kind = TradeType.TRADE_AT_CLOSE if self._at_close else TradeType.BALANCING
-        for resting, _, price in islice(self._offers(surplus, -incoming.side), MAX_FILLS):
+        offers = islice(self._offers(surplus, -incoming.side), book.ledger.most_fills)
+        for resting, _, price in offers:
             if is_self_match(incoming, resting):
                 prevent(book, incoming, resting)
             else:
@@ -95,7 +96,7 @@ class FixedPrice:
             surplus.taken[incoming.member] = surplus.taken.get(incoming.member, 0) + incoming.filled
 
     def _fills(self, surplus: Surplus, order: Order) -> bool:
-        expected = islice(self._meet(surplus, order), MAX_FILLS)
+        expected = islice(self._meet(surplus, order), self._book.ledger.most_fills)
         return sum(quantity for _, quantity, _ in expected) == order.open
 
     def _meet(self, surplus: Surplus, order: Order) -> Iterator[tuple[Order, int, Price]]:

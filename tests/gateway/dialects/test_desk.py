@@ -190,3 +190,13 @@ def test_a_removed_session_hears_no_more_and_its_orders_go_to_the_members_others
     floor["BROKER2"].sell("4@200")
     expect(second.take(), "8|150=F|32=4")
     assert copy.take() == floor["BROKER1"].take() == [] and floor.venue.audience == 1
+
+
+def test_an_order_whose_fills_would_flood_many_drop_copies_is_refused_with_the_cause(floor):
+    floor.venue.audience = 1_000
+    for _ in range(21):
+        floor["BROKER2"].sell("1@200")
+    (refusal,) = floor["BROKER1"].buy("21@200")
+    refusal.check("8", "150=8")
+    assert "more than 20 orders" in refusal[58] and "drop copies" in refusal[58]
+    assert [m[150] for m in floor["BROKER1"].buy("20@200")] == ["0"] + ["F"] * 20
