@@ -102,7 +102,7 @@ class OrdersCancelled(Event, frozen=True):
     """Answers CancelOrders and SessionLost, ahead of each order's own event."""
 
     command: Command
-    orders: list[Order]
+    orders: list[Order]  # Not copies, which would take too long: they go on changing.
 
 
 class Traded(Event, frozen=True):

@@ -198,14 +198,19 @@ class OrderEntry:
         member, books = self._members[command.actor.member].id, [self._ledger.orders]
         if command.instruments is not None:
             books = [self._markets[key].orders for key in dict.fromkeys(command.instruments)]
-        orders = [o for book in books for o in book.values() if o.member == member]
+        orders = [
+            order
+            for book in books
+            for order in book.values()
+            if order.member == member and order.terms.type is not _QUOTE
+        ]
         for name in ("side", "session", "user"):
             if (wanted := getattr(command, name)) is not None:
                 orders = [order for order in orders if getattr(order, name) == wanted]
         if (boundary := command.boundary) is not None:
             limits = (o for o in orders if o.price and (o.place is not Place.WAITING))
             orders = [order for order in limits if order.allows(boundary)]
-        return [order for order in orders if order.terms.type is not _QUOTE]
+        return orders
 
     def cancel_selected(self, command: CancelOrders) -> None:
         self.cancel_all(command, self.select(command), command.reason)
@@ -223,7 +228,7 @@ class OrderEntry:
 
     def cancel_all(self, command: Command, orders: list[Order], reason: CancelReason) -> None:
         ledger, by_market = self._ledger, defaultdict[str, list[int]](list)
-        ledger.events.append(OrdersCancelled(ledger.now, command, list(map(copy_order, orders))))
+        ledger.events.append(OrdersCancelled(ledger.now, command, orders))
         for order in orders:
             by_market[order.instrument].append(order.id)
         for key, order_ids in by_market.items():

@@ -1,7 +1,8 @@
 """What one instrument has taken on and not yet done: held requests, and deletions in bulk."""
 
-from collections import OrderedDict, deque
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import filterfalse
 from typing import Final
 
 from msgspec import Struct
@@ -35,8 +36,8 @@ class Backlog:
     def __init__(self, book: Book) -> None:
         self._book = book
         self.requests: deque[tuple[int, Pending, Order | None]] = deque()
-        self.doomed: OrderedDict[int, Deletion] = OrderedDict()  # By order ID.
-        self._stored: list[str] = []  # The keys of the deletions' records.
+        self.doomed: set[int] = set()  # The IDs that the deletions have yet to come to.
+        self._deletions: deque[tuple[str, Deletion, Iterator[int]]] = deque()
 
     # Requests
 
@@ -95,7 +96,7 @@ class Backlog:
         """As many as this slice allows go at once. Nothing new trades before the rest have gone."""
         book, ledger = self._book, self._book.ledger
         if self.doomed:
-            order_ids = [order_id for order_id in order_ids if order_id not in self.doomed]
+            order_ids = list(filterfalse(self.doomed.__contains__, order_ids))
         now = 0 if book.state.execution else max(ledger.allowance - len(ledger.events), 0)
         for order_id in order_ids[:now]:
             self._delete(order_id, reason, actor)
@@ -105,17 +106,20 @@ class Backlog:
             self.restore_deletion(key, deletion)
 
     def restore_deletion(self, key: str, deletion: Deletion) -> None:
-        self._stored.append(key)
-        self.doomed.update(dict.fromkeys(deletion.order_ids, deletion))
+        self._deletions.append((key, deletion, iter(deletion.order_ids)))
+        self.doomed.update(deletion.order_ids)
         self._book.touch()
 
     def carry_on(self) -> None:
         ledger = self._book.ledger
-        while self.doomed and not ledger.exhausted:
-            order_id, deletion = self.doomed.popitem(last=False)
-            self._delete(order_id, deletion.reason, deletion.actor)
-        while self._stored and not self.doomed:
-            ledger.save("deletion", self._stored.pop(), None)
+        while self._deletions and not (self.doomed and ledger.exhausted):
+            key, deletion, rest = self._deletions[0]
+            if (order_id := next(rest, None)) is None:
+                ledger.save("deletion", key, None)
+                self._deletions.popleft()
+            else:
+                self.doomed.discard(order_id)
+                self._delete(order_id, deletion.reason, deletion.actor)
 
     def _delete(self, order_id: int, reason: CancelReason, actor: Actor | None) -> None:
         order = self._book.orders.get(order_id)
