@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from structlog.testing import capture_logs
+import structlog
 
 _FOLDER = tempfile.TemporaryDirectory(prefix="fuzz-input-")
 
@@ -21,13 +21,17 @@ def as_file(data: bytes, name: str) -> Path:
 def nothing_swallowed() -> Iterator[None]:
     """The venue logs an exception and carries on. Here that is a finding, so raise it again."""
 
-    def reraise(_logger: object, method: str, event: dict) -> dict:
+    def keep_errors(_logger: object, method: str, event: dict) -> dict:
         if method in ("error", "exception"):
             errors.append(sys.exception() or AssertionError(event))
-        return event
+        raise structlog.DropEvent
 
     errors: list[BaseException] = []
-    with capture_logs([reraise]):
+    before = structlog.get_config()
+    structlog.configure(processors=[keep_errors])
+    try:
         yield
+    finally:
+        structlog.configure(**before)
     if errors:
         raise errors[0]

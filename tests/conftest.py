@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -21,6 +22,14 @@ def shared():
     if not folder.is_dir():
         pytest.skip(f"{folder} is absent; it holds third-party data that the project cannot ship")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def log_configured_as_before():
+    """A simulation quietens the log of its whole process, which the next test may need to read."""
+    before = structlog.get_config()
+    yield
+    structlog.configure(**before)
 
 
 @pytest.hookimpl(wrapper=True)

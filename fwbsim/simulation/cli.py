@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import date, tzinfo
 from decimal import Decimal
 from pathlib import Path
@@ -211,10 +211,8 @@ def _values(given: list[str]) -> dict[str, list[str]]:
 def _run(jobs: list[Job], processes: int | None, cluster: str | None) -> list[Run]:
     console = Console(file=sys.stderr)  # Itself, since a run redirects the name.
     columns = "Simulating", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    hidden = not console.is_terminal
-    with Progress(
-        *columns, console=console, transient=True, disable=hidden, redirect_stdout=False
-    ) as bar:
+    bar = Progress(*columns, console=console, transient=True, redirect_stdout=False)
+    with bar if console.is_terminal else nullcontext():
         task = bar.add_task("", total=len(jobs))
         return run_jobs(
             jobs,

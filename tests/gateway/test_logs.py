@@ -3,16 +3,13 @@ import json
 import os
 
 import pytest
-import structlog
 
 from gateway.logs import configure_logs, log
 
 
 @pytest.fixture
 def stream():
-    before = structlog.get_config()
-    yield io.StringIO()
-    structlog.configure(**before)
+    return io.StringIO()
 
 
 def test_a_line_is_readable_and_a_clients_text_cannot_forge_another(stream):
